@@ -1,0 +1,27 @@
+"""The errors that Spinloom raises on purpose."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+
+class SpinloomError(Exception):
+    """Bad input. The message is one sentence for the user that names the cause."""
+
+
+class MissingFieldError(SpinloomError):
+    """The spectrometer frequency is needed, and neither the file nor the caller gave it."""
+
+
+class MissingUnitError(SpinloomError):
+    """A text spectrum does not say whether its axis is in ppm or Hz."""
+
+
+@contextmanager
+def located(place: object) -> Iterator[None]:
+    """Puts a file or a place in it before the message of any error raised inside."""
+    try:
+        yield
+    except SpinloomError as error:
+        raise type(error)(f"{place}: {error}") from None
+    except OSError as error:
+        raise SpinloomError(f"{error.filename or place}: {error.strerror or error}.") from None

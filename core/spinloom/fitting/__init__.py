@@ -1,0 +1,1 @@
+"""Total-lineshape fitting."""

@@ -1,0 +1,64 @@
+"""Spectra as columns of text."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+
+from spinloom.arrays import Floats
+from spinloom.errors import MissingFieldError, MissingUnitError, SpinloomError
+from spinloom.io.atomic import write_text
+from spinloom.io.tables import Table, parse_table
+from spinloom.model.spectrum import Spectrum
+from spinloom.model.spin_system import Unit
+
+_UNITS: tuple[Unit, ...] = ("ppm", "hz")
+
+
+def parse_text_spectrum(text: str, mhz: float | None, unit: Unit | None) -> Spectrum:
+    table = parse_table(text)
+    axis_column, unit, intensity_column = _columns(table, unit)
+    if mhz is None:
+        raise MissingFieldError("A text spectrum does not hold the spectrometer frequency; give it in MHz.")
+    axis, intensity = table.values[:, axis_column], table.values[:, intensity_column]
+    order = np.argsort(axis, kind="stable")
+    axis = _evened(axis[order])
+    if (repeated := np.flatnonzero(np.diff(axis) == 0)).size:
+        raise SpinloomError(f"The axis holds the value {axis[repeated[0]]:g} twice.")
+    return Spectrum(axis * (mhz if unit == "ppm" else 1.0), intensity[order], mhz)
+
+
+def _columns(table: Table, unit: Unit | None) -> tuple[int, Unit, int]:
+    axes = {name: column for name in _UNITS if (column := table.column_named(name)) is not None}
+    width = table.values.shape[1]
+    others = [column for column in range(width) if column not in (axes.values() if axes else [0])]
+    intensity = table.column_named("intensity", "observed", "real", "amplitude", "y")
+    if intensity is None and len(others) == 1:
+        intensity = others[0]
+    if intensity is None or (not axes and width > 2):
+        raise SpinloomError(f"It has {width} columns; name the axis 'ppm' or 'hz' and the values 'intensity'.")
+    if axes:
+        unit = next(iter(axes))
+        return axes[unit], unit, intensity
+    if unit is None:
+        raise MissingUnitError("It does not say whether its axis is in ppm or Hz; name the column or give the unit.")
+    return 1 - intensity, unit, intensity
+
+
+def _evened(axis: Floats) -> Floats:
+    """Undoes the rounding of an even axis that was printed with few digits."""
+    if len(axis) < 3:
+        return axis
+    index = np.arange(len(axis))
+    step, start = np.polyfit(index, axis, 1)
+    even = start + step * index
+    digits = next((d for d in range(10) if np.allclose(axis, axis.round(d), rtol=0, atol=1e-12)), 10)
+    deviation = np.abs(axis - even).max()
+    return even if 1e-7 * step < deviation < min(0.55 * 10.0**-digits, 0.002 * np.ptp(axis)) else axis
+
+
+def write_columns(path: Path, spectrum: Spectrum, columns: Mapping[str, Floats]) -> None:
+    """A CSV file with the ppm axis first, from high to low."""
+    rows = np.column_stack([spectrum.ppm, *columns.values()])[::-1].tolist()
+    pattern = "%.10f" + ",%.10g" * len(columns) + "\n"
+    write_text(path, ",".join(["ppm", *columns]) + "\n" + "".join(pattern % tuple(row) for row in rows))

@@ -1,0 +1,1 @@
+"""Immutable values: spectra, spin systems, options, results and projects."""

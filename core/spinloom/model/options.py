@@ -1,0 +1,59 @@
+"""Settings of a simulation, an iteration and their protocol."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from spinloom.errors import SpinloomError
+
+Iterator = Literal["lm", "standard", "advanced"]
+Broadening = Literal["none", "low", "medium", "high"]
+Cycles = Literal["low", "medium", "high"]
+Baseline = Literal["none", "offset", "tilt"]
+Section = Literal[
+    "symmetry",
+    "subspectra",
+    "submatrices",
+    "combinations",
+    "eigenvalues",
+    "transitions",
+    "lines_before",
+    "lines_after",
+    "corrections",
+    "search",
+    "intermediate",
+    "covariance",
+    "correlation",
+]
+
+
+@dataclass(frozen=True)
+class FitOptions:
+    iterator: Iterator = "lm"
+    broadening: Broadening = "medium"
+    cycles: Cycles = "medium"
+    convergence_percent: float = 0.05  # a cycle ends when a step gains less of the sum of squares
+    max_iterations: int = 100  # in each cycle
+    baseline: Baseline = "tilt"  # fitted in each region; a tilt includes the offset
+    offset_only: bool = False  # all shifts move together
+    poor_frequencies: bool = False  # begin on the double-sum target
+
+    def __post_init__(self) -> None:
+        if not self.convergence_percent > 0:
+            raise SpinloomError("The convergence criterion must be above 0.")
+        if self.max_iterations < 1:
+            raise SpinloomError("The iteration limit must be at least 1.")
+
+
+@dataclass(frozen=True)
+class LineLimits:
+    """Which transitions a simulation keeps. The intensity is on DAISY's scale: a first-order line has 1."""
+
+    min_intensity: float = 0.001
+    low_hz: float | None = None
+    high_hz: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.min_intensity < 0:
+            raise SpinloomError("The minimum intensity cannot be negative.")
+        if self.low_hz is not None and self.high_hz is not None and self.low_hz >= self.high_hz:
+            raise SpinloomError("The lower frequency limit must lie below the upper one.")

@@ -1,0 +1,95 @@
+"""Measured data: a FID, a spectrum, and the recipe that leads from one to the other."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from spinloom.arrays import Complexes, Floats
+from spinloom.errors import SpinloomError
+
+MIN_POINTS = 8
+MAX_POINTS = 2**25
+
+
+def _check(values: Floats, mhz: float, what: str) -> None:
+    if values.ndim != 1 or not MIN_POINTS <= len(values) <= MAX_POINTS:
+        raise SpinloomError(f"The {what} has {values.size} points; it needs {MIN_POINTS} to {MAX_POINTS:,}.")
+    if not np.isfinite(values).all():
+        raise SpinloomError(f"Point {np.argmin(np.isfinite(values)) + 1} of the {what} is not a number.")
+    if not 0 < mhz < math.inf:
+        raise SpinloomError(f"The spectrometer frequency must be above 0 MHz, not {mhz:g}.")
+
+
+@dataclass(frozen=True, eq=False)
+class Spectrum:
+    """Intensities on a rising frequency axis, where Hz = ppm × `mhz`."""
+
+    hz: Floats
+    intensity: Floats
+    mhz: float
+    nucleus: str | None = None  # None where the file does not say
+    imaginary: Floats | None = None
+
+    def __post_init__(self) -> None:
+        _check(self.intensity, self.mhz, "spectrum")
+        if any(part is not None and part.shape != self.intensity.shape for part in (self.hz, self.imaginary)):
+            raise SpinloomError("The axis and the intensities of the spectrum differ in length.")
+        if not (np.isfinite(self.hz).all() and (np.diff(self.hz) > 0).all()):
+            raise SpinloomError("The frequency axis must rise from point to point.")
+
+    @property
+    def ppm(self) -> Floats:
+        return self.hz / self.mhz
+
+    @property
+    def step_hz(self) -> float:
+        return float(self.hz[-1] - self.hz[0]) / (len(self.hz) - 1)
+
+    def between(self, low_hz: float, high_hz: float) -> slice:
+        return slice(int(np.searchsorted(self.hz, low_hz)), int(np.searchsorted(self.hz, high_hz, "right")))
+
+
+@dataclass(frozen=True, eq=False)
+class Fid:
+    """A complex signal in which exp(+2πift) lies f above `carrier_hz`."""
+
+    signal: Complexes
+    sweep_hz: float
+    carrier_hz: float
+    mhz: float
+    nucleus: str | None = None
+    delay_points: float = 0.0  # of the digital filter
+
+    def __post_init__(self) -> None:
+        _check(self.signal, self.mhz, "FID")
+        if not 0 < self.sweep_hz < math.inf:
+            raise SpinloomError(f"The sweep width must be above 0 Hz, not {self.sweep_hz:g}.")
+
+
+@dataclass(frozen=True)
+class Processing:
+    """The first three apply to a FID only. The phase is `phase0_deg` at the left (high) end."""
+
+    line_broadening_hz: float = 0.0
+    gaussian_hz: float = 0.0
+    points: int | None = None  # None doubles the FID, to a power of two
+    phase0_deg: float = 0.0
+    phase1_deg: float = 0.0
+    baseline_order: int | None = None  # None leaves the baseline as it is
+    reference_hz: float = 0.0  # added to the axis
+
+    def __post_init__(self) -> None:
+        if self.points is not None and not MIN_POINTS <= self.points <= MAX_POINTS:
+            raise SpinloomError(f"A spectrum cannot have {self.points} points.")
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    """What was opened, how it is processed, and the spectrum that results."""
+
+    name: str
+    source: Fid | Spectrum
+    processing: Processing
+    spectrum: Spectrum
+    path: str = ""

@@ -1,0 +1,1 @@
+"""From a FID or a stored spectrum to the spectrum that is analysed."""

@@ -1,0 +1,85 @@
+"""Phase correction.
+
+In a phased spectrum the baseline is as high on one side of a multiplet as on the other, because only
+the dispersive part has long tails of opposite sign. Each multiplet so gives its own phase, and a line
+is laid through them that ignores outliers such as a suppressed solvent.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from spinloom.arrays import Complexes, Floats
+from spinloom.processing.noise import noise_level, runs, signal_mask
+
+_SLOPES_DEG = np.arange(-720.0, 721.0, 4.0)
+_OUTLIER_RAD = np.radians(4.0)
+
+
+def phased(values: Complexes, phase0_deg: float, phase1_deg: float) -> Complexes:
+    """`phase0_deg` acts at the highest frequency, and `phase1_deg` is added across the spectrum."""
+    return values * np.exp(1j * np.radians(phase0_deg + phase1_deg * _from_left(len(values))))
+
+
+def _from_left(size: int) -> Floats:
+    return np.arange(size)[::-1] / size
+
+
+@dataclass(frozen=True)
+class _Multiplets:
+    position: Floats  # 0 at the left, 1 at the right
+    area: Complexes  # real and positive when phased, but only roughly
+    tails: Complexes  # likewise, precisely, but for the sign
+    weight: Floats
+
+    @classmethod
+    def of(cls, values: Complexes) -> "_Multiplets":
+        size, noise = len(values), noise_level(values.real)
+        side = max(2, size // 2000)
+        mask = ndimage.maximum_filter1d(signal_mask(values, relative=0.002), 2 * side + 1)
+        rows = []
+        for start, end in runs(mask):
+            if start > size // 50 + side and end < size - size // 50 - side:
+                low, high = values[start - side : start + side].mean(), values[end - side : end + side].mean()
+                own = values[start:end] - (low + high) / 2
+                centre = np.average(np.arange(start, end), weights=np.abs(own) ** 2 + 1e-300)
+                rows.append((1 - centre / size, own.sum(), 1j * (high - low)))
+        position, area, tails = np.array(rows, dtype=complex).reshape(-1, 3).T
+        # Strong multiplets are limited by their lineshape and not by noise, so the weight levels off.
+        floor = max(noise / side**0.5 / _OUTLIER_RAD, 0.05 * np.abs(tails).max(initial=0))
+        return cls(position.real, area, tails, np.abs(tails) ** 2 / (np.abs(tails) ** 2 + floor**2))
+
+    def turned(self, values: Complexes, phase0_deg: float, phase1_deg: float) -> Complexes:
+        return values * np.exp(1j * np.radians(phase0_deg + phase1_deg * self.position))
+
+
+def find_phase(values: Complexes) -> tuple[float, float]:
+    found = _Multiplets.of(values)
+    if not found.weight.any():
+        return -float(np.angle(values[np.abs(values).argmax()], deg=True)), 0.0
+    directions = np.exp(1j * np.angle(found.area)) + np.exp(1j * np.angle(found.tails))
+    sums = np.exp(1j * np.radians(_SLOPES_DEG[:, None] * found.position)) @ (found.weight * directions)
+    # A few multiplets agree with many slopes; the smallest is the likeliest.
+    best = int(np.argmax(np.abs(sums) * (1 - 0.25 * np.abs(_SLOPES_DEG) / 360)))
+    phases_deg = np.array([-np.angle(sums[best], deg=True), _SLOPES_DEG[best]])
+
+    design = np.column_stack([np.ones(len(found.position)), found.position])
+    for outlier_rad in np.geomspace(0.5, _OUTLIER_RAD, 20):
+        errors = np.angle(found.turned(found.tails, *phases_deg) ** 2) / 2
+        weights = found.weight / (1 + (errors / outlier_rad) ** 2) ** 2
+        pull = np.diag([1e-12, 2e-4 * weights.sum()])
+        gradient = design.T @ (weights * np.degrees(errors)) + pull @ phases_deg
+        phases_deg -= np.linalg.solve(design.T * weights @ design + pull, gradient)
+    return float((phases_deg[0] + 180) % 360 - 180), float(phases_deg[1])
+
+
+def plausible_phase(values: Complexes, phase0_deg: float, phase1_deg: float) -> bool:
+    """Whether most multiplets are near absorption, up or down, or no other phase does better."""
+    found = _Multiplets.of(values)
+
+    def agreement(phases_deg: tuple[float, float]) -> float:
+        errors = np.angle(found.turned(found.tails, *phases_deg) ** 2) / 2
+        return float(found.weight @ (1 / (1 + (errors / np.radians(15)) ** 2)))
+
+    return agreement((phase0_deg, phase1_deg)) >= 0.8 * agreement(find_phase(values))

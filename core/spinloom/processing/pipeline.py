@@ -1,0 +1,72 @@
+"""Applies a processing recipe."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import fft
+
+from spinloom.arrays import Complexes
+from spinloom.model.spectrum import MAX_POINTS, Dataset, Fid, Processing, Spectrum
+from spinloom.processing.baseline import estimate_baseline
+from spinloom.processing.phasing import find_phase, phased, plausible_phase
+
+
+def process(source: Fid | Spectrum, processing: Processing) -> Spectrum:
+    spectrum = transform(source, processing) if isinstance(source, Fid) else source
+    real, imaginary = spectrum.intensity, spectrum.imaginary
+    if processing.phase0_deg or processing.phase1_deg:
+        values = phased(complex_values(spectrum), processing.phase0_deg, processing.phase1_deg)
+        real, imaginary = values.real.copy(), values.imag.copy()
+    if processing.baseline_order is not None:
+        real = real - estimate_baseline(real, processing.baseline_order)
+    return replace(spectrum, hz=spectrum.hz + processing.reference_hz, intensity=real, imaginary=imaginary)
+
+
+def reprocessed(dataset: Dataset, processing: Processing) -> Dataset:
+    return replace(dataset, processing=processing, spectrum=process(dataset.source, processing))
+
+
+def transform(fid: Fid, processing: Processing) -> Spectrum:
+    """Apodisation, zero filling, Fourier transform and the digital filter's delay."""
+    size = processing.points or min(MAX_POINTS, 2 ** int(np.ceil(np.log2(2 * len(fid.signal)))))
+    signal = fid.signal[:size].astype(complex)
+    times_s = (np.arange(len(signal)) - fid.delay_points) / fid.sweep_hz
+    exponent = np.pi * processing.line_broadening_hz * times_s
+    exponent += (np.pi * processing.gaussian_hz * times_s) ** 2 / (4 * np.log(2))
+    signal *= np.exp(-np.maximum(exponent, -50.0))
+    if not fid.delay_points:
+        signal[0] /= 2  # or the baseline is offset
+    # As on a spectrometer, the highest point lies half a sweep above the carrier.
+    index = np.arange(size) - (size - 1) // 2
+    values = fft.fft(signal, size)[index] * np.exp(2j * np.pi * fid.delay_points * index / size)
+    hz = fid.carrier_hz + index * (fid.sweep_hz / size)
+    return Spectrum(hz, values.real.copy(), fid.mhz, fid.nucleus, values.imag.copy())
+
+
+def complex_values(spectrum: Spectrum) -> Complexes:
+    """A missing imaginary part is rebuilt from the real one, by the Hilbert transform."""
+    if spectrum.imaginary is not None:
+        return spectrum.intensity + 1j * spectrum.imaginary
+    size = len(spectrum.intensity)
+    level = np.median(spectrum.intensity)
+    signal = fft.ifft(spectrum.intensity - level, 2 * size)
+    signal[1:size] *= 2
+    signal[size + 1 :] = 0
+    return spectrum.intensity + 1j * fft.fft(signal)[:size].imag
+
+
+def _unphased(source: Fid | Spectrum, processing: Processing) -> Complexes:
+    return complex_values(transform(source, processing) if isinstance(source, Fid) else source)
+
+
+def with_automatic_phase(source: Fid | Spectrum, processing: Processing) -> Processing:
+    phase0_deg, phase1_deg = find_phase(_unphased(source, processing))
+    return replace(processing, phase0_deg=phase0_deg, phase1_deg=phase1_deg)
+
+
+def with_checked_phase(fid: Fid, stored: Processing) -> Processing:
+    """Keeps a stored phase unless it plainly belongs to another spectrum, or was never set."""
+    is_set = bool(stored.phase0_deg or stored.phase1_deg)
+    if is_set and plausible_phase(_unphased(fid, stored), stored.phase0_deg, stored.phase1_deg):
+        return stored
+    return with_automatic_phase(fid, stored)

@@ -1,0 +1,1 @@
+"""From a spin system to its lines, their derivatives, and curves."""
