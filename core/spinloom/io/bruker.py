@@ -95,10 +95,14 @@ def stored_processing(procs: Labels, fid: Fid) -> Processing:
     elif window != _EXPONENTIAL:
         broadening_hz = 0.0
     size = int(procs.number("$SI", 0))
+    phase0_deg, phase1_deg = -procs.number("$PHC0", 0), -procs.number("$PHC1", 0)
+    if phase0_deg or phase1_deg:
+        # TopSpin removes the filter's delay about the left end, and we about the carrier.
+        phase0_deg = (phase0_deg - 180 * fid.delay_points + 180) % 360 - 180
     return Processing(
         line_broadening_hz=broadening_hz,
         gaussian_hz=gaussian_hz,
         points=size if max(MIN_POINTS, len(fid.signal)) <= size <= MAX_POINTS else None,
-        phase0_deg=procs.number("$PHC0", 0),
-        phase1_deg=procs.number("$PHC1", 0),
+        phase0_deg=phase0_deg,
+        phase1_deg=phase1_deg,
     )

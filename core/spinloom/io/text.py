@@ -16,7 +16,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
-_MINUS_SIGNS = str.maketrans("−–", "--")
+_TYPESET = str.maketrans("−–“”„‘’\xa0\u202f", "--\"\"\"''  ")
 
 
 def read_text(path: Path) -> str:
@@ -39,9 +39,14 @@ def decode(data: bytes) -> str:
     return unicodedata.normalize("NFC", text).replace("\r\n", "\n").replace("\r", "\n")
 
 
+def plain_punctuation(text: str) -> str:
+    """Undoes what a word processor does to minus signs, quotes and spaces."""
+    return text.translate(_TYPESET)
+
+
 def to_number(text: str) -> float | None:
     """Takes a decimal comma and a typeset minus; None if it is no finite number."""
-    text = text.strip().translate(_MINUS_SIGNS)
+    text = plain_punctuation(text).strip()
     if not _NUMBER.fullmatch(text):
         return None
     number = float(text.replace(",", "."))

@@ -13,7 +13,7 @@ Kind = Literal[
 ]
 PAIR_KINDS: tuple[Kind, ...] = ("j", "d")
 HAMILTONIAN_KINDS: tuple[Kind, ...] = ("shift", "j", "d", "quadrupole")
-LINESHAPE_FIELDS: dict[Kind, str] = {"gaussian": "gaussian_hz", "phase": "phase_deg", "asymmetry": "asymmetry"}
+LINESHAPE_FIELDS: dict[Kind, str] = {"gaussian": "gaussian_hz", "phase": "phase_deg", "asymmetry": "asymmetry_hz3"}
 
 _FRAGMENT_FIELDS: dict[Kind, str] = {"weight": "weight", "width": "linewidth_hz"}
 _SPIN_FIELDS: dict[Kind, str] = {
@@ -23,7 +23,7 @@ _SPIN_FIELDS: dict[Kind, str] = {
     "response": "response",
 }
 _SYMBOLS = {"shift": "ν", "j": "J", "d": "D", "quadrupole": "Δν", "gaussian": "Gaussian width"}
-_UNITS = {"response": "", "weight": "", "asymmetry": "", "phase": "°"}
+_UNITS = {"response": "", "weight": "", "asymmetry": "Hz³", "phase": "°"}
 
 
 class Key(NamedTuple):

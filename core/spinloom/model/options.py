@@ -6,8 +6,9 @@ from typing import Literal
 from spinloom.errors import SpinloomError
 
 Iterator = Literal["lm", "standard", "advanced"]
-Broadening = Literal["none", "low", "medium", "high"]
+Broadening = Literal["auto", "none", "low", "medium", "high"]
 Cycles = Literal["low", "medium", "high"]
+Transform = Literal["tandem", "moments", "gaussian", "hermite", "fourier", "lorentzian", "broken-linear"]
 Baseline = Literal["none", "offset", "tilt"]
 Section = Literal[
     "symmetry",
@@ -29,13 +30,15 @@ Section = Literal[
 @dataclass(frozen=True)
 class FitOptions:
     iterator: Iterator = "lm"
-    broadening: Broadening = "medium"
+    broadening: Broadening = "auto"  # medium, then others if the residual stays high
     cycles: Cycles = "medium"
     convergence_percent: float = 0.05  # a cycle ends when a step gains less of the sum of squares
     max_iterations: int = 100  # in each cycle
     baseline: Baseline = "tilt"  # fitted in each region; a tilt includes the offset
     offset_only: bool = False  # all shifts move together
     poor_frequencies: bool = False  # begin on the double-sum target
+    transform: Transform | None = None  # begin with Diehl's integral transforms in this basis
+    share_shifts: bool = False  # in ppm, between several spectra
 
     def __post_init__(self) -> None:
         if not self.convergence_percent > 0:
@@ -57,3 +60,18 @@ class LineLimits:
             raise SpinloomError("The minimum intensity cannot be negative.")
         if self.low_hz is not None and self.high_hz is not None and self.low_hz >= self.high_hz:
             raise SpinloomError("The lower frequency limit must lie below the upper one.")
+
+
+@dataclass(frozen=True)
+class SearchOptions:
+    seconds: float = 60.0
+    seed: int = 0
+    processes: int | None = None  # None uses every core
+
+    def __post_init__(self) -> None:
+        if not self.seconds > 0:
+            raise SpinloomError("The time budget must be above 0 s.")
+        if self.seed < 0:
+            raise SpinloomError("The seed cannot be negative.")
+        if self.processes is not None and self.processes < 1:
+            raise SpinloomError("The search needs at least one process.")

@@ -125,7 +125,7 @@ class Lineshape:
 
     gaussian_hz: Parameter = Parameter(0.0)  # full width at half height
     phase_deg: Parameter = Parameter(0.0)
-    asymmetry: Parameter = Parameter(0.0)  # positive for a tail to high frequency
+    asymmetry_hz3: Parameter = Parameter(0.0)  # third cumulant; positive for a tail to high frequency
 
     def __post_init__(self) -> None:
         if self.gaussian_hz.value < 0:

@@ -23,8 +23,8 @@ class Irrep:
     copies: int  # rows, which all give the same spectrum
 
 
-def closure(generators: Sequence[Permutation], size: int) -> tuple[Permutation, ...] | None:
-    """All elements, sorted so that the identity is first; None if there are more than MAX_ORDER."""
+def closure(generators: Sequence[Permutation], size: int, most: int = MAX_ORDER) -> tuple[Permutation, ...] | None:
+    """All elements, sorted so that the identity is first; None if there are more than `most`."""
     elements = [tuple(range(size))]
     seen = set(elements)
     for element in elements:
@@ -33,7 +33,7 @@ def closure(generators: Sequence[Permutation], size: int) -> tuple[Permutation, 
             if product not in seen:
                 seen.add(product)
                 elements.append(product)
-        if len(elements) > MAX_ORDER:
+        if len(elements) > most:
             return None
     return tuple(sorted(elements))
 

@@ -22,13 +22,13 @@ class Shape:
 
     gaussian_hz2: float = 0.0  # the square of the full width at half height
     phase_deg: float = 0.0
-    asymmetry: float = 0.0
+    asymmetry_hz3: float = 0.0  # the third cumulant of the field's distribution over the sample
 
     def envelope(self, times_s: Floats) -> Complexes:
         decay = np.exp(-_GAUSSIAN_RATE * self.gaussian_hz2 * times_s**2)
-        if not (self.phase_deg or self.asymmetry):
+        if not (self.phase_deg or self.asymmetry_hz3):
             return decay
-        return decay * np.exp(-1j * (np.radians(self.phase_deg) + self.asymmetry * _skew(times_s)))
+        return decay * np.exp(-1j * (np.radians(self.phase_deg) + self.asymmetry_hz3 * _skew(times_s)))
 
     @staticmethod
     def log_slope(field: int, times_s: Floats) -> Complexes:
@@ -39,4 +39,4 @@ class Shape:
 
 
 def _skew(times_s: Floats) -> Floats:
-    return -np.arctan(2 * np.pi * times_s * 1.0)
+    return -((2 * np.pi * times_s) ** 3) / 6

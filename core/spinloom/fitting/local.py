@@ -1,0 +1,145 @@
+"""The plain iteration: from the start values to the best minimum within reach of the smoothing."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from spinloom.arrays import Floats
+from spinloom.fitting.coverage import tightened
+from spinloom.fitting.descent import BROADENING_HZ, FINAL, Stage, plain_lineshape, smoothing_stages
+from spinloom.fitting.equivalence import Link
+from spinloom.fitting.monitor import Monitor, sharp_point
+from spinloom.fitting.moves import Move, Moves
+from spinloom.fitting.probes import Candidate, bars_of, misfit_at, probe_for, run_probe, stages_from
+from spinloom.fitting.relabelling import Relabeller
+from spinloom.fitting.objective import Point
+from spinloom.fitting.problem import Problem
+from spinloom.fitting.quality import is_matched, misfit_quantum
+from spinloom.fitting.restraints import Trust
+from spinloom.fitting.variables import Level
+
+import os
+# How far the couplings are expected to be from their start.
+_TRUST_HZ = {'none': np.inf, 'low': float(os.environ.get('TL',1)), 'medium': float(os.environ.get('TM',2)), 'high': np.inf}
+_SLACK = 1.5
+_EXCHANGES_TRIED = 8
+_BETTER = 0.97  # of the misfit, for a second attempt to be taken further
+_BREAKING_GAIN = 0.6  # of the misfit, for chance equalities to be given up
+
+
+@dataclass(frozen=True)
+class Solution:
+    problem: Problem
+    point: Point  # at full resolution
+    converged: bool = True
+
+    @property
+    def matched(self) -> bool:
+        return is_matched(self.problem, self.point)
+
+
+def fit_locally(problem: Problem, monitor: Monitor, persistent: bool = True) -> Solution:
+    """`persistent` allows the further attempts of the automatic broadening."""
+    solution = _best_of_attempts(problem, monitor, persistent)
+    x = Relabeller(solution.problem).nearest(solution.point.x)
+    return solution if x is solution.point.x else replace(solution, point=sharp_point(solution.problem, x))
+
+
+def _best_of_attempts(problem: Problem, monitor: Monitor, persistent: bool) -> Solution:
+    broadening, start = problem.options.broadening, problem.variables.start
+    if broadening == "none" and not (problem.options.transform or problem.options.poor_frequencies):
+        descent = monitor.descent(problem, 0.0, 0.5)
+        descent.trust = Trust.in_couplings(problem, start)
+        is_plain = all(np.ptp(start[family]) == 0 for family in problem.variables.families("width"))
+        return refined(problem, descent.run(Stage(0.0, Level.SHAPE), start).x if is_plain else start, monitor)
+
+    first = _attempt(problem, "medium" if broadening == "auto" else broadening, monitor, 0.0, 0.4)
+    best = refined(problem, first.x, monitor, 0.4, 0.6)
+    if broadening == "auto" and persistent and not best.matched:
+        others = [_attempt(problem, "low", monitor, 0.6, 0.7), _attempt(problem, "high", monitor, 0.7, 0.85)]
+        # Of equally good ends, the one with less smoothing has strayed least from the start.
+        other = others[1] if others[1].misfit < _BETTER**4 * others[0].misfit else others[0]
+        other = _untangled(problem, other if other.misfit < _BETTER * first.misfit else first, monitor)
+        if other is not first:
+            candidate = refined(problem, other.x, monitor, 0.85, 0.95)
+            if candidate.point.misfit < best.point.misfit or other.misfit < 0.5 * first.misfit:
+                best = candidate
+    if monitor.start_r_percent < best.point.r_percent:
+        direct = refined(problem, start, monitor, 0.95, 1.0)
+        best = min(best, direct, key=lambda solution: solution.point.misfit)
+    return best
+
+
+def _attempt(problem: Problem, broadening: str, monitor: Monitor, begin: float, end: float) -> Candidate:
+    options, x = problem.options, plain_lineshape(problem, problem.variables.start)
+    widest_hz = BROADENING_HZ[broadening] * max(1.0, problem.width_hz / 3)
+    stages = smoothing_stages(problem, widest_hz)
+    descent = monitor.descent(problem, begin, end, len(stages))
+    descent.trust = Trust.in_couplings(problem, x, _TRUST_HZ[broadening])
+    if options.poor_frequencies:
+        x = descent.by_transforms("double sum", x, Level.SHIFTS)
+    if options.transform:
+        x = descent.by_transforms(options.transform, x)
+    if widest_hz > BROADENING_HZ["low"]:
+        # Couplings would widen a multiplet to reach signal that its shift has yet to come to.
+        x = descent.run(Stage(stages[0].smoothing_hz, Level.SHIFTS), x).x
+    point = descent.through(stages, x)
+    return Candidate(point.x, point.misfit)
+
+
+def _untangled(problem: Problem, best: Candidate, monitor: Monitor) -> Candidate:
+    """Overlapping spins easily take each other's couplings, and no small step gives them back."""
+    moves, rng, start = Moves(problem), np.random.default_rng(0), problem.variables.start
+    widest_hz = max(BROADENING_HZ["low"], 2 * problem.width_hz)
+    shaken = [Move(problem.variables.clipped(start + spread), hz) for hz in (0.0, widest_hz) for spread in _jitters(problem, rng)]
+    for tries in (shaken, None, None):
+        leader, bars = best, bars_of(problem, best, _SLACK, widest_hz)
+        if tries is None:
+            stage = stages_from(problem, widest_hz)[0]
+            tries = sorted(moves.exchanges(best.x, only_close=True), key=lambda m: misfit_at(problem, stage, m.x))
+        for move in tries[:_EXCHANGES_TRIED]:
+            monitor.report(problem, best.x, 0.85, "trying neighbours")
+            candidate = run_probe(problem, probe_for(problem, move, bars), monitor.cancel)
+            if candidate is not None and candidate.misfit < _BETTER**4 * best.misfit:
+                best = candidate
+        if best is leader and tries is not shaken:
+            break
+    return best
+
+
+def _jitters(problem: Problem, rng: np.random.Generator) -> Floats:
+    sizes_hz = 2.0 * problem.variables.of_kind("shift") + 0.5 * problem.variables.of_kind("j")
+    return rng.normal(size=(3, len(sizes_hz))) * sizes_hz
+
+
+def refined(problem: Problem, x: Floats, monitor: Monitor, begin: float = 0.5, end: float = 1.0) -> Solution:
+    """Frees the whole lineshape, on the measured points."""
+    if not all(system.regions_ppm for system in problem.systems):
+        pairs = enumerate(zip(problem.systems, problem.observations, strict=True))
+        problem = problem.observing([o if s.regions_ppm else tightened(o, *problem.lines(n, x)) for n, (s, o) in pairs])
+    descent = monitor.descent(problem, begin, end)
+    point = descent.run(FINAL, problem.variables.clipped(x))
+    if len(problem.observations) > 1:
+        # Each spectrum counts by the number of independent points that it has, over its own misfit.
+        weights = np.array([misfit_quantum(problem, point, n) for n in range(len(problem.observations))]) ** -0.5
+        problem = problem.observing(problem.observations, weights / np.linalg.norm(weights))
+        point = monitor.descent(problem, end, end).run(FINAL, point.x)
+    return Solution(problem, point, descent.converged)
+
+
+def with_ties_broken(tied: Solution, kept: list[Link], monitor: Monitor) -> Solution:
+    """Tries the spins that started equal apart, and keeps that only if it is plainly better."""
+    old = tied.problem
+    problem = Problem(old.systems, old.observations, old.options, kept)
+    at_start, at_end = problem.variables.start, problem.carried_over(old, tied.point.x)
+    was_tied = np.array([len(v.members) for v in problem.variables.items]) < problem.tied_counts_in(old)
+    jitter = np.random.default_rng(0).normal(size=(2, len(at_end))) * (was_tied & problem.variables.in_hamiltonian)
+    ends = []
+    for x, spread_hz, broadening in ((at_end, 0.5 * jitter[0], "low"), (at_start, 1.5 * jitter[1], "medium")):
+        stages = smoothing_stages(problem, BROADENING_HZ[broadening])
+        descent = monitor.descent(problem, 0.95, 0.95, len(stages))
+        descent.trust = Trust.in_couplings(problem, x, _TRUST_HZ[broadening])
+        ends.append(descent.through(stages, plain_lineshape(problem, problem.variables.clipped(x + spread_hz))))
+    broken = refined(problem, min(ends, key=lambda point: point.misfit).x, monitor, 0.95, 1.0)
+    is_better = broken.point.misfit < _BREAKING_GAIN * tied.point.misfit or broken.matched
+    return broken if is_better and broken.point.misfit < tied.point.misfit else tied

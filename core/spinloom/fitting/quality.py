@@ -1,0 +1,67 @@
+"""Whether a residual is more than noise, and how large a change in it must be to mean something."""
+
+import numpy as np
+from scipy import ndimage
+
+from spinloom.arrays import Floats
+from spinloom.fitting.objective import Point
+from spinloom.fitting.problem import Problem
+from spinloom.fitting.statistics import correlation_points
+from spinloom.fitting.targets import Observation
+from spinloom.processing.noise import noise_level
+
+EXACT_PERCENT = 0.03  # what rendering and dropped lines may leave of a noiseless spectrum
+_KERNEL_WIDTHS = (0, 0.3, 0.6, 1, 1.5, 2.2, 3)
+_LINESHAPE_PERCENT = 15.0
+_LINESHAPE_LEFT = 0.7
+
+
+def width_points(observation: Observation) -> float:
+    return observation.width_hz * len(observation.hz) / observation.covered_hz
+
+
+def is_matched(problem: Problem, point: Point) -> bool:
+    """For a point at full resolution."""
+    return point.r_percent < EXACT_PERCENT or all(
+        _is_noise(observation, calculation.match.residual * observation.norm)
+        for observation, calculation in zip(problem.observations, point.calculations, strict=True)
+    )
+
+
+def _is_noise(observation: Observation, residual: Floats) -> bool:
+    if len(residual) < 16 or np.sqrt(np.mean(residual**2)) > 1.25 * min(observation.noise, noise_level(residual)):
+        return False
+    # A slight misfit hides in the sum of squares, but it shows under the lines, on the scale of their width.
+    points = max(width_points(observation), 1.0)
+    power = ndimage.gaussian_filter1d(residual, points / 3) ** 2
+    weights = np.maximum(ndimage.gaussian_filter1d(observation.values + residual - observation.floor, points), 0)
+    samples = weights.sum() ** 2 / max(weights @ weights, 1e-300) / max(points, correlation_points(residual, points))
+    typical = np.median(power) / 0.455  # the median of chi-square with one degree of freedom
+    return bool(weights @ power <= weights.sum() * typical * (1.15 + 4 * np.sqrt(2 / max(samples, 1.0))))
+
+
+def misfit_quantum(problem: Problem, point: Point, experiment: int = 0) -> float:
+    """The rise in one spectrum's relative sum of squares that corresponds to one standard deviation."""
+    residual, points = point.calculations[experiment].match.residual, width_points(problem.observations[experiment])
+    power = ndimage.uniform_filter1d(residual**2, int(12 * points) + 25)
+    independent = power.sum() ** 2 / max(power @ power, 1e-300) / correlation_points(residual, points)
+    return max(float(residual @ residual) / max(independent, 10.0), (EXACT_PERCENT / 100) ** 2 / 100)
+
+
+def is_lineshape_error(problem: Problem, point: Point) -> bool:
+    """Whether the residual is what a wrong lineshape leaves: much the same around every line of a region."""
+    left = 0.0
+    for number, observation in enumerate(problem.observations):
+        residual = point.calculations[number].match.residual
+        curve = observation.values / observation.norm + residual
+        points = max(width_points(observation), 1.0)
+        lags = np.unique(np.round(points * np.array(_KERNEL_WIDTHS)).astype(int))
+        ends = np.cumsum([part.stop - part.start for part in observation.parts])[:-1]
+        for own, own_curve in zip(np.split(residual, ends), np.split(curve, ends), strict=True):
+            position = np.arange(len(own))
+            copies = [np.interp(position + lag, position, own_curve) for lag in (*lags, *-lags[1:])]
+            design = np.column_stack([*copies, np.ones(len(own))])
+            rest = own - design @ np.linalg.lstsq(design, own, rcond=1e-8)[0]
+            left += problem.weights[number] ** 2 * float(rest @ rest)
+    noise = sum(w**2 * len(o.hz) * (o.noise / o.norm) ** 2 for w, o in zip(problem.weights, problem.observations, strict=True))
+    return point.r_percent < _LINESHAPE_PERCENT and left - noise < _LINESHAPE_LEFT * (point.misfit - noise)

@@ -1,0 +1,100 @@
+"""Which points a fit compares, and what they say about the linewidth."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from spinloom.arrays import Bools, Floats
+from spinloom.errors import SpinloomError
+from spinloom.model.spectrum import Spectrum
+from spinloom.model.spin_system import Region, SpinSystem
+from spinloom.processing.noise import noise_level, runs
+
+_LEAST_POINTS = 4
+_NEGLIGIBLE_SHARE = 2e-3  # of one nucleus's area
+
+
+def at_field_of(system: SpinSystem, spectrum: Spectrum) -> SpinSystem:
+    """The spectrum's own frequency and nucleus win."""
+    nucleus = spectrum.nucleus or system.nucleus
+    if nucleus == system.nucleus:
+        return replace(system, mhz=spectrum.mhz)
+    if not any(spin.isotope == nucleus for fragment in system.fragments for spin in fragment.spins):
+        raise SpinloomError(f"The spectrum is of {nucleus}, but the spin system has no {nucleus} spin.")
+    return replace(system, mhz=spectrum.mhz, nucleus=nucleus)
+
+
+def mask_of(spectrum: Spectrum, regions_ppm: Iterable[Region]) -> Bools:
+    mask = np.zeros(len(spectrum.hz), bool)
+    for low, high in regions_ppm:
+        mask[spectrum.between(low * spectrum.mhz, high * spectrum.mhz)] = True
+    return mask
+
+
+def slices_of(mask: Bools) -> list[slice]:
+    return [slice(int(start), int(end)) for start, end in runs(mask) if end - start >= _LEAST_POINTS]
+
+
+def regions_of(spectrum: Spectrum, mask: Bools) -> tuple[Region, ...]:
+    slack_hz = 1e-3 * spectrum.step_hz  # keeps the end points in through rounding
+    ends_hz = ((spectrum.hz[own.start] - slack_hz, spectrum.hz[own.stop - 1] + slack_hz) for own in slices_of(mask))
+    return tuple((float(low / spectrum.mhz), float(high / spectrum.mhz)) for low, high in ends_hz)
+
+
+def check_regions(spectrum: Spectrum, regions_ppm: Iterable[Region]) -> None:
+    for low, high in regions_ppm:
+        if not slices_of(mask_of(spectrum, [(low, high)])):
+            raise SpinloomError(
+                f"The region from {low:g} to {high:g} ppm holds fewer than {_LEAST_POINTS} points of the "
+                f"spectrum, which runs from {spectrum.ppm[0]:.3f} to {spectrum.ppm[-1]:.3f} ppm."
+            )
+
+
+def near_lines(spectrum: Spectrum, lines_hz: Floats, areas: Floats, margin_hz: float) -> Bools:
+    """The points within `margin_hz` of a line, or of a cluster of weak ones that counts."""
+    bin_hz = margin_hz / 8
+    bins, owner = np.unique(np.round(lines_hz / bin_hz), return_inverse=True)
+    sums = np.bincount(owner, areas, len(bins))
+    centres_hz = bins[sums >= _NEGLIGIBLE_SHARE * sums.max(initial=0)] * bin_hz
+    edges = np.zeros(len(spectrum.hz) + 1, int)
+    np.add.at(edges, np.searchsorted(spectrum.hz, centres_hz - margin_hz), 1)
+    np.add.at(edges, np.searchsorted(spectrum.hz, centres_hz + margin_hz), -1)
+    return np.cumsum(edges[:-1]) > 0
+
+
+def floor_level(values: Floats, noise: float) -> float:
+    """The baseline under these points, even if most of them hold signal."""
+    low, middle = np.quantile(values[:: 1 + len(values) // 4096], [0.1, 0.5])
+    return float(min(middle, low + 1.28 * noise))
+
+
+def narrow_width_hz(spectrum: Spectrum, parts: list[slice]) -> float:
+    """The full width of the narrower of the tall peaks."""
+    values = np.concatenate([spectrum.intensity[part] for part in parts])
+    hz = np.concatenate([spectrum.hz[part] for part in parts])
+    noise = noise_level(spectrum.intensity)
+    values = values - floor_level(values, noise)
+    unvisited, widths_hz = values.copy(), []
+    least = min(values.max(), max(0.2 * values.max(), 15 * noise))
+    for _ in range(12):
+        top = int(unvisited.argmax())
+        if not unvisited[top] >= least > 0:
+            break
+        half = values[top] / 2
+        # A flank that overlaps a neighbour is too wide, so the narrower one counts twice.
+        flanks = [_flank(values[top::step], hz[top::step], half) for step in (-1, 1)]
+        is_summit = values[top] >= values[top - flanks[0][0] : top + flanks[1][0] + 1].max()
+        if is_summit or top in (0, len(values) - 1):
+            widths_hz.append(2 * min(distance_hz for _, distance_hz in flanks))
+        unvisited[top - flanks[0][0] : top + flanks[1][0] + 1] = -np.inf
+    return float(max(np.quantile(widths_hz or [0.0], 0.3), spectrum.step_hz))
+
+
+def _flank(values: Floats, hz: Floats, half: float) -> tuple[int, float]:
+    """How many points and Hz it takes to fall to `half`."""
+    end = int(np.argmax(values < half))
+    if end == 0:
+        return len(values) - 1, float(abs(hz[-1] - hz[0]))
+    share = (values[end - 1] - half) / (values[end - 1] - values[end])
+    return end, float(abs(hz[end - 1] + share * (hz[end] - hz[end - 1]) - hz[0]))

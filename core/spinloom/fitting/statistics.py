@@ -1,0 +1,150 @@
+"""Errors of least-squares estimates, for every analysis."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft, ndimage, special
+
+from spinloom.arrays import Bools, Floats
+
+_COLUMNS_AT_ONCE = 8
+_LEAST_BAND = 40  # Fourier components over which the residual's power is averaged
+
+
+def student_t(level: float, degrees_of_freedom: Floats | float) -> Floats:
+    """The factor from a standard deviation to the half width of a confidence interval."""
+    return special.stdtrit(degrees_of_freedom, (1 + level) / 2)
+
+
+def correlation_of(covariance: Floats) -> Floats:
+    sd = np.sqrt(np.maximum(covariance.diagonal(), 1e-300))
+    return np.clip(covariance / sd / sd[:, None], -1.0, 1.0)
+
+
+def combination_text(coefficients: Floats, labels: Sequence[str]) -> str:
+    """Such as 'J(A,X) + J(B,X)', scaled to its largest term and without the small ones."""
+    largest = np.abs(coefficients).max()
+    terms = [(c / largest, label) for c, label in zip(coefficients, labels, strict=True) if abs(c) >= 0.15 * largest]
+    text = "".join(
+        (" + " if c * terms[0][0] > 0 else " − ") + ("" if abs(c) > 0.95 else f"{abs(c):.2f}·") + label
+        for c, label in terms
+    )
+    return text.removeprefix(" + ")
+
+
+@dataclass(frozen=True)
+class Errors:
+    classical: Floats  # covariance for white noise and a perfect model
+    sd: Floats
+    ci95: Floats
+    undetermined: Bools
+
+    @property
+    def correlation(self) -> Floats:
+        return correlation_of(self.classical)
+
+    @property
+    def covariance(self) -> Floats:
+        return self.correlation * self.sd * self.sd[:, None]
+
+
+@dataclass(frozen=True)
+class Residuals:
+    """Of one evenly sampled curve. `fitted` holds any further functions that were projected out, as rows."""
+
+    residual: Floats
+    jacobian: Floats
+    width_points: float  # of a line
+    fitted: Floats | None = None
+
+
+def errors_of(parts: Sequence[Residuals], plausible: Floats, constraints: Floats | None = None) -> Errors:
+    """`plausible` is how far each parameter could be off for all that is known beforehand. One that the
+    data do not hold to half of that is undetermined. Each row of `constraints` is a combination held fixed.
+    """
+    points = sum(len(part.residual) for part in parts)
+    freedom = max(points - len(plausible) - sum(len(p.fitted) for p in parts if p.fitted is not None), 1)
+    variance = max(sum(float(part.residual @ part.residual) for part in parts) / freedom, 1e-300)
+    hessian = sum(part.jacobian.T @ part.jacobian for part in parts) * plausible * plausible[:, None]
+    allowed = np.eye(len(plausible))
+    if constraints is not None and len(constraints):
+        allowed = np.linalg.svd(constraints * plausible)[2][len(constraints) :].T
+    curvatures, axes = np.linalg.eigh(allowed.T @ hessian @ allowed)
+    curvatures, axes = np.maximum(curvatures, 0.0), (allowed @ axes) * plausible[:, None]
+    # Rounding in the slopes must not pass for information when there is no noise.
+    ridge = max(variance, 1e-13 * curvatures.max(initial=0))
+    inverse = (axes / (curvatures + ridge)) @ axes.T
+    unknown = (axes * (ridge / (curvatures + ridge)) ** 2) @ axes.T
+    seen = curvatures > ridge
+    shares, spreads = zip(
+        *(_sandwich(part, inverse, axes[:, seen] / np.sqrt(curvatures[seen])) for part in parts), strict=True
+    )
+    own = sum(shares) + unknown.diagonal()
+    effective_freedom = np.clip(own**2 / (sum(spreads) + 1e-300), 2.0, freedom + 1.0)
+    sd = np.sqrt(own)
+    classical = variance * (axes * (curvatures / (curvatures + ridge) ** 2)) @ axes.T + unknown
+    return Errors(classical, sd, sd * student_t(0.95, effective_freedom), sd > 0.4 * plausible)
+
+
+def _sandwich(part: Residuals, inverse: Floats, orthonormaliser: Floats) -> tuple[Floats, Floats]:
+    """Each parameter's variance from this curve, and half the variance of that estimate.
+
+    The residual is taken as stationary noise of any colour, times a loudness that changes slowly along
+    the curve. Both are read from the residual, and both are raised by the share that the fit has absorbed.
+    """
+    size = len(part.residual)
+    absorbed = part.jacobian @ orthonormaliser
+    if part.fitted is not None:
+        absorbed = np.hstack([absorbed, part.fitted.T])
+    loudness = _loudness(part, (absorbed**2).sum(axis=1))
+    length = fft.next_fast_len(size, real=True)
+
+    def powers(columns: Floats) -> Floats:
+        return np.abs(fft.rfft(columns, length, axis=0)) ** 2 / size
+
+    def batches(count: int) -> list[slice]:
+        return [slice(start, start + _COLUMNS_AT_ONCE) for start in range(0, count, _COLUMNS_AT_ONCE)]
+
+    leverage = sum((powers(absorbed[:, own]).sum(axis=1) for own in batches(absorbed.shape[1])), np.zeros(1))
+    left = np.clip(1 - leverage, 0.02, 1.0) * np.ones(length // 2 + 1)
+    band = _odd(max(_LEAST_BAND, size / max(part.width_points, 1.0) / 16))
+    kept = _running_mean(left, band)
+    colour = _running_mean(powers(part.residual / loudness), band) / kept
+    twice = np.full(len(left), 2.0 * size / length)
+    twice[0] /= 2
+    shares, spreads = np.zeros((2, len(inverse)))
+    for own in batches(len(inverse)):
+        influence = powers(part.jacobian @ inverse[:, own] * loudness[:, None]) * twice[:, None]
+        shares[own] = colour @ influence
+        weights = _running_mean(influence / kept[:, None], band)
+        spreads[own] = (colour**2 * left) @ weights**2 / 2
+    return shares, spreads
+
+
+def _loudness(part: Residuals, leverage: Floats) -> Floats:
+    """Level, unless the residual swells in places by more than noise would."""
+    window = _odd(6 * max(part.width_points, 2.0))
+    left = _running_mean(np.clip(1 - leverage, 0.05, 1.0), window)
+    local = _running_mean(_running_mean(part.residual**2, window), window) / left
+    mean = max(float(local.mean()), 1e-300)
+    chance = 2 * correlation_points(part.residual, part.width_points, robust=True) / (1.5 * window)
+    trust = max(0.0, 1 - 2 * chance / max(float(np.var(local / mean)), 1e-300))
+    return np.sqrt(mean + trust * (np.maximum(local, 0.02 * mean) - mean))
+
+
+def correlation_points(residual: Floats, width_points: float, robust: bool = False) -> float:
+    """How many neighbouring points of the residual count as one. `robust` gives loud places no more say."""
+    values = np.clip(residual, *np.quantile(residual, [0.1, 0.9])) if robust else residual
+    length = fft.next_fast_len(2 * len(values), real=True)
+    covariances = fft.irfft(np.abs(fft.rfft(values, length)) ** 2, length)
+    lags = covariances[1 : min(int(4 * width_points) + 2, len(values))] / max(covariances[0], 1e-300)
+    return 1 + 2 * float(lags @ lags)
+
+
+def _odd(size: float) -> int:
+    return int(size) // 2 * 2 + 1
+
+
+def _running_mean(values: Floats, window: int) -> Floats:
+    return np.maximum(ndimage.uniform_filter1d(values, window, axis=0, mode="reflect"), 0.0)

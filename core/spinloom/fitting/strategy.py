@@ -1,0 +1,99 @@
+"""Decides what a search tries next.
+
+It follows one line of descent at a time: the neighbours of its leader in the order of their promise,
+mixed with shaken copies and fresh starts. When that line has long stopped improving, it begins another.
+"""
+
+from collections import deque
+
+import numpy as np
+
+from spinloom.arrays import Floats
+from spinloom.fitting.moves import Move, Moves
+from spinloom.fitting.probes import Candidate, Probe, bars_of, misfit_at, probe_for, stages_from
+from spinloom.fitting.problem import Problem
+from spinloom.fitting.relabelling import Relabeller
+
+import os
+P=lambda k,d: float(os.environ.get(k,d))
+_GAIN = 0.98  # of the misfit, for a candidate to take the lead
+_SLACK = P('SL',1.5)
+_FAR_MISFIT = P('FAR',0.25)**2  # above this the neighbours matter less than fresh starts
+_KEPT = 40
+
+
+class Strategy:
+    def __init__(self, problem: Problem, first: Candidate, seed: int) -> None:
+        self._problem, self._rng = problem, np.random.default_rng(seed)
+        self._moves, self._relabeller = Moves(problem), Relabeller(problem)
+        self._span_hz = max(float(np.ptp(o.hz)) for o in problem.observations)
+        self._openings = deque(["tandem", None, None])
+        self.best, self.archive = first, [first]
+        self.results = self.results_at_best = self._results_at_leader = 0
+        self.lines_ended_at_best = 0
+        self._lead(first)
+
+    def _lead(self, leader: Candidate | None) -> None:
+        self._leader, self._results_at_leader = leader, self.results
+        self._neighbours: deque[Move] | None = None
+        self._bars = {} if leader is None else bars_of(self._problem, leader, _SLACK, self._span_hz / 4)
+
+    def _ranked_neighbours(self, x: Floats) -> deque[Move]:
+        problem = self._problem
+        moves = self._moves.sign_changes(x) + self._moves.exchanges(x)
+        stage = stages_from(problem, max(3 * problem.width_hz, 1.0))[0]
+        return deque(sorted(moves, key=lambda move: misfit_at(problem, stage, move.x)))
+
+    def next_probe(self) -> Probe:
+        rng, leader, start = self._rng, self._leader, self._problem.variables.start
+        if self._openings and self.best.misfit > _FAR_MISFIT:
+            if transform := self._openings.popleft():
+                return Probe(start, self._span_hz / 30, {}, False, transform)
+        elif leader is not None:
+            is_near = leader.misfit < _FAR_MISFIT
+            choice = rng.random()
+            if choice < (P('NB',0.7) if is_near else P('NF',0.3)):
+                if self._neighbours is None:
+                    self._neighbours = self._ranked_neighbours(leader.x)
+                if self._neighbours:
+                    return probe_for(self._problem, self._neighbours.popleft(), self._bars)
+                choice = rng.random()
+            if choice < (P('SB',0.9) if is_near else P('SF',0.6)):
+                return probe_for(self._problem, self._moves.shaken(leader.x, rng), self._bars)
+        move = self._moves.restart((leader or self.best).x, rng)
+        transform = "tandem" if rng.random() < P('TR',0.05) else None
+        return Probe(move.x, move.reach_hz, self._bars, rng.random() < 0.7, transform)
+
+    def learn(self, candidate: Candidate | None) -> bool:
+        """Whether it is the best so far."""
+        self.results += 1
+        if candidate is not None:
+            self._keep(candidate)
+            if self._leader is None or candidate.misfit < _GAIN * self._leader.misfit:
+                self._lead(candidate)
+            if candidate.misfit < _GAIN * self.best.misfit:
+                self.best, self.results_at_best, self.lines_ended_at_best = candidate, self.results, 0
+                return True
+        if self._leader is not None and self.results - self._results_at_leader > self._patience():
+            self.lines_ended_at_best += self._leader.misfit * _GAIN**2 < self.best.misfit
+            self._lead(None)
+        return False
+
+    def _patience(self) -> float:
+        assert self._leader is not None
+        is_best = self._leader is self.best and self._leader.misfit < _FAR_MISFIT
+        return (10 + P('PA',3) * len(self._moves.couplings)) * (2 if is_best else 1)
+
+    def _keep(self, candidate: Candidate) -> None:
+        others = [c for c in self.archive if not is_same(self._problem, self._relabeller, c.x, candidate.x)]
+        if len(others) == len(self.archive) or candidate.misfit < min(c.misfit for c in self.archive):
+            self.archive = sorted([*others, candidate], key=lambda c: c.misfit)[:_KEPT]
+
+
+def is_same(problem: Problem, relabeller: Relabeller, first: Floats, second: Floats) -> bool:
+    """Apart from names and the overall sign."""
+    own = problem.variables.in_hamiltonian
+    tolerance_hz = 0.25 * problem.width_hz
+    if np.abs(np.sort(np.abs(first[own])) - np.sort(np.abs(second[own]))).max(initial=0) > tolerance_hz:
+        return False
+    return bool(np.abs(relabeller.nearest(first, second) - second)[own].max(initial=0) < tolerance_hz)

@@ -1,0 +1,91 @@
+"""What a fit reports."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+from spinloom.arrays import Floats
+from spinloom.model import keys
+from spinloom.model.keys import Key
+from spinloom.model.spin_system import Region, SpinSystem
+
+Status = Literal["ok", "undetermined", "at limit", "no error"]
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """One fitted parameter, in Hz or degrees. The errors are None where the data do not determine it."""
+
+    keys: tuple[Key, ...]  # all that are tied to it
+    label: str
+    start: float
+    value: float
+    sd: float | None = None  # allows for correlated noise and misfit
+    ci95: float | None = None  # a half width
+    classical_sd: float | None = None
+    status: Status = "no error"
+    sign_fixed: bool | None = None  # None where no search has tested it
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One test point of the search for a smaller error."""
+
+    length: float  # relative to the Gauss-Newton correction
+    gradient_share: float
+    r_percent: float
+
+
+@dataclass(frozen=True)
+class Iteration:
+    """The tuples have an entry for each of the result's estimates."""
+
+    cycle: int
+    stage: str
+    r_percent: float  # of the spectra as this cycle compares them
+    values: tuple[float, ...]
+    gradient: tuple[float, ...] = ()
+    correction: tuple[float, ...] = ()
+    trials: tuple[Trial, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class FitResult:
+    system: SpinSystem
+    r_factor: float  # 100·‖observed − calculated‖ / ‖observed‖ in the regions
+    estimates: tuple[Estimate, ...]
+    regions_ppm: tuple[Region, ...]
+    calculated: Floats  # on the whole axis of the first spectrum
+    sum_of_squares: float
+    points: int
+    degrees_of_freedom: int
+    warnings: tuple[str, ...] = ()
+    correlation: Floats | None = None  # of the estimates, like the covariance
+    covariance: Floats | None = None
+    iterations: tuple[Iteration, ...] = ()
+    alternatives: tuple["FitResult", ...] = ()
+    r_factors: tuple[float, ...] = ()  # one for each spectrum
+    method: str = ""
+    stopped: bool = False
+
+    def estimate(self, key: Key) -> Estimate | None:
+        return next((estimate for estimate in self.estimates if key in estimate.keys), None)
+
+    def system_after(self, iteration: Iteration) -> SpinSystem:
+        pairs = zip(self.estimates, iteration.values, strict=True)
+        return keys.put(
+            self.system, {key: keys.get(self.system, key).at(value) for e, value in pairs for key in e.keys}
+        )
+
+
+@dataclass(frozen=True)
+class Progress:
+    """The best so far."""
+
+    fraction: float
+    stage: str
+    r_percent: float
+    system: SpinSystem
+
+
+ProgressCallback = Callable[[Progress], None]

@@ -1,0 +1,62 @@
+"""Noisy spectra of known spin systems."""
+
+from dataclasses import dataclass, replace
+from itertools import combinations
+
+import numpy as np
+
+from spinloom.model.parameter import ABSENT, Parameter
+from spinloom.model.spectrum import Spectrum
+from spinloom.model.spin_system import Coupling, Fragment, Spin, SpinSystem
+from support import full_matrix
+
+
+def axis_for(lines_hz, step_hz, margin_hz=40.0):
+    return np.arange(lines_hz.min() - margin_hz, lines_hz.max() + margin_hz, step_hz)
+
+
+def spectrum_of(system, width_hz=1.0, noise=0.002, seed=0, hz=None):
+    """From the full-matrix calculation; `noise` is relative to the tallest peak."""
+    lines_hz, areas = full_matrix.lines(system)
+    kept = areas > 1e-10
+    if hz is None:
+        hz = axis_for(lines_hz[areas > 1e-4], width_hz / 5)
+    pieces = np.array_split(hz, 1 + len(hz) * int(kept.sum()) // 2_000_000)
+    curve = np.concatenate([full_matrix.lorentzians(own, lines_hz[kept], areas[kept], width_hz) for own in pieces])
+    curve += np.random.default_rng(seed).normal(0, noise * curve.max(), len(hz))
+    return Spectrum(hz, curve, system.mhz)
+
+
+@dataclass(frozen=True)
+class Ensemble:
+    """Fully coupled systems with uniformly drawn parameters."""
+
+    spins: int
+    shift_hz: float
+    j_hz: tuple
+    d_hz: float = 0.0
+
+    def draw(self, rng):
+        spins = tuple(
+            Spin(chr(65 + i), Parameter(2000 + rng.uniform(-self.shift_hz, self.shift_hz)), "hz")
+            for i in range(self.spins)
+        )
+        couplings = tuple(
+            Coupling(
+                (a.name, b.name),
+                Parameter(rng.uniform(*self.j_hz)),
+                Parameter(rng.uniform(-self.d_hz, self.d_hz)) if self.d_hz else ABSENT,
+            )
+            for a, b in combinations(spins, 2)
+        )
+        return SpinSystem((Fragment("drawn", spins, couplings, linewidth_hz=Parameter(0.5)),), mhz=400.0)
+
+
+def lorentzian_only(system):
+    """One Lorentzian width and nothing more, which is ANATOLIA's model."""
+    held = Parameter(1.0, vary=False)
+    fragments = tuple(
+        replace(f, spin_widths=False, spins=tuple(replace(spin, response=held) for spin in f.spins))
+        for f in system.fragments
+    )
+    return replace(system, fragments=fragments, lineshape=type(system.lineshape)(ABSENT, ABSENT, ABSENT))
