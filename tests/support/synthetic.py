@@ -5,10 +5,12 @@ from itertools import combinations
 
 import numpy as np
 
+from spinloom.model import keys, ties
 from spinloom.model.parameter import ABSENT, Parameter
 from spinloom.model.spectrum import Spectrum
 from spinloom.model.spin_system import Coupling, Fragment, Spin, SpinSystem
 from support import full_matrix
+from support.systems import system_of
 
 
 def axis_for(lines_hz, step_hz, margin_hz=40.0):
@@ -50,6 +52,26 @@ class Ensemble:
             for a, b in combinations(spins, 2)
         )
         return SpinSystem((Fragment("drawn", spins, couplings, linewidth_hz=Parameter(0.5)),), mhz=400.0)
+
+
+def chain(size, seed=0, width_hz=0.5):
+    """Neighbours 25 to 90 Hz apart, coupled up to three along."""
+    rng = np.random.default_rng([seed, size])
+    shifts = 1500 + np.cumsum(rng.uniform(25, 90, size))
+    ranges = {1: (5, 12), 2: (1.5, 5), 3: (0.8, 2)}
+    pairs = [(a, b) for a, b in combinations(range(size), 2) if b - a <= 3]
+    couplings = {chr(65 + a) + chr(65 + b): rng.uniform(*ranges[b - a]) for a, b in pairs}
+    return system_of(shifts, couplings, width_hz)
+
+
+def roughened(system, seed=0, shift_hz=3.0, j_hz=1.0):
+    rng, changes = np.random.default_rng(seed), {}
+    for key, *_ in ties.tie_classes(system):
+        parameter = keys.get(system, key)
+        if parameter.vary and key.kind in ("shift", "j", "d"):
+            reach_hz = shift_hz if key.kind == "shift" else j_hz
+            changes[key] = parameter.at(parameter.value + rng.uniform(-reach_hz, reach_hz))
+    return ties.assign(system, changes)
 
 
 def lorentzian_only(system):

@@ -14,11 +14,11 @@ from spinloom.fitting.moves import Moves
 from spinloom.fitting.objective import Point
 from spinloom.fitting.quality import misfit_quantum
 from spinloom.fitting.relabelling import Relabeller
-from spinloom.fitting.strategy import is_same
 
 # Rises of the sum of squares, in squared standard deviations.
 _AS_GOOD = 12.0
 _TIE = 4.0  # within this the solution nearer to the start is preferred
+_WITHIN_REACH = 0.15**2  # an exchange that spoils the fit by more has been tried by the search proper
 _MOST_EXPANSIONS = 3
 MOST_ALTERNATIVES = 7
 
@@ -68,7 +68,9 @@ class Survey:
             expanded.append(point)
             moves = self._moves.sign_changes(point.x)
             if len(expanded) == 1:
-                moves += self._moves.exchanges(point.x)
+                objective, bar = self._descent.objective(FINAL, point.x), self._level(_AS_GOOD)
+                exchanges = self._moves.exchanges(point.x)
+                moves += [m for m in exchanges if objective.evaluate(m.x).misfit < bar + _WITHIN_REACH]
             for move in moves:
                 self._try(move.x)
                 if centre.misfit > self._level(_AS_GOOD):
@@ -80,7 +82,7 @@ class Survey:
         point = self._descent.run(FINAL, x, 20, bar)
         if point.misfit > bar:
             return
-        twin = next((p for p in self._points if is_same(self._problem, self._relabeller, p.x, point.x)), None)
+        twin = next((p for p in self._points if self._relabeller.is_same(p.x, point.x)), None)
         if twin is None or point.misfit < twin.misfit:
             self._points = sorted([*(p for p in self._points if p is not twin), point], key=lambda p: p.misfit)
             bar = self._level(_AS_GOOD)

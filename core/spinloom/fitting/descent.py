@@ -72,6 +72,16 @@ def plain_lineshape(problem: Problem, x: Floats) -> Floats:
     return variables.clipped(x)
 
 
+def nudged(problem: Problem, x: Floats, smoothing_hz: float, trust: Trust | None = None) -> Floats:
+    """A coupling at 0 has no slope, whatever its true value."""
+    variables = problem.variables
+    least_hz = min(0.15 * np.hypot(smoothing_hz, problem.width_hz), 0.5)
+    stuck = problem.felt & variables.of_kind("j", "d", "quadrupole") & (np.abs(x) < 0.5 * least_hz)
+    leaning = x if trust is None else x + trust.signs
+    upwards = np.where(leaning != 0, leaning > 0, variables.high > 0)
+    return variables.clipped(np.where(stuck, np.where(upwards, least_hz, -least_hz), x))
+
+
 class Descent:
     """`watch` sees every iteration. A cancelled descent raises Cancelled."""
 
@@ -97,14 +107,14 @@ class Descent:
         """Gives up early if the misfit plainly will not come down to `bar`."""
         self.cycle += 1
         if stage != FINAL:
-            x = self._nudged(x, stage)
+            x = nudged(self.problem, x, stage.smoothing_hz, self.trust)
         return self._iterate(self.objective(stage, x), x, str(stage), stage != FINAL, max_iterations, bar)
 
     def by_transforms(self, basis: str, x: Floats, level: Level = Level.SPINS) -> Floats:
         """Diehl's fit. The interval is set anew whenever the spectra have outgrown it or shrunk in it."""
         problem = self.problem
         count = transforms.transform_count(int(problem.variables.in_hamiltonian.sum()))
-        x = self._nudged(x, Stage(BROADENING_HZ["low"], level))
+        x = nudged(problem, x, BROADENING_HZ["low"], self.trust)
         for name in transforms.TANDEM if basis == "tandem" else (basis,):
             self.cycle += 1
             targets: list[transforms.TransformTarget] = []
@@ -121,17 +131,6 @@ class Descent:
                 objective = Objective(problem, targets, level, x, self._cancel, self.trust)
                 x = self._iterate(objective, x, name if "sum" in name else f"{name} transforms", True, 8).x
         return x
-
-    def _nudged(self, x: Floats, stage: Stage) -> Floats:
-        """A coupling at 0 has no slope, whatever its true value."""
-        variables = self.problem.variables
-        least_hz = min(0.15 * np.hypot(stage.smoothing_hz, self.problem.width_hz), 0.5)
-        stuck = variables.of_kind("j", "d", "quadrupole") & (np.abs(x) < 0.5 * least_hz)
-        if not stuck.any():
-            return x
-        leaning = x if self.trust is None else x + self.trust.signs
-        upwards = np.where(leaning != 0, leaning > 0, variables.high > 0)
-        return variables.clipped(np.where(stuck, np.where(upwards, least_hz, -least_hz), x))
 
     def _iterate(self, objective: Objective, x: Floats, name: str, rough: bool, limit: int | None, bar: float = np.inf) -> Point:
         options = self.problem.options

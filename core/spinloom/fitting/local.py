@@ -6,7 +6,7 @@ import numpy as np
 
 from spinloom.arrays import Floats
 from spinloom.fitting.coverage import tightened
-from spinloom.fitting.descent import BROADENING_HZ, FINAL, Stage, plain_lineshape, smoothing_stages
+from spinloom.fitting.descent import BROADENING_HZ, FINAL, Stage, nudged, plain_lineshape, smoothing_stages
 from spinloom.fitting.equivalence import Link
 from spinloom.fitting.monitor import Monitor, sharp_point
 from spinloom.fitting.moves import Move, Moves
@@ -18,9 +18,10 @@ from spinloom.fitting.quality import is_matched, misfit_quantum
 from spinloom.fitting.restraints import Trust
 from spinloom.fitting.variables import Level
 
-import os
 # How far the couplings are expected to be from their start.
-_TRUST_HZ = {'none': np.inf, 'low': float(os.environ.get('TL',1)), 'medium': float(os.environ.get('TM',2)), 'high': np.inf}
+_TRUST_HZ = {"none": np.inf, "low": 1.0, "medium": 2.0, "high": np.inf}
+HOPELESS_MISFIT = 0.25**2  # a search does not take such an end to full resolution
+_MOST_REFINED = 4
 _SLACK = 1.5
 _EXCHANGES_TRIED = 8
 _BETTER = 0.97  # of the misfit, for a second attempt to be taken further
@@ -48,22 +49,26 @@ def fit_locally(problem: Problem, monitor: Monitor, persistent: bool = True) -> 
 def _best_of_attempts(problem: Problem, monitor: Monitor, persistent: bool) -> Solution:
     broadening, start = problem.options.broadening, problem.variables.start
     if broadening == "none" and not (problem.options.transform or problem.options.poor_frequencies):
-        descent = monitor.descent(problem, 0.0, 0.5)
-        descent.trust = Trust.in_couplings(problem, start)
-        is_plain = all(np.ptp(start[family]) == 0 for family in problem.variables.families("width"))
-        return refined(problem, descent.run(Stage(0.0, Level.SHAPE), start).x if is_plain else start, monitor)
+        return refined(problem, nudged(problem, start, 0.0), monitor, 0.0)
 
     first = _attempt(problem, "medium" if broadening == "auto" else broadening, monitor, 0.0, 0.4)
+    if not persistent and first.misfit > HOPELESS_MISFIT:
+        return Solution(problem, sharp_point(problem, first.x))
     best = refined(problem, first.x, monitor, 0.4, 0.6)
     if broadening == "auto" and persistent and not best.matched:
-        others = [_attempt(problem, "low", monitor, 0.6, 0.7), _attempt(problem, "high", monitor, 0.7, 0.85)]
-        # Of equally good ends, the one with less smoothing has strayed least from the start.
-        other = others[1] if others[1].misfit < _BETTER**4 * others[0].misfit else others[0]
-        other = _untangled(problem, other if other.misfit < _BETTER * first.misfit else first, monitor)
-        if other is not first:
-            candidate = refined(problem, other.x, monitor, 0.85, 0.95)
-            if candidate.point.misfit < best.point.misfit or other.misfit < 0.5 * first.misfit:
-                best = candidate
+        ends = [first, _attempt(problem, "low", monitor, 0.6, 0.7), _attempt(problem, "high", monitor, 0.7, 0.8)]
+        ends += _untangled(problem, min(ends, key=lambda end: end.misfit), monitor)
+        relabeller, tried = Relabeller(problem), [first]
+        for end in sorted(ends, key=lambda end: end.misfit):
+            is_new = not any(relabeller.is_same(end.x, other.x) for other in tried)
+            if is_new and end.misfit < _SLACK * min(other.misfit for other in tried) and len(tried) < _MOST_REFINED:
+                tried.append(end)
+                candidate = refined(problem, end.x, monitor, 0.85, 0.95)
+                # An end that is hardly better is not worth leaving the start's neighbourhood for.
+                if candidate.point.misfit < _BETTER**4 * best.point.misfit:
+                    best = candidate
+                if best.matched:
+                    break
     if monitor.start_r_percent < best.point.r_percent:
         direct = refined(problem, start, monitor, 0.95, 1.0)
         best = min(best, direct, key=lambda solution: solution.point.misfit)
@@ -87,11 +92,12 @@ def _attempt(problem: Problem, broadening: str, monitor: Monitor, begin: float, 
     return Candidate(point.x, point.misfit)
 
 
-def _untangled(problem: Problem, best: Candidate, monitor: Monitor) -> Candidate:
+def _untangled(problem: Problem, best: Candidate, monitor: Monitor) -> list[Candidate]:
     """Overlapping spins easily take each other's couplings, and no small step gives them back."""
     moves, rng, start = Moves(problem), np.random.default_rng(0), problem.variables.start
     widest_hz = max(BROADENING_HZ["low"], 2 * problem.width_hz)
     shaken = [Move(problem.variables.clipped(start + spread), hz) for hz in (0.0, widest_hz) for spread in _jitters(problem, rng)]
+    ends = []
     for tries in (shaken, None, None):
         leader, bars = best, bars_of(problem, best, _SLACK, widest_hz)
         if tries is None:
@@ -100,11 +106,12 @@ def _untangled(problem: Problem, best: Candidate, monitor: Monitor) -> Candidate
         for move in tries[:_EXCHANGES_TRIED]:
             monitor.report(problem, best.x, 0.85, "trying neighbours")
             candidate = run_probe(problem, probe_for(problem, move, bars), monitor.cancel)
-            if candidate is not None and candidate.misfit < _BETTER**4 * best.misfit:
-                best = candidate
+            if candidate is not None:
+                ends.append(candidate)
+                best = candidate if candidate.misfit < _BETTER**4 * best.misfit else best
         if best is leader and tries is not shaken:
             break
-    return best
+    return ends
 
 
 def _jitters(problem: Problem, rng: np.random.Generator) -> Floats:
@@ -112,13 +119,19 @@ def _jitters(problem: Problem, rng: np.random.Generator) -> Floats:
     return rng.normal(size=(3, len(sizes_hz))) * sizes_hz
 
 
-def refined(problem: Problem, x: Floats, monitor: Monitor, begin: float = 0.5, end: float = 1.0) -> Solution:
+def refined(problem: Problem, x: Floats, monitor: Monitor, begin: float = 0.5, end: float = 1.0, iterations: int | None = None) -> Solution:
     """Frees the whole lineshape, on the measured points."""
     if not all(system.regions_ppm for system in problem.systems):
         pairs = enumerate(zip(problem.systems, problem.observations, strict=True))
         problem = problem.observing([o if s.regions_ppm else tightened(o, *problem.lines(n, x)) for n, (s, o) in pairs])
     descent = monitor.descent(problem, begin, end)
-    point = descent.run(FINAL, problem.variables.clipped(x))
+    x = problem.variables.clipped(x)
+    families = problem.variables.families("width")
+    if any(len(own) > 1 for own in families) and all(np.ptp(x[own]) == 0 for own in families):
+        # Widths of their own would hide what is still wrong in the couplings.
+        descent.trust = Trust.in_couplings(problem, x)
+        x = descent.run(Stage(0.0, Level.SHAPE), x, iterations).x
+    point = descent.run(FINAL, x, iterations)
     if len(problem.observations) > 1:
         # Each spectrum counts by the number of independent points that it has, over its own misfit.
         weights = np.array([misfit_quantum(problem, point, n) for n in range(len(problem.observations))]) ** -0.5

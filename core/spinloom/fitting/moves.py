@@ -34,10 +34,7 @@ class Moves:
         variables, system = problem.variables, problem.systems[0]
         listed = [(f, spin) for f, fragment in enumerate(system.fragments) for spin in fragment.spins]
         number = {(f, spin.name): i for i, (f, spin) in enumerate(listed)}
-        felt = np.zeros(len(variables), bool)
-        for networks, mapping in zip(problem.networks, variables.mappings, strict=True):
-            for network in networks:
-                felt |= mapping[network.operator_entries].any(axis=0)
+        felt = problem.felt
         shifts: dict[int, int] = {}
         couplings: list[dict[tuple[Kind, int], int]] = [{} for _ in listed]
         for index, variable in enumerate(variables.items):

@@ -11,7 +11,7 @@ from spinloom.fitting.problem import Problem
 from spinloom.fitting.restraints import Trust, restraints, step_units
 from spinloom.fitting.targets import Match, Target
 from spinloom.fitting.variables import Level
-from spinloom.simulation.rendering import Rendering
+from spinloom.simulation.rendering import Renderer, Rendering
 from spinloom.simulation.shape import Shape, shape_entries
 from spinloom.simulation.sticks import NetworkLines
 
@@ -23,7 +23,9 @@ _SHARP_CUTOFF = 1e-7
 @dataclass(frozen=True)
 class _Calculation:
     lines: list[NetworkLines]
-    renderings: list[Rendering]
+    shape: Shape
+    curve: Floats
+    renderings: list[Rendering]  # empty unless they serve for the slopes too
     match: Match
 
 
@@ -72,6 +74,7 @@ class Objective:
         self._moves = self.subspace.directions * self.units
         independent_points = sum(target.independent_points for target in targets)
         self._stiffness, self._rest = restraints(problem, anchor, level, smoothing_hz, independent_points, trust)
+        self._is_final = level == Level.ALL
         self._cutoff = _SMOOTH_CUTOFF if smoothing_hz else _SHARP_CUTOFF
 
     def evaluate(self, x: Floats) -> Point:
@@ -81,27 +84,37 @@ class Objective:
             shape = Shape(*values[shape_entries(problem.tables[number])])
             shape = replace(shape, gaussian_hz2=shape.gaussian_hz2 + target.smoothing_hz**2)
             lines = [NetworkLines(net, values, self._cutoff, self._cancel) for net in problem.networks[number]]
-            renderings = [
-                target.renderer.render(own.sticks, shape, directions.splits_widths)
-                for own, directions in zip(lines, problem.directions(self.subspace)[number], strict=True)
-            ]
+            serves_slopes = target.renderer is target.slope_renderer
+            renderings = self._render(target.renderer, number, lines, shape, serves_slopes)
             curve = sum((rendering.curve for rendering in renderings[1:]), renderings[0].curve)
-            calculations.append(_Calculation(lines, renderings, target.match(curve)))
+            match = target.match(curve)
+            calculations.append(_Calculation(lines, shape, curve, renderings if serves_slopes else [], match))
         residual = np.concatenate([w * c.match.residual for w, c in zip(problem.weights, calculations, strict=True)])
         return Point(x, residual, float(residual @ residual), self._stiffness @ x - self._rest, calculations)
+
+    def _render(
+        self, renderer: Renderer, number: int, lines: list[NetworkLines], shape: Shape, for_slopes: bool
+    ) -> list[Rendering]:
+        if not for_slopes:
+            return [renderer.render(own.sticks, shape) for own in lines]
+        pairs = zip(lines, self.problem.directions(self.subspace)[number], strict=True)
+        return [renderer.render(own.sticks, shape, directions.splits_widths) for own, directions in pairs]
 
     def jacobians(self, point: Point) -> list[Floats]:
         """For each spectrum, the slopes of its part of the residual: (points, directions), per unit."""
         problem, found = self.problem, []
         for number, calculation in enumerate(point.calculations):
-            jacobian = np.zeros((len(calculation.renderings[0].curve), len(self.units)), order="F")
+            renderings = calculation.renderings or self._render(
+                self.targets[number].slope_renderer, number, calculation.lines, calculation.shape, True
+            )
+            jacobian = np.zeros((len(calculation.curve), len(self.units)))
             own = problem.directions(self.subspace)[number]
-            for lines, rendering, directions in zip(calculation.lines, calculation.renderings, own, strict=True):
+            for lines, rendering, directions in zip(calculation.lines, renderings, own, strict=True):
                 if len(directions.variables):
-                    rendering.add_slopes(jacobian, lines.slopes(directions))
+                    rendering.add_slopes(jacobian, lines.slopes(directions, self._is_final))
             mapping = problem.variables.mappings[number][shape_entries(problem.tables[number])]
             for field, column in zip(*np.nonzero(mapping @ self.subspace.directions), strict=True):
-                jacobian[:, column] = sum(rendering.shape_slope(field) for rendering in calculation.renderings)
+                jacobian[:, column] = sum(rendering.shape_slope(field) for rendering in renderings)
             jacobian = calculation.match.slopes(jacobian)
             jacobian *= problem.weights[number] * self.units
             found.append(jacobian)

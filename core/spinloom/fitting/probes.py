@@ -48,7 +48,10 @@ def scored(problem: Problem, x: Floats, cancel: CancelToken | None = None) -> Ca
 
 def bars_of(problem: Problem, rival: Candidate, slack: float, widest_hz: float) -> dict[float, float]:
     stages = stages_from(problem, widest_hz)
-    return {stage.smoothing_hz: slack * misfit_at(problem, stage, rival.x) + 1e-5 for stage in stages}
+    # Responses are free in the last stage alone.
+    even = np.where(problem.variables.of_kind("response"), plain_lineshape(problem, rival.x), rival.x)
+    misfits = [*(misfit_at(problem, stage, even) for stage in stages[:-1]), rival.misfit]
+    return {stage.smoothing_hz: slack * misfit + 1e-5 for stage, misfit in zip(stages, misfits, strict=True)}
 
 
 def probe_for(problem: Problem, move: Move, bars: Mapping[float, float]) -> Probe:

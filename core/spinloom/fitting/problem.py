@@ -73,6 +73,11 @@ class Problem:
             networks_of(table, set(np.flatnonzero(mapping.any(axis=1)).tolist()))
             for table, mapping in zip(self.tables, self.variables.mappings, strict=True)
         ]
+        # Which variables enter a Hamiltonian; a coupling inside a methyl does not.
+        self.felt = np.zeros(len(self.variables), bool)
+        for networks, mapping in zip(self.networks, self.variables.mappings, strict=True):
+            for network in networks:
+                self.felt |= mapping[network.operator_entries].any(axis=0)
         self.width_hz = min(observation.width_hz for observation in observations)
         # Each spectrum's residual is relative to its own norm, times its weight.
         self.weights = np.full(len(observations), len(observations) ** -0.5) if weights is None else weights

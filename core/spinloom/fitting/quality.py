@@ -12,12 +12,17 @@ from spinloom.processing.noise import noise_level
 
 EXACT_PERCENT = 0.03  # what rendering and dropped lines may leave of a noiseless spectrum
 _KERNEL_WIDTHS = (0, 0.3, 0.6, 1, 1.5, 2.2, 3)
-_LINESHAPE_PERCENT = 15.0
+_LINESHAPE_PERCENT = 8.0
 _LINESHAPE_LEFT = 0.7
 
 
 def width_points(observation: Observation) -> float:
     return observation.width_hz * len(observation.hz) / observation.covered_hz
+
+
+def noise_misfit(problem: Problem) -> float:
+    pairs = zip(problem.weights, problem.observations, strict=True)
+    return float(sum(len(o.hz) * (weight * o.noise / o.norm) ** 2 for weight, o in pairs))
 
 
 def is_matched(problem: Problem, point: Point) -> bool:
@@ -63,5 +68,5 @@ def is_lineshape_error(problem: Problem, point: Point) -> bool:
             design = np.column_stack([*copies, np.ones(len(own))])
             rest = own - design @ np.linalg.lstsq(design, own, rcond=1e-8)[0]
             left += problem.weights[number] ** 2 * float(rest @ rest)
-    noise = sum(w**2 * len(o.hz) * (o.noise / o.norm) ** 2 for w, o in zip(problem.weights, problem.observations, strict=True))
+    noise = noise_misfit(problem)
     return point.r_percent < _LINESHAPE_PERCENT and left - noise < _LINESHAPE_LEFT * (point.misfit - noise)

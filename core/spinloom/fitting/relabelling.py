@@ -42,6 +42,13 @@ class Relabeller:
             x = options[distances.argmin()]
         return x
 
+    def is_same(self, first: Floats, second: Floats) -> bool:
+        """Apart from names and the overall sign."""
+        own, tolerance_hz = self._problem.felt, 0.25 * self._problem.width_hz
+        if np.abs(np.sort(np.abs(first[own])) - np.sort(np.abs(second[own]))).max(initial=0) > tolerance_hz:
+            return False
+        return bool(np.abs(self.nearest(first, second) - second)[own].max(initial=0) < tolerance_hz)
+
     def _signed(self, x: Floats, goal: Floats) -> Floats:
         variables = self._problem.variables
         for members in self.reversible_sets:

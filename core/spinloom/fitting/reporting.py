@@ -13,7 +13,6 @@ from spinloom.fitting.quality import width_points
 from spinloom.fitting.restraints import plausible_changes, response_gauges
 from spinloom.fitting.statistics import Errors, Residuals, combination_text, errors_of
 from spinloom.model.results import Estimate, FitResult, Iteration, Status
-from spinloom.simulation.shape import Shape, shape_entries
 from spinloom.simulation.simulate import draw
 
 POOR_FIT_PERCENT = 15.0
@@ -70,8 +69,7 @@ def _errors(objective: Objective, point: Point) -> Errors:
     parts = []
     for number, jacobian in enumerate(objective.jacobians(point)):
         calculation, baselines = point.calculations[number], problem.sharp_targets[number].baselines
-        curve = sum(rendering.curve for rendering in calculation.renderings)
-        curve = curve - baselines.T @ (baselines @ curve)
+        curve = calculation.curve - baselines.T @ (baselines @ calculation.curve)
         fitted = np.vstack([baselines.toarray(), curve / max(np.linalg.norm(curve), 1e-300)])
         residual = problem.weights[number] * calculation.match.residual
         jacobian /= objective.units
@@ -118,12 +116,11 @@ def _iteration(problem: Problem, step: Step) -> Iteration:
 
 def _whole_curve(problem: Problem, point: Point) -> Floats:
     observation, calculation = problem.observations[0], point.calculations[0]
-    shape = Shape(*problem.variables.values(0, point.x)[shape_entries(problem.tables[0])])
     outside = np.ones(len(observation.spectrum.hz), bool)
     outside[observation.index] = False
     curve = np.empty(len(outside))
     sticks = [lines.sticks for lines in calculation.lines]
-    curve[outside] = calculation.match.scale * draw(sticks, shape, observation.spectrum.hz[outside])
+    curve[outside] = calculation.match.scale * draw(sticks, calculation.shape, observation.spectrum.hz[outside])
     curve[observation.index] = observation.values + calculation.match.residual * observation.norm
     return curve
 

@@ -10,8 +10,8 @@ from spinloom.fitting.variables import Level
 
 _GAUGE_STIFFNESS = 100.0
 _SURE_SIGN_HZ = 1.0
-import os
-_WS=float(os.environ.get('WS',.35));_RS=float(os.environ.get('RS',.15))
+_WIDTH_SPREAD = 0.35  # of the linewidth
+_RESPONSE_SPREAD = 0.15
 
 
 def _by_kind(problem: Problem, table: dict[str, float | Floats]) -> Floats:
@@ -112,15 +112,15 @@ def restraints(
         spreads, anchor = np.where(trusted, trust.hz, spreads), np.where(trusted, trust.values, anchor)
     stiffness = np.diag(1 / spreads)
     rest = stiffness @ anchor
-    if level == Level.ALL:
+    if level >= Level.SHAPE:
         # Widths and responses lean on those of their neighbours, not on where they were.
         alike = np.zeros_like(stiffness)
         for kind in ("width", "response"):
             for family in problem.variables.families(kind):
-                spread = _RS if kind == "response" else _WS * problem.width_hz
+                spread = _RESPONSE_SPREAD if kind == "response" else _WIDTH_SPREAD * problem.width_hz
                 alike[np.ix_(family, family)] = (np.eye(len(family)) - 1 / len(family)) / spread
         stiffness = np.vstack([stiffness, alike[alike.any(axis=1)]])
         rest = np.pad(rest, (0, len(stiffness) - len(rest)))
     softening = max(independent_points, 4.0) ** -0.5
-    gauges = _GAUGE_STIFFNESS * response_gauges(problem) if level == Level.ALL else stiffness[:0]
+    gauges = _GAUGE_STIFFNESS * response_gauges(problem) if level >= Level.SHAPE else stiffness[:0]
     return np.vstack([softening * stiffness, gauges]), np.concatenate([softening * rest, gauges @ anchor])

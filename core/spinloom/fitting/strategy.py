@@ -20,6 +20,7 @@ _GAIN = 0.98  # of the misfit, for a candidate to take the lead
 _SLACK = P('SL',1.5)
 _FAR_MISFIT = P('FAR',0.25)**2  # above this the neighbours matter less than fresh starts
 _KEPT = 40
+_COSTLY_LINES = 800  # more than any system of six spins has
 
 
 class Strategy:
@@ -31,6 +32,7 @@ class Strategy:
         self.best, self.archive = first, [first]
         self.results = self.results_at_best = self._results_at_leader = 0
         self.lines_ended_at_best = 0
+        self.is_costly = len(problem.lines(0, first.x)[0]) > _COSTLY_LINES
         self._lead(first)
 
     def _lead(self, leader: Candidate | None) -> None:
@@ -81,19 +83,12 @@ class Strategy:
 
     def _patience(self) -> float:
         assert self._leader is not None
+        if self.is_costly:
+            return 10 + 1.5 * len(self._moves.couplings)
         is_best = self._leader is self.best and self._leader.misfit < _FAR_MISFIT
         return (10 + P('PA',3) * len(self._moves.couplings)) * (2 if is_best else 1)
 
     def _keep(self, candidate: Candidate) -> None:
-        others = [c for c in self.archive if not is_same(self._problem, self._relabeller, c.x, candidate.x)]
+        others = [c for c in self.archive if not self._relabeller.is_same(c.x, candidate.x)]
         if len(others) == len(self.archive) or candidate.misfit < min(c.misfit for c in self.archive):
             self.archive = sorted([*others, candidate], key=lambda c: c.misfit)[:_KEPT]
-
-
-def is_same(problem: Problem, relabeller: Relabeller, first: Floats, second: Floats) -> bool:
-    """Apart from names and the overall sign."""
-    own = problem.variables.in_hamiltonian
-    tolerance_hz = 0.25 * problem.width_hz
-    if np.abs(np.sort(np.abs(first[own])) - np.sort(np.abs(second[own]))).max(initial=0) > tolerance_hz:
-        return False
-    return bool(np.abs(relabeller.nearest(first, second) - second)[own].max(initial=0) < tolerance_hz)

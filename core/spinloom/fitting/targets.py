@@ -15,7 +15,7 @@ from spinloom.model.options import Baseline
 from spinloom.model.spectrum import Spectrum
 from spinloom.model.spin_system import Region
 from spinloom.processing.noise import noise_level
-from spinloom.simulation.rendering import EXACT, ROUGH, Renderer
+from spinloom.simulation.rendering import EXACT, ROUGH, SLOPES, Renderer
 
 _SD_PER_WIDTH = 1 / np.sqrt(8 * np.log(2))
 _POINTS_PER_WIDTH = 2.5
@@ -79,6 +79,7 @@ class Match:
 
 class Target(Protocol):
     renderer: Renderer
+    slope_renderer: Renderer
     smoothing_hz: float
     independent_points: float
 
@@ -106,12 +107,14 @@ class SharpTarget:
     def __init__(self, observation: Observation, baseline: Baseline) -> None:
         self.observation = observation
         self.renderer = Renderer(observation.hz, EXACT)
+        self.slope_renderer = Renderer(observation.hz, SLOPES)
         self.independent_points = observation.covered_hz / observation.width_hz
         self.baselines = _baseline_functions(observation, baseline)
+        self._transposed = self.baselines.T.tocsr()
         self._observed = self._flattened(observation.values)
 
     def _flattened(self, values: Floats) -> Floats:
-        return values - self.baselines.T @ (self.baselines @ values)
+        return values - self._transposed @ (self.baselines @ values)
 
     def match(self, curve: Floats) -> Match:
         flat, norm = self._flattened(curve), self.observation.norm
@@ -162,7 +165,7 @@ class SmoothTarget:
         closed = self._high - self._low < 2e-3 * np.abs(self._inside).max()
         self._low[closed] = self._high[closed] = everything[kept][closed]
         self._norm = max(float(np.linalg.norm(self._inside)), 1e-300)
-        self.renderer = Renderer(hz[kept], ROUGH)
+        self.renderer = self.slope_renderer = Renderer(hz[kept], ROUGH)
         self.independent_points = float(kept.sum()) / _POINTS_PER_WIDTH
 
     def match(self, curve: Floats) -> Match:

@@ -103,7 +103,7 @@ class TransformTarget:
         step_hz = float(x[1] - x[0]) * half_hz
         self.half_width_hz = half_hz
         self.smoothing_hz = _SMOOTHING_STEPS * step_hz
-        self.renderer = Renderer(centre_hz + half_hz * x, ROUGH)
+        self.renderer = self.slope_renderer = Renderer(centre_hz + half_hz * x, ROUGH)
         self.independent_points = float(count)
         inside, _ = observation.binned(centre_hz + half_hz * x[0], step_hz, len(x))
         observed = ndimage.gaussian_filter1d(inside, np.sqrt(_SMOOTHING_STEPS**2 / (8 * np.log(2)) - 1 / 6))

@@ -31,7 +31,7 @@ _FREE_FROM = {
     "gaussian": Level.SHAPE,
     "phase": Level.SHAPE,
     "asymmetry": Level.ALL,
-    "response": Level.ALL,
+    "response": Level.SHAPE,
 }
 
 
@@ -87,13 +87,16 @@ class Variables:
         for number, entry, variable, factor in uses:
             self.mappings[number][entry, variable] = factor
         self.bases = [t.values - mapping @ self.start for t, mapping in zip(tables, self.mappings, strict=True)]
+        self._masks: dict[tuple[str, ...], Bools] = {}
         self._subspaces: dict[tuple[Level, bool], Subspace] = {}
 
     def __len__(self) -> int:
         return len(self.items)
 
     def of_kind(self, *kinds: str) -> Bools:
-        return np.isin(self.kinds, kinds)
+        if kinds not in self._masks:
+            self._masks[kinds] = np.isin(self.kinds, kinds)
+        return self._masks[kinds]
 
     def values(self, experiment: int, x: Floats) -> Floats:
         return self.bases[experiment] + self.mappings[experiment] @ x

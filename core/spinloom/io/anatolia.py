@@ -25,7 +25,9 @@ def parse_anatolia(text: str, folder: Path) -> SpinSystem:
     file = folder / _setting(text, "InputParameters")
     with located(file):
         rows = [line.split() for line in read_text(file).split("\n")]
-        values = {int(r[0]): parse_number(r[2]) for r in rows if len(r) >= 3 and r[0].isdecimal()}
+        # An output file repeats the indices in its correlation matrix, so the first row of each counts.
+        cells = {int(row[0][:9]): row[2] for row in reversed(rows) if len(row) >= 3 and row[0].isdecimal()}
+        values = {index: parse_number(cell) for index, cell in cells.items()}
     optimised = _indices(text, "List of optimized parameters")
     uses = Counter(shifts + pairs)
 

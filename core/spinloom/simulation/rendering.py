@@ -7,7 +7,7 @@ few widths, each of which has a layer of the grid.
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -30,10 +30,13 @@ class Precision:
     nodes_per_gaussian: float
     margin_widths: float  # lines farther than this from every point are left out
     width_tolerance: float
+    slope_type: type
 
 
-EXACT = Precision(6, 8.0, 3.5, 250.0, 3e-5)
-ROUGH = Precision(4, 3.5, 2.2, 30.0, 3e-3)
+EXACT = Precision(6, 8.0, 3.5, 250.0, 3e-5, np.float64)
+ROUGH = Precision(4, 3.5, 2.2, 30.0, 3e-3, np.float32)
+# Slopes only steer and scale the errors, so a part in a thousand will do.
+SLOPES = Precision(4, 5.0, 3.0, 30.0, 3e-3, np.float32)
 
 
 @cache
@@ -91,8 +94,8 @@ class _Band:
     def read(self, signals: Complexes) -> Floats:
         return self.grid.to_points @ fft.irfft(signals, self.grid.size, axis=0)
 
-    def columns(self, slopes: StickSlopes) -> Iterator[tuple[slice, Floats]]:
-        """(points, variables), a batch of variables at a time."""
+    def columns(self, slopes: StickSlopes, real: type) -> Iterator[tuple[slice, Floats]]:
+        """(points, variables), a batch at a time. Only the FFT is in `real`: close levels cancel before it."""
         parts = [
             (self._spreader(self._weights, self._layer), slopes.area),
             (self._spreader(self.grid.weight_slopes(self._powers), self._layer), slopes.area_times_hz),
@@ -106,8 +109,8 @@ class _Band:
             spread = parts[0][0] @ parts[0][1][own, self.lines].T
             for spreader, values in parts[1:]:
                 spread += spreader @ values[own, self.lines].T
-            transformed = fft.rfft(spread.reshape(layers, self.grid.size, -1), axis=1)
-            transformed *= self._envelopes[:, :, None]
+            transformed = fft.rfft(spread.reshape(layers, self.grid.size, -1).astype(real), axis=1)
+            transformed *= self._envelopes[:, :, None].astype(transformed.dtype)
             signals = transformed[0] if layers == 1 else transformed.sum(axis=0)
             if slopes.area_times_width is None:
                 for column in np.flatnonzero(slopes.common_width[own]):
@@ -119,18 +122,21 @@ class _Band:
 class Rendering:
     """A curve, with what is needed for its slopes."""
 
-    def __init__(self, bands: list[_Band], size: int) -> None:
-        self._bands = bands
-        self.curve: Floats = sum((band.read(band.signal) for band in bands), np.zeros(size))
+    def __init__(self, bands: list[_Band], size: int, real: type) -> None:
+        self._bands, self._size, self._real = bands, size, real
+
+    @cached_property
+    def curve(self) -> Floats:
+        return sum((band.read(band.signal) for band in self._bands), np.zeros(self._size))
 
     def add_slopes(self, jacobian: Floats, slopes: StickSlopes) -> None:
         for band in self._bands:
-            for own, columns in band.columns(slopes):
-                jacobian[:, slopes.variables[own]] += columns
+            for own, columns in band.columns(slopes, self._real):
+                jacobian[:, _as_slice(slopes.variables[own])] += columns
 
     def shape_slope(self, field: int) -> Floats:
         parts = (band.read(band.signal * Shape.log_slope(field, band.grid.times_s)) for band in self._bands)
-        return sum(parts, np.zeros(len(self.curve)))
+        return sum(parts, np.zeros(self._size))
 
 
 class Renderer:
@@ -152,7 +158,7 @@ class Renderer:
             _Band(self._grid(low_hz, high_hz, gaussian_hz), sticks, lines, shape, tolerance)
             for lines, low_hz, high_hz in (_bands(sticks.width_hz, gaussian_hz / 2) if len(sticks.hz) else ())
         ]
-        return Rendering(bands, len(self.points_hz))
+        return Rendering(bands, len(self.points_hz), self._precision.slope_type)
 
     def curve(self, sticks: Sequence[Sticks], shape: Shape) -> Floats:
         return sum((self.render(part, shape).curve for part in sticks), np.zeros(len(self.points_hz)))
@@ -170,6 +176,11 @@ class Renderer:
                 del self._grids[next(iter(self._grids))]
             self._grids[key] = Grid(self.points_hz, *key, precision.order)
         return self._grids[key]
+
+
+def _as_slice(indices: Ints) -> Ints | slice:
+    """Adding into a slice is several times faster."""
+    return slice(indices[0], indices[-1] + 1) if (np.diff(indices) == 1).all() else indices
 
 
 def _bands(widths_hz: Floats | float, offset_hz: float) -> Iterator[tuple[Ints | slice, float, float]]:

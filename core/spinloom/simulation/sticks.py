@@ -82,7 +82,8 @@ class NetworkLines:
             return float(class_values[0])
         return class_values @ self.transitions.shares
 
-    def slopes(self, directions: Directions) -> StickSlopes:
+    def slopes(self, directions: Directions, exact: bool = True) -> StickSlopes:
+        """Unless `exact`, the lines' shares count as constant."""
         transitions, area = self.transitions, self.sticks.area
         shape = len(directions.variables), len(area)
         d_area, d_hz = np.zeros(shape), np.zeros(shape)
@@ -95,7 +96,7 @@ class NetworkLines:
         uneven = [
             (values, target, factor)
             for values, target, factor in ((self._responses, d_area, per_response), (self._widths_hz, d_width, area))
-            if directions.with_share_slopes and target is not None and np.ptp(values) > 0
+            if exact and directions.with_share_slopes and target is not None and np.ptp(values) > 0
         ]
         end = 0
         for perturbations in directions.batches:
