@@ -6,12 +6,12 @@ from scipy import ndimage
 from spinloom.arrays import Floats
 from spinloom.fitting.objective import Point
 from spinloom.fitting.problem import Problem
-from spinloom.fitting.statistics import correlation_points
+from spinloom.fitting.statistics import correlation_points, without
 from spinloom.fitting.targets import Observation
 from spinloom.processing.noise import noise_level
 
 EXACT_PERCENT = 0.03  # what rendering and dropped lines may leave of a noiseless spectrum
-_KERNEL_WIDTHS = (0, 0.3, 0.6, 1, 1.5, 2.2, 3)
+_KERNEL_WIDTHS = (0.3, 0.6, 1, 1.5, 2.2, 3)
 _LINESHAPE_PERCENT = 8.0
 _LINESHAPE_LEFT = 0.7
 
@@ -53,20 +53,24 @@ def misfit_quantum(problem: Problem, point: Point, experiment: int = 0) -> float
     return max(float(residual @ residual) / max(independent, 10.0), (EXACT_PERCENT / 100) ** 2 / 100)
 
 
+def lineshape_functions(observation: Observation, curve: Floats) -> list[tuple[slice, Floats]]:
+    """For each region, its points and (points, functions): any change of lineshape that keeps the centres."""
+    lags = np.unique(np.ceil(max(width_points(observation), 1.0) * np.array(_KERNEL_WIDTHS)))
+    found, end = [], 0
+    for part in observation.parts:
+        own = slice(end, end := end + part.stop - part.start)
+        position = np.arange(own.stop - own.start)
+        up, down = (np.array([np.interp(position + s * lag, position, curve[own]) for lag in lags]) for s in (1, -1))
+        slopes = (up - down) / lags[:, None]
+        found.append((own, np.vstack([up + down - 2 * curve[own], slopes[1:] - slopes[0]]).T))
+    return found
+
+
 def is_lineshape_error(problem: Problem, point: Point) -> bool:
     """Whether the residual is what a wrong lineshape leaves: much the same around every line of a region."""
     left = 0.0
-    for number, observation in enumerate(problem.observations):
-        residual = point.calculations[number].match.residual
-        curve = observation.values / observation.norm + residual
-        points = max(width_points(observation), 1.0)
-        lags = np.unique(np.round(points * np.array(_KERNEL_WIDTHS)).astype(int))
-        ends = np.cumsum([part.stop - part.start for part in observation.parts])[:-1]
-        for own, own_curve in zip(np.split(residual, ends), np.split(curve, ends), strict=True):
-            position = np.arange(len(own))
-            copies = [np.interp(position + lag, position, own_curve) for lag in (*lags, *-lags[1:])]
-            design = np.column_stack([*copies, np.ones(len(own))])
-            rest = own - design @ np.linalg.lstsq(design, own, rcond=1e-8)[0]
-            left += problem.weights[number] ** 2 * float(rest @ rest)
+    for weight, observation, calculation in zip(problem.weights, problem.observations, point.calculations, strict=True):
+        for own, functions in lineshape_functions(observation, calculation.curve):
+            left += weight**2 * float(np.sum(without(calculation.match.residual[own], functions) ** 2))
     noise = noise_misfit(problem)
     return point.r_percent < _LINESHAPE_PERCENT and left - noise < _LINESHAPE_LEFT * (point.misfit - noise)

@@ -9,7 +9,7 @@ from spinloom.arrays import Bools, Floats
 from spinloom.fitting.descent import FINAL, Descent, Step
 from spinloom.fitting.objective import Objective, Point
 from spinloom.fitting.problem import Problem
-from spinloom.fitting.quality import width_points
+from spinloom.fitting.quality import is_matched, lineshape_functions, width_points
 from spinloom.fitting.restraints import plausible_changes, response_gauges
 from spinloom.fitting.statistics import Errors, Residuals, combination_text, errors_of
 from spinloom.model.results import Estimate, FitResult, Iteration, Status
@@ -66,14 +66,16 @@ def result_of(
 
 def _errors(objective: Objective, point: Point) -> Errors:
     problem, directions = objective.problem, objective.subspace.directions
-    parts = []
+    parts, matched = [], is_matched(problem, point)
     for number, jacobian in enumerate(objective.jacobians(point)):
         calculation, baselines = point.calculations[number], problem.sharp_targets[number].baselines
         curve = calculation.curve - baselines.T @ (baselines @ calculation.curve)
         fitted = np.vstack([baselines.toarray(), curve / max(np.linalg.norm(curve), 1e-300)])
         residual = problem.weights[number] * calculation.match.residual
         jacobian /= objective.units
-        parts.append(Residuals(residual, jacobian, width_points(problem.observations[number]), fitted))
+        observation = problem.observations[number]
+        mendings = [] if matched else lineshape_functions(observation, calculation.curve)
+        parts.append(Residuals(residual, jacobian, width_points(observation), fitted, mendings))
     plausible = plausible_changes(problem, point.x)[objective.subspace.leaders]
     own = errors_of(parts, plausible, response_gauges(problem) @ directions)
     column = directions.argmax(axis=1)

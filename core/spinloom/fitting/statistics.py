@@ -9,12 +9,18 @@ from scipy import fft, ndimage, special
 from spinloom.arrays import Bools, Floats
 
 _COLUMNS_AT_ONCE = 8
+_LEAST_INFORMATION = 0.1  # keeps in place what the mendings can mimic, such as the linewidth
 _LEAST_BAND = 40  # Fourier components over which the residual's power is averaged
 
 
 def student_t(level: float, degrees_of_freedom: Floats | float) -> Floats:
     """The factor from a standard deviation to the half width of a confidence interval."""
     return special.stdtrit(degrees_of_freedom, (1 + level) / 2)
+
+
+def without(values: Floats, functions: Floats) -> Floats:
+    """What is left of `values` once the columns of `functions` have been fitted to them."""
+    return values - functions @ np.linalg.lstsq(functions, values, rcond=1e-7)[0]
 
 
 def correlation_of(covariance: Floats) -> Floats:
@@ -57,6 +63,8 @@ class Residuals:
     jacobian: Floats
     width_points: float  # of a line
     fitted: Floats | None = None
+    # Where the model is known to fall short: stretches of points, each with functions that might mend it.
+    mendings: Sequence[tuple[slice, Floats]] = ()
 
 
 def errors_of(parts: Sequence[Residuals], plausible: Floats, constraints: Floats | None = None) -> Errors:
@@ -82,9 +90,26 @@ def errors_of(parts: Sequence[Residuals], plausible: Floats, constraints: Floats
     )
     own = sum(shares) + unknown.diagonal()
     effective_freedom = np.clip(own**2 / (sum(spreads) + 1e-300), 2.0, freedom + 1.0)
-    sd = np.sqrt(own)
+    sd = np.sqrt(own + _bias(parts, axes[:, seen] / np.sqrt(curvatures[seen])) ** 2)
     classical = variance * (axes * (curvatures / (curvatures + ridge) ** 2)) @ axes.T + unknown
     return Errors(classical, sd, sd * student_t(0.95, effective_freedom), sd > 0.4 * plausible)
+
+
+def _bias(parts: Sequence[Residuals], orthonormaliser: Floats) -> Floats:
+    """How far the parameters would move if the mendings were fitted too.
+
+    A wrong lineshape errs alike at every line, so unlike noise it does not average out.
+    """
+    if not any(part.mendings for part in parts):
+        return np.zeros(len(orthonormaliser))
+    hessian, gradient = _LEAST_INFORMATION * np.eye(orthonormaliser.shape[1]), np.zeros(orthonormaliser.shape[1])
+    for part in parts:
+        columns = part.jacobian @ orthonormaliser
+        for own, functions in part.mendings:
+            columns[own] = without(columns[own], functions)
+        hessian += columns.T @ columns
+        gradient += part.residual @ columns
+    return orthonormaliser @ np.linalg.solve(hessian, gradient)
 
 
 def _sandwich(part: Residuals, inverse: Floats, orthonormaliser: Floats) -> tuple[Floats, Floats]:

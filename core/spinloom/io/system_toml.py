@@ -106,7 +106,7 @@ def _region(pair: object) -> Region:
 
 
 def _fragment(table: object, number: int, nucleus: str) -> Fragment:
-    own = _Entries(table, "name", "spins", "couplings", "weight", "linewidth", "spin_widths", "symmetry")
+    own = _Entries(table, "name", "spins", "couplings", "weight", "linewidth", "spin_widths", "symmetry", "point_group")
     spins, couplings = [], []
     for index, entry in enumerate(own.need("spins", list), 1):
         with located(f"spin {entry.get('name', index) if isinstance(entry, dict) else index}"):
@@ -123,6 +123,7 @@ def _fragment(table: object, number: int, nucleus: str) -> Fragment:
         linewidth_hz=own.parameter("linewidth", Parameter(1.0)),
         spin_widths=own.get("spin_widths", bool, True),
         symmetry=tuple(tuple(_typed(name, str, "symmetry") for name in images) for images in generators),
+        point_group=own.get("point_group", str, ""),
     )
 
 
@@ -169,6 +170,7 @@ def to_toml(system: SpinSystem) -> str:
             "weight": _written(fragment.weight, vary=number > 1),
             "linewidth": _written(fragment.linewidth_hz),
             "spin_widths": None if fragment.spin_widths else False,
+            "point_group": fragment.point_group or None,
             "symmetry": [list(images) for images in fragment.symmetry] or None,
         }
         rows = {

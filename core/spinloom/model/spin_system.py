@@ -60,6 +60,7 @@ class Fragment:
     linewidth_hz: Parameter = Parameter(1.0)
     spin_widths: bool = True  # whether each spin has a width of its own
     symmetry: tuple[tuple[str, ...], ...] = ()  # generators: the image of each spin
+    point_group: str = ""  # the Schoenflies symbol that the generators belong to, if one was chosen
 
     def __post_init__(self) -> None:
         names = self.spin_names

@@ -36,6 +36,12 @@ class Simulation:
     def intensity(self) -> Floats:
         return np.concatenate([np.zeros(0), *(part.area for part in self._parts)])
 
+    @property
+    def narrowest_hz(self) -> float:
+        """About the least full width at half height."""
+        lorentzian_hz = min((np.min(part.width_hz) for part in self._parts if len(part.hz)), default=1.0)
+        return float(max(lorentzian_hz, self._shape.gaussian_hz2**0.5))
+
     def curve(self, hz: Floats) -> Floats:
         """The spectrum at the given frequencies, in intensity per Hz."""
         hz = np.asarray(hz, dtype=float)

@@ -1,0 +1,92 @@
+"""All that a user works on and saves."""
+
+from dataclasses import dataclass, replace
+
+from spinloom.arrays import Floats
+from spinloom.errors import SpinloomError
+from spinloom.model.options import FitOptions, LineLimits, SearchOptions, Section
+from spinloom.model.results import FitResult
+from spinloom.model.spectrum import Dataset
+from spinloom.model.spin_system import SpinSystem
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """A further curve on show, such as a subspectrum or a sum."""
+
+    name: str
+    ppm: Floats
+    intensity: Floats
+
+    def __post_init__(self) -> None:
+        if self.ppm.ndim != 1 or self.ppm.shape != self.intensity.shape or len(self.ppm) < 2:
+            raise SpinloomError(f"The trace '{self.name}' has no usable axis.")
+
+
+@dataclass(frozen=True)
+class Look:
+    """How a curve is displayed. It changes no data."""
+
+    scale: float = 1.0
+    right_ppm: float = 0.0
+    up: float = 0.0
+    shown: bool = False  # for a dataset that is not the active one
+
+
+@dataclass(frozen=True, eq=False)
+class Entry:
+    """A dataset's place in a project."""
+
+    dataset: Dataset
+    look: Look = Look()
+    joint: bool = False  # fitted together with the active one
+
+
+@dataclass(frozen=True, eq=False)
+class Project:
+    entries: tuple[Entry, ...] = ()
+    active: int = 0
+    system: SpinSystem = SpinSystem()
+    options: FitOptions = FitOptions()
+    search: SearchOptions = SearchOptions()
+    limits: LineLimits = LineLimits()
+    sections: tuple[Section, ...] = ("lines_after", "correlation")
+    result: FitResult | None = None
+    protocol: str = ""
+    traces: tuple[tuple[Trace, Look], ...] = ()
+    simulation_look: Look = Look()
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.active < max(len(self.entries), 1):
+            raise SpinloomError(f"There is no dataset number {self.active + 1}.")
+
+    @property
+    def dataset(self) -> Dataset | None:
+        return self.entries[self.active].dataset if self.entries else None
+
+    @property
+    def is_empty(self) -> bool:
+        return not (self.entries or self.system.fragments or self.traces)
+
+    def with_entry(self, index: int, entry: Entry) -> "Project":
+        return replace(self, entries=(*self.entries[:index], entry, *self.entries[index + 1 :]))
+
+    def with_dataset(self, index: int, dataset: Dataset) -> "Project":
+        return self.with_entry(index, replace(self.entries[index], dataset=dataset))
+
+    def with_system(self, system: SpinSystem) -> "Project":
+        """The active spectrum's frequency and nucleus win."""
+        if (dataset := self.dataset) is not None:
+            system = replace(system, mhz=dataset.spectrum.mhz, nucleus=dataset.spectrum.nucleus or system.nucleus)
+        return replace(self, system=system)
+
+    def activating(self, index: int) -> "Project":
+        return replace(self, active=index).with_system(self.system)
+
+    def adding(self, datasets: list[Dataset]) -> "Project":
+        return replace(self, entries=(*self.entries, *map(Entry, datasets))).activating(len(self.entries))
+
+    def removing(self, indices: list[int]) -> "Project":
+        entries = tuple(entry for i, entry in enumerate(self.entries) if i not in indices)
+        active = min(self.active - sum(i < self.active for i in indices), max(len(entries) - 1, 0))
+        return replace(self, entries=entries, active=active).with_system(self.system)

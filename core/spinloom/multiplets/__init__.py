@@ -1,0 +1,1 @@
+"""Peak picking, integrals and first-order analysis, from which a spin system is proposed."""
