@@ -28,9 +28,13 @@ def write_dataset(folder, truth):
     processed = folder / "pdata" / "1"
     processed.mkdir(parents=True)
     curve.astype("<i4").tofile(processed / "1r")
-    (folder / "acqus").write_text(f"##$BF1= {MHZ}\n##$NUC1= <1H>\n##$O1= {SWEEP_HZ / 2}\n##$SW_h= {SWEEP_HZ}\n##END=\n")
+    (folder / "acqus").write_text(
+        f"##$BF1= {MHZ}\n##$NUC1= <1H>\n##$O1= {SWEEP_HZ / 2}\n##$SW_h= {SWEEP_HZ}\n##END=\n"
+    )
     procs = {"BYTORDP": 0, "NC_proc": 0, "OFFSET": SWEEP_HZ / MHZ, "SF": MHZ, "SI": POINTS, "SW_p": SWEEP_HZ}
-    (processed / "procs").write_text("".join(f"##${key}= {value}\n" for key, value in procs.items()) + "##END=\n")
+    (processed / "procs").write_text(
+        "".join(f"##${key}= {value}\n" for key, value in procs.items()) + "##END=\n"
+    )
     shifts = [spin.shift.value for spin in truth.fragments[0].spins]
     region = f"1 {(max(shifts) + 40) / MHZ:.4f} {(min(shifts) - 40) / MHZ:.4f} 1.0\n"
     (processed / "integrals.txt").write_text("Number Integrated Region Integral\n" + region)
@@ -61,7 +65,10 @@ def run_anatolia(executable, folder):
     after = os.times()
     lines = (folder / "out.txt").read_text().splitlines()
     r_percent = next(float(line.split(":")[1].split()[0]) for line in lines if "R-Factor" in line)
-    return after.children_user + after.children_system - before.children_user - before.children_system, r_percent
+    return (
+        after.children_user + after.children_system - before.children_user - before.children_system,
+        r_percent,
+    )
 
 
 def run_spinloom(folder):

@@ -23,7 +23,8 @@ def fragment_lines(system, fragment):
     sizes = [TWICE_SPIN[spin.isotope] + 1 for spin in nuclei]
     z, plus = zip(*(_operators(sizes, i) for i in range(len(nuclei))), strict=True)
     hamiltonian = sum(
-        system.shift_hz(spin) * z[i] + spin.quadrupole_hz.value / 2 * z[i] @ z[i] for i, spin in enumerate(nuclei)
+        system.shift_hz(spin) * z[i] + spin.quadrupole_hz.value / 2 * z[i] @ z[i]
+        for i, spin in enumerate(nuclei)
     )
     for (i, a), (k, b) in combinations(enumerate(nuclei), 2):
         coupling = fragment.coupling(a.name, b.name)

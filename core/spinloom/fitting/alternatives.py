@@ -84,7 +84,9 @@ class Survey:
             return
         twin = next((p for p in self._points if self._relabeller.is_same(p.x, point.x)), None)
         if twin is None or point.misfit < twin.misfit:
-            self._points = sorted([*(p for p in self._points if p is not twin), point], key=lambda p: p.misfit)
+            self._points = sorted(
+                [*(p for p in self._points if p is not twin), point], key=lambda p: p.misfit
+            )
             bar = self._level(_AS_GOOD)
             self._points = [self._best, *(p.bare() for p in self._points[1:] if p.misfit <= bar)]
             if self._best is point:

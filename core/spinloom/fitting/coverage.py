@@ -8,7 +8,7 @@ from spinloom.fitting.regions import check_regions, near_lines, regions_of
 from spinloom.fitting.targets import Observation
 from spinloom.model.spectrum import Spectrum
 from spinloom.model.spin_system import SpinSystem
-from spinloom.processing.noise import runs
+from spinloom.processing.noise import noise_level, runs
 from spinloom.simulation.simulate import Simulation, simulate
 
 _START_MARGIN_HZ = 25.0  # for start values that are off
@@ -18,7 +18,9 @@ _WIDE_MARGIN_HZ = 250.0
 _SIGNAL_SHARE = 0.02  # of the tallest peak
 
 
-def first_observation(spectrum: Spectrum, system: SpinSystem, simulation: Simulation | None = None) -> Observation:
+def first_observation(
+    spectrum: Spectrum, system: SpinSystem, simulation: Simulation | None = None
+) -> Observation:
     """The user's regions, or generous ones around the start's lines."""
     if system.regions_ppm:
         check_regions(spectrum, system.regions_ppm)
@@ -26,7 +28,9 @@ def first_observation(spectrum: Spectrum, system: SpinSystem, simulation: Simula
     lines = simulation or simulate(system)
     width_hz = max(fragment.linewidth_hz.value for fragment in system.fragments)
     margin_hz = _START_MARGIN_HZ + _MARGIN_WIDTHS * max(width_hz, spectrum.step_hz)
-    return Observation(spectrum, regions_of(spectrum, near_lines(spectrum, lines.hz, lines.intensity, margin_hz)))
+    return Observation(
+        spectrum, regions_of(spectrum, near_lines(spectrum, lines.hz, lines.intensity, margin_hz))
+    )
 
 
 def wide_observation(spectrum: Spectrum, system: SpinSystem) -> Observation:
@@ -40,15 +44,20 @@ def wide_observation(spectrum: Spectrum, system: SpinSystem) -> Observation:
     if any(c.d_hz.vary for fragment in system.fragments for c in fragment.couplings) or mask.mean() > 0.5:
         mask[:] = True
     everything = Observation(spectrum, regions_of(spectrum, mask if mask.sum() > 8 else ~mask))
-    margin_points = (_START_MARGIN_HZ + _MARGIN_WIDTHS * everything.width_hz) / spectrum.step_hz
-    near_signal = ndimage.maximum_filter1d(_signal(everything, 0.003), 2 * int(margin_points) + 1)
+    margin_points = (_FITTED_MARGIN_HZ + 2 * _MARGIN_WIDTHS * everything.width_hz) / spectrum.step_hz
+    near_signal = ndimage.maximum_filter1d(_signal(everything, 0.001), 2 * int(margin_points) + 1)
     return Observation(spectrum, regions_of(spectrum, near_signal)) if near_signal.any() else everything
 
 
 def _signal(observation: Observation, share: float) -> Bools:
-    above = observation.values - observation.floor
-    mask = np.zeros(len(observation.spectrum.hz), bool)
-    mask[observation.index] = above > max(share * above.max(), 5 * observation.noise)
+    spectrum = observation.spectrum
+    # Averaging over a linewidth brings out lines that single points would hide in the noise.
+    smooth = ndimage.gaussian_filter1d(
+        spectrum.intensity, max(0.5 * observation.width_hz / spectrum.step_hz, 0.5)
+    )
+    above = smooth[observation.index] - observation.floor
+    mask = np.zeros(len(spectrum.hz), bool)
+    mask[observation.index] = above > max(share * above.max(), 5 * noise_level(smooth))
     return mask
 
 

@@ -19,6 +19,7 @@ BROADENING_HZ = {"none": 0.0, "low": 4.0, "medium": 16.0, "high": 64.0}
 _REDUCTION = {"low": 4.0, "medium": 2.0, "high": 2**0.5}
 # A smoothed cycle only has to bring the next one within reach.
 _SMOOTH_CONVERGENCE_FACTOR = 40.0
+_CLOSE_MISFIT, _CLOSE_CONVERGENCE_FACTOR = 0.05**2, 10.0
 _SMOOTH_LEAST_STEP = 0.1
 _SHARP_LEAST_STEP = 1e-7
 _HOPE = 2.5  # times the gain that the slopes promise
@@ -120,7 +121,8 @@ class Descent:
             targets: list[transforms.TransformTarget] = []
             for _ in range(_READJUSTMENTS):
                 intervals = [
-                    transforms.interval_hz(o, *problem.lines(n, x)) for n, o in enumerate(problem.observations)
+                    transforms.interval_hz(o, *problem.lines(n, x))
+                    for n, o in enumerate(problem.observations)
                 ]
                 pairs = zip(targets, intervals, strict=False)
                 if not targets or any(transforms.needs_readjusting(t.half_width_hz, i[1]) for t, i in pairs):
@@ -132,14 +134,21 @@ class Descent:
                 x = self._iterate(objective, x, name if "sum" in name else f"{name} transforms", True, 8).x
         return x
 
-    def _iterate(self, objective: Objective, x: Floats, name: str, rough: bool, limit: int | None, bar: float = np.inf) -> Point:
+    def _iterate(
+        self, objective: Objective, x: Floats, name: str, rough: bool, limit: int | None, bar: float = np.inf
+    ) -> Point:
         options = self.problem.options
         tolerance = options.convergence_percent / 100 * (_SMOOTH_CONVERGENCE_FACTOR if rough else 1)
         stepper, point = STEPPERS[options.iterator](), objective.evaluate(x)
         self.converged = True
-        for _ in range(min(limit or options.max_iterations, options.max_iterations) if len(objective.units) else 0):
+        for _ in range(
+            min(limit or options.max_iterations, options.max_iterations) if len(objective.units) else 0
+        ):
             equations = objective.normal_equations(point, objective.jacobians(point))
             model = Quadratic(*equations, *objective.room(point.x))
+            if point.misfit < _CLOSE_MISFIT:
+                # Near a solution the valleys are long and flat, and rivals differ by little.
+                tolerance = min(tolerance, options.convergence_percent / 100 * _CLOSE_CONVERGENCE_FACTOR)
             if model.best_gain <= (0.5 if rough else 0.01) * tolerance * point.cost:
                 return point
             if point.misfit - _HOPE * model.best_gain > bar:
@@ -170,7 +179,14 @@ class Descent:
     def _is_large(point: Point) -> bool:
         return sum(len(lines.sticks.hz) for c in point.calculations for lines in c.lines) > 50_000
 
-    def _record(self, objective: Objective, model: Quadratic, point: Point, name: str, trials: list[tuple[Proposal, float]]) -> Step:
+    def _record(
+        self,
+        objective: Objective,
+        model: Quadratic,
+        point: Point,
+        name: str,
+        trials: list[tuple[Proposal, float]],
+    ) -> Step:
         directions, newton = objective.subspace.directions, model.step()
         length = float(np.linalg.norm(newton)) + 1e-300
         return Step(

@@ -52,7 +52,9 @@ class Quadratic:
             length = float(np.sqrt(parts @ parts))
             if length <= 1.1 * radius:
                 break
-            damping += (length / radius - 1) * length**2 / float(parts**2 @ (1 / (self._curvatures + damping)))
+            damping += (
+                (length / radius - 1) * length**2 / float(parts**2 @ (1 / (self._curvatures + damping)))
+            )
         return damping
 
     def step(self, damping: float = 0.0) -> Floats:
@@ -107,7 +109,9 @@ class Spiral(Stepper):
         for spiral in range(_SPIRALS):
             for share in np.arange(_POINTS_PER_SPIRAL) / _POINTS_PER_SPIRAL:
                 length = (1 - share) / _SPIRAL_REDUCTION**spiral
-                yield Proposal(model.clipped(length * (share * downhill + (1 - share) * newton)), float(share))
+                yield Proposal(
+                    model.clipped(length * (share * downhill + (1 - share) * newton)), float(share)
+                )
 
 
 class Alternating(Stepper):

@@ -56,12 +56,20 @@ def _best_of_attempts(problem: Problem, monitor: Monitor, persistent: bool) -> S
         return Solution(problem, sharp_point(problem, first.x))
     best = refined(problem, first.x, monitor, 0.4, 0.6)
     if broadening == "auto" and persistent and not best.matched:
-        ends = [first, _attempt(problem, "low", monitor, 0.6, 0.7), _attempt(problem, "high", monitor, 0.7, 0.8)]
+        ends = [
+            first,
+            _attempt(problem, "low", monitor, 0.6, 0.7),
+            _attempt(problem, "high", monitor, 0.7, 0.8),
+        ]
         ends += _untangled(problem, min(ends, key=lambda end: end.misfit), monitor)
         relabeller, tried = Relabeller(problem), [first]
         for end in sorted(ends, key=lambda end: end.misfit):
             is_new = not any(relabeller.is_same(end.x, other.x) for other in tried)
-            if is_new and end.misfit < _SLACK * min(other.misfit for other in tried) and len(tried) < _MOST_REFINED:
+            if (
+                is_new
+                and end.misfit < _SLACK * min(other.misfit for other in tried)
+                and len(tried) < _MOST_REFINED
+            ):
                 tried.append(end)
                 candidate = refined(problem, end.x, monitor, 0.85, 0.95)
                 # An end that is hardly better is not worth leaving the start's neighbourhood for.
@@ -96,13 +104,19 @@ def _untangled(problem: Problem, best: Candidate, monitor: Monitor) -> list[Cand
     """Overlapping spins easily take each other's couplings, and no small step gives them back."""
     moves, rng, start = Moves(problem), np.random.default_rng(0), problem.variables.start
     widest_hz = max(BROADENING_HZ["low"], 2 * problem.width_hz)
-    shaken = [Move(problem.variables.clipped(start + spread), hz) for hz in (0.0, widest_hz) for spread in _jitters(problem, rng)]
+    shaken = [
+        Move(problem.variables.clipped(start + spread), hz)
+        for hz in (0.0, widest_hz)
+        for spread in _jitters(problem, rng)
+    ]
     ends = []
     for tries in (shaken, None, None):
         leader, bars = best, bars_of(problem, best, _SLACK, widest_hz)
         if tries is None:
             stage = stages_from(problem, widest_hz)[0]
-            tries = sorted(moves.exchanges(best.x, only_close=True), key=lambda m: misfit_at(problem, stage, m.x))
+            tries = sorted(
+                moves.exchanges(best.x, only_close=True), key=lambda m: misfit_at(problem, stage, m.x)
+            )
         for move in tries[:_EXCHANGES_TRIED]:
             monitor.report(problem, best.x, 0.85, "trying neighbours")
             candidate = run_probe(problem, probe_for(problem, move, bars), monitor.cancel)
@@ -119,11 +133,20 @@ def _jitters(problem: Problem, rng: np.random.Generator) -> Floats:
     return rng.normal(size=(3, len(sizes_hz))) * sizes_hz
 
 
-def refined(problem: Problem, x: Floats, monitor: Monitor, begin: float = 0.5, end: float = 1.0, iterations: int | None = None) -> Solution:
-    """Frees the whole lineshape, on the measured points."""
+def refined(problem: Problem, x: Floats, monitor: Monitor, begin: float = 0.5, end: float = 1.0) -> Solution:
+    """At full resolution, in regions drawn around the lines unless the user gave some."""
     if not all(system.regions_ppm for system in problem.systems):
         pairs = enumerate(zip(problem.systems, problem.observations, strict=True))
-        problem = problem.observing([o if s.regions_ppm else tightened(o, *problem.lines(n, x)) for n, (s, o) in pairs])
+        problem = problem.observing(
+            [o if s.regions_ppm else tightened(o, *problem.lines(n, x)) for n, (s, o) in pairs]
+        )
+    return sharpened(problem, x, monitor, begin, end)
+
+
+def sharpened(
+    problem: Problem, x: Floats, monitor: Monitor, begin: float, end: float, iterations: int | None = None
+) -> Solution:
+    """Frees the whole lineshape, on the measured points."""
     descent = monitor.descent(problem, begin, end)
     x = problem.variables.clipped(x)
     families = problem.variables.families("width")
@@ -134,7 +157,9 @@ def refined(problem: Problem, x: Floats, monitor: Monitor, begin: float = 0.5, e
     point = descent.run(FINAL, x, iterations)
     if len(problem.observations) > 1:
         # Each spectrum counts by the number of independent points that it has, over its own misfit.
-        weights = np.array([misfit_quantum(problem, point, n) for n in range(len(problem.observations))]) ** -0.5
+        weights = (
+            np.array([misfit_quantum(problem, point, n) for n in range(len(problem.observations))]) ** -0.5
+        )
         problem = problem.observing(problem.observations, weights / np.linalg.norm(weights))
         point = monitor.descent(problem, end, end).run(FINAL, point.x)
     return Solution(problem, point, descent.converged)
@@ -146,13 +171,17 @@ def with_ties_broken(tied: Solution, kept: list[Link], monitor: Monitor) -> Solu
     problem = Problem(old.systems, old.observations, old.options, kept)
     at_start, at_end = problem.variables.start, problem.carried_over(old, tied.point.x)
     was_tied = np.array([len(v.members) for v in problem.variables.items]) < problem.tied_counts_in(old)
-    jitter = np.random.default_rng(0).normal(size=(2, len(at_end))) * (was_tied & problem.variables.in_hamiltonian)
+    jitter = np.random.default_rng(0).normal(size=(2, len(at_end))) * (
+        was_tied & problem.variables.in_hamiltonian
+    )
     ends = []
     for x, spread_hz, broadening in ((at_end, 0.5 * jitter[0], "low"), (at_start, 1.5 * jitter[1], "medium")):
         stages = smoothing_stages(problem, BROADENING_HZ[broadening])
         descent = monitor.descent(problem, 0.95, 0.95, len(stages))
         descent.trust = Trust.in_couplings(problem, x, _TRUST_HZ[broadening])
-        ends.append(descent.through(stages, plain_lineshape(problem, problem.variables.clipped(x + spread_hz))))
+        ends.append(
+            descent.through(stages, plain_lineshape(problem, problem.variables.clipped(x + spread_hz)))
+        )
     broken = refined(problem, min(ends, key=lambda point: point.misfit).x, monitor, 0.95, 1.0)
     is_better = broken.point.misfit < _BREAKING_GAIN * tied.point.misfit or broken.matched
     return broken if is_better and broken.point.misfit < tied.point.misfit else tied

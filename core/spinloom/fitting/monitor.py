@@ -15,7 +15,9 @@ _REPORTING_SHARE = 0.1  # of the time, at most
 
 
 class Monitor:
-    def __init__(self, problem: Problem, progress: ProgressCallback | None, cancel: CancelToken | None) -> None:
+    def __init__(
+        self, problem: Problem, progress: ProgressCallback | None, cancel: CancelToken | None
+    ) -> None:
         self.cancel = cancel
         self._first, self._progress = problem, progress
         self._steps: list[tuple[Problem, Step]] = []
@@ -35,13 +37,17 @@ class Monitor:
         def watch(step: Step) -> None:
             self._steps.append((problem, step))
             fraction = begin + (end - begin) * min((step.cycle - earlier - 0.5) / cycles, 1.0)
-            self.report(problem, step.x, fraction, step.stage, step.r_percent if step.stage == str(FINAL) else None)
+            self.report(
+                problem, step.x, fraction, step.stage, step.r_percent if step.stage == str(FINAL) else None
+            )
 
         descent = Descent(problem, self.cancel, watch)
         descent.cycle = earlier
         return descent
 
-    def report(self, problem: Problem, x: Floats, fraction: float, stage: str, r_percent: float | None = None) -> None:
+    def report(
+        self, problem: Problem, x: Floats, fraction: float, stage: str, r_percent: float | None = None
+    ) -> None:
         self._latest, self._fraction = (problem, x), max(self._fraction, fraction)
         if r_percent is not None:
             self._consider(problem, x, r_percent)

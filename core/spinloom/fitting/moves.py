@@ -44,7 +44,9 @@ class Moves:
                     shifts.setdefault(ends[0], index)
                 elif key.kind in PAIR_KINDS:
                     couplings[ends[0]][key.kind, ends[1]] = couplings[ends[1]][key.kind, ends[0]] = index
-        self._spins = [_Spin(f, s.isotope, s.count, shifts.get(i), couplings[i]) for i, (f, s) in enumerate(listed)]
+        self._spins = [
+            _Spin(f, s.isotope, s.count, shifts.get(i), couplings[i]) for i, (f, s) in enumerate(listed)
+        ]
         self.couplings = np.flatnonzero(felt & variables.of_kind("j", "d", "quadrupole"))
         self._nuclei: dict[int, float] = {}  # that each observed shift stands for
         for spin, (f, own) in zip(self._spins, listed, strict=True):
@@ -85,7 +87,11 @@ class Moves:
         for first, second in combinations(self._spins, 2):
             if first.isotope != second.isotope:
                 continue
-            pairs = [(first.couplings[own], second.couplings[own]) for own in first.couplings if own in second.couplings]
+            pairs = [
+                (first.couplings[own], second.couplings[own])
+                for own in first.couplings
+                if own in second.couplings
+            ]
             if first.shift is not None and second.shift is not None:
                 sizes_hz = np.abs(x[[*first.couplings.values(), *second.couplings.values()]])
                 is_close = abs(x[first.shift] - x[second.shift]) < _CLOSE_COUPLINGS * sizes_hz.max(initial=0)
@@ -105,7 +111,9 @@ class Moves:
         if not coupled:
             return self.restart(x, rng)
         if rng.random() < 0.3:
-            changed[self.couplings] += rng.normal(size=len(self.couplings)) * self._sizes(x) * rng.uniform(0.1, 0.4)
+            changed[self.couplings] += (
+                rng.normal(size=len(self.couplings)) * self._sizes(x) * rng.uniform(0.1, 0.4)
+            )
         else:
             drawn = self._drawn_couplings(x, rng, rng.random() < 0.5)
             for spin in (coupled[i] for i in rng.integers(len(coupled), size=rng.integers(1, 3))):
@@ -114,7 +122,9 @@ class Moves:
                     changed[own] = np.sign(changed[own]) * rng.permutation(np.abs(changed[own]))
                 else:
                     changed[list(spin.couplings.values())] = drawn[list(spin.couplings.values())]
-        return Move(self._problem.variables.clipped(changed), float(np.abs(np.abs(changed) - np.abs(x)).max()))
+        return Move(
+            self._problem.variables.clipped(changed), float(np.abs(np.abs(changed) - np.abs(x)).max())
+        )
 
     def restart(self, best: Floats, rng: np.random.Generator) -> Move:
         """New couplings, and shifts from the best so far, the start or the spectrum's area."""
@@ -130,7 +140,7 @@ class Moves:
             if variables.of_kind("d").any():
                 # Dipolar couplings spread the lines, so the area says little more than the mean shift.
                 x[ranked] = x[ranked].mean() + (x[ranked] - x[ranked].mean()) * rng.uniform(0.0, 0.6)
-        return Move(variables.clipped(x), reach_hz * 2 ** rng.uniform(-1, 1))
+        return Move(variables.clipped(x), reach_hz * 2 ** rng.uniform(-3 if len(self._spins) < 5 else -1, 1))
 
     def _sizes(self, x: Floats) -> Floats:
         """For each coupling, the typical size of its kind."""
@@ -146,7 +156,9 @@ class Moves:
         start, count = self._problem.variables.start[self.couplings], len(self.couplings)
         signs = np.where(start < 0, -1, 1) if signed_as_start else rng.choice([-1, 1], count)
         drawn = x.copy()
-        drawn[self.couplings] = signs * rng.uniform(0.05, 1.7, count) * self._sizes(x)
+        drawn[self.couplings] = (
+            signs * rng.uniform(0.05, 1.7, count) * self._sizes(x) * rng.choice([1, 1, 1, 2])
+        )
         if rng.random() < 0.25:
             drawn[self.couplings] = signs * np.abs(start) * rng.uniform(0.6, 1.4, count)
         return drawn

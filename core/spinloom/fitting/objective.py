@@ -73,7 +73,9 @@ class Objective:
         self.units = step_units(problem, anchor, smoothing_hz)[self.subspace.leaders]
         self._moves = self.subspace.directions * self.units
         independent_points = sum(target.independent_points for target in targets)
-        self._stiffness, self._rest = restraints(problem, anchor, level, smoothing_hz, independent_points, trust)
+        self._stiffness, self._rest = restraints(
+            problem, anchor, level, smoothing_hz, independent_points, trust
+        )
         self._is_final = level == Level.ALL
         self._cutoff = _SMOOTH_CUTOFF if smoothing_hz else _SHARP_CUTOFF
 
@@ -83,13 +85,17 @@ class Objective:
             values = problem.variables.values(number, x)
             shape = Shape(*values[shape_entries(problem.tables[number])])
             shape = replace(shape, gaussian_hz2=shape.gaussian_hz2 + target.smoothing_hz**2)
-            lines = [NetworkLines(net, values, self._cutoff, self._cancel) for net in problem.networks[number]]
+            lines = [
+                NetworkLines(net, values, self._cutoff, self._cancel) for net in problem.networks[number]
+            ]
             serves_slopes = target.renderer is target.slope_renderer
             renderings = self._render(target.renderer, number, lines, shape, serves_slopes)
             curve = sum((rendering.curve for rendering in renderings[1:]), renderings[0].curve)
             match = target.match(curve)
             calculations.append(_Calculation(lines, shape, curve, renderings if serves_slopes else [], match))
-        residual = np.concatenate([w * c.match.residual for w, c in zip(problem.weights, calculations, strict=True)])
+        residual = np.concatenate(
+            [w * c.match.residual for w, c in zip(problem.weights, calculations, strict=True)]
+        )
         return Point(x, residual, float(residual @ residual), self._stiffness @ x - self._rest, calculations)
 
     def _render(

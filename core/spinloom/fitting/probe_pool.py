@@ -108,5 +108,7 @@ class ProbePool:
         own = self._problem
         arguments = own.systems, own.observations, own.options, own.links, own.weights
         threads = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-        self._executor = ProcessPoolExecutor(self._helpers, initializer=_adopt, initargs=arguments, env=threads)
+        self._executor = ProcessPoolExecutor(
+            self._helpers, initializer=_adopt, initargs=arguments, env=threads
+        )
         self._ready = self._executor.submit(_run_remotely, None)

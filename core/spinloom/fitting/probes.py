@@ -13,6 +13,7 @@ from spinloom.fitting.problem import Problem
 from spinloom.fitting.restraints import Trust
 from spinloom.fitting.variables import Level
 
+_ASTRAY_HZ = 50.0
 _REDUCTION = 2.0
 _ITERATIONS = 12  # in a stage
 
@@ -60,6 +61,10 @@ def probe_for(problem: Problem, move: Move, bars: Mapping[float, float]) -> Prob
 
 def run_probe(problem: Problem, probe: Probe, cancel: CancelToken | None = None) -> Candidate | None:
     descent, x = Descent(problem, cancel), plain_lineshape(problem, probe.x)
+    if problem.variables.of_kind("d").any():
+        # Beside large dipolar couplings J hardly shows, and a wrong solution sends it far astray.
+        is_astray = problem.variables.of_kind("j") & (np.abs(x - problem.variables.start) > _ASTRAY_HZ)
+        x = np.where(is_astray, problem.variables.start, x)
     if probe.keep_signs:
         descent.trust = Trust.in_couplings(problem, x)
     if probe.transform:
@@ -68,7 +73,7 @@ def run_probe(problem: Problem, probe: Probe, cancel: CancelToken | None = None)
         if number == max(1, len(stages) - 2):
             descent.trust = None
         bar = probe.bars.get(stage.smoothing_hz, np.inf)
-        point = descent.run(stage, x, _ITERATIONS, bar)
+        point = descent.run(stage, x, _ITERATIONS * (1 if stage.level < Level.SHAPE else 3), bar)
         if point.misfit > bar:
             return None
         x = point.x

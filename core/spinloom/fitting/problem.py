@@ -23,8 +23,7 @@ def systems_for(system: SpinSystem, spectra: Sequence[Spectrum]) -> list[SpinSys
     """The system as each spectrum sees it. Shifts in Hz belong to the first spectrum's field."""
     first = _observing(system, spectra[0])
     fragments = tuple(
-        replace(f, spins=tuple(_in_ppm(first, spin) for spin in f.spins))
-        for f in first.fragments
+        replace(f, spins=tuple(_in_ppm(first, spin) for spin in f.spins)) for f in first.fragments
     )
     return [first, *(_observing(replace(first, fragments=fragments), spectrum) for spectrum in spectra[1:])]
 
@@ -123,4 +122,6 @@ class Problem:
 
     def tied_counts_in(self, other: "Problem") -> Ints:
         """For each of our variables, how many parameters its counterpart stands for."""
-        return np.array([0 if i is None else len(other.variables.items[i].members) for i in self._counterparts(other)])
+        return np.array(
+            [0 if i is None else len(other.variables.items[i].members) for i in self._counterparts(other)]
+        )

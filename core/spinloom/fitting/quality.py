@@ -34,20 +34,34 @@ def is_matched(problem: Problem, point: Point) -> bool:
 
 
 def _is_noise(observation: Observation, residual: Floats) -> bool:
-    if len(residual) < 16 or np.sqrt(np.mean(residual**2)) > 1.25 * min(observation.noise, noise_level(residual)):
+    if len(residual) < 16 or np.sqrt(np.mean(residual**2)) > 1.25 * min(
+        observation.noise, noise_level(residual)
+    ):
         return False
     # A slight misfit hides in the sum of squares, but it shows under the lines, on the scale of their width.
     points = max(width_points(observation), 1.0)
     power = ndimage.gaussian_filter1d(residual, points / 3) ** 2
-    weights = np.maximum(ndimage.gaussian_filter1d(observation.values + residual - observation.floor, points), 0)
-    samples = weights.sum() ** 2 / max(weights @ weights, 1e-300) / max(points, correlation_points(residual, points))
+    weights = np.maximum(
+        ndimage.gaussian_filter1d(observation.values + residual - observation.floor, points), 0
+    )
+    samples = (
+        weights.sum() ** 2
+        / max(weights @ weights, 1e-300)
+        / max(points, correlation_points(residual, points))
+    )
     typical = np.median(power) / 0.455  # the median of chi-square with one degree of freedom
-    return bool(weights @ power <= weights.sum() * typical * (1.15 + 4 * np.sqrt(2 / max(samples, 1.0))))
+    if weights @ power > weights.sum() * typical * (1.1 + 4 * np.sqrt(2 / max(samples, 1.0))):
+        return False
+    # A weak line that is missed or made up stands out alone.
+    return bool(power.max() < typical * (np.sqrt(2 * np.log(len(power) / points + 2)) + 1.2) ** 2)
 
 
 def misfit_quantum(problem: Problem, point: Point, experiment: int = 0) -> float:
     """The rise in one spectrum's relative sum of squares that corresponds to one standard deviation."""
-    residual, points = point.calculations[experiment].match.residual, width_points(problem.observations[experiment])
+    residual, points = (
+        point.calculations[experiment].match.residual,
+        width_points(problem.observations[experiment]),
+    )
     power = ndimage.uniform_filter1d(residual**2, int(12 * points) + 25)
     independent = power.sum() ** 2 / max(power @ power, 1e-300) / correlation_points(residual, points)
     return max(float(residual @ residual) / max(independent, 10.0), (EXACT_PERCENT / 100) ** 2 / 100)
@@ -60,7 +74,9 @@ def lineshape_functions(observation: Observation, curve: Floats) -> list[tuple[s
     for part in observation.parts:
         own = slice(end, end := end + part.stop - part.start)
         position = np.arange(own.stop - own.start)
-        up, down = (np.array([np.interp(position + s * lag, position, curve[own]) for lag in lags]) for s in (1, -1))
+        up, down = (
+            np.array([np.interp(position + s * lag, position, curve[own]) for lag in lags]) for s in (1, -1)
+        )
         slopes = (up - down) / lags[:, None]
         found.append((own, np.vstack([up + down - 2 * curve[own], slopes[1:] - slopes[0]]).T))
     return found
@@ -69,7 +85,9 @@ def lineshape_functions(observation: Observation, curve: Floats) -> list[tuple[s
 def is_lineshape_error(problem: Problem, point: Point) -> bool:
     """Whether the residual is what a wrong lineshape leaves: much the same around every line of a region."""
     left = 0.0
-    for weight, observation, calculation in zip(problem.weights, problem.observations, point.calculations, strict=True):
+    for weight, observation, calculation in zip(
+        problem.weights, problem.observations, point.calculations, strict=True
+    ):
         for own, functions in lineshape_functions(observation, calculation.curve):
             left += weight**2 * float(np.sum(without(calculation.match.residual[own], functions) ** 2))
     noise = noise_misfit(problem)

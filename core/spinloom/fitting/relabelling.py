@@ -23,7 +23,9 @@ class Relabeller:
         self._problem = problem
         variables = problem.variables
         self._weights = variables.of_kind("shift") + _COUPLING_WEIGHT * variables.of_kind(*_SIGNED_KINDS)
-        self._variable_of = {(v.experiment, key): i for i, v in enumerate(variables.items) for key in v.members}
+        self._variable_of = {
+            (v.experiment, key): i for i, v in enumerate(variables.items) for key in v.members
+        }
 
     def distance(self, x: Floats) -> float:
         return float(self._weights @ (x - self._problem.variables.start) ** 2)
@@ -64,12 +66,19 @@ class Relabeller:
         table = self._problem.tables[0]
         entries = [e for e in table.entries(*_SIGNED_KINDS) if table.values[e] or table.parameters[e].vary]
         links: list[tuple[object, object]] = [
-            (entry, (key.fragment, name)) for entry in entries for key in table.members[entry] for name in key.spins
+            (entry, (key.fragment, name))
+            for entry in entries
+            for key in table.members[entry]
+            for name in key.spins
         ]
         felt = {entry for network in self._problem.networks[0] for entry in network.operator_entries.tolist()}
         found = []
         for part in partition([end for link in links for end in link], links):
-            own = [self._variable_of.get((0, table.members[e][0])) for e in part if isinstance(e, int) and e in felt]
+            own = [
+                self._variable_of.get((0, table.members[e][0]))
+                for e in part
+                if isinstance(e, int) and e in felt
+            ]
             if own and None not in own:
                 found.append(np.array(own))
         return found
@@ -126,6 +135,8 @@ class Relabeller:
             order[index] = index if variable.is_reference else target
         for key, entry in table.index.items():
             other = table.index.get(image(key))
-            if (0, key) not in self._variable_of and table.values[entry] != (0 if other is None else table.values[other]):
+            if (0, key) not in self._variable_of and table.values[entry] != (
+                0 if other is None else table.values[other]
+            ):
                 return None
         return order if len(set(order.tolist())) == len(order) else None

@@ -53,7 +53,9 @@ def result_of(
         estimates=estimates,
         regions_ppm=problem.observations[0].regions_ppm,
         calculated=_whole_curve(problem, point),
-        sum_of_squares=sum((r / 100 * o.norm) ** 2 for r, o in zip(r_factors, problem.observations, strict=True)),
+        sum_of_squares=sum(
+            (r / 100 * o.norm) ** 2 for r, o in zip(r_factors, problem.observations, strict=True)
+        ),
         points=points,
         degrees_of_freedom=points - len(objective.units) - linear_terms + len(response_gauges(problem)),
         warnings=tuple(_warnings(problem, estimates, errors)),
@@ -79,7 +81,9 @@ def _errors(objective: Objective, point: Point) -> Errors:
     plausible = plausible_changes(problem, point.x)[objective.subspace.leaders]
     own = errors_of(parts, plausible, response_gauges(problem) @ directions)
     column = directions.argmax(axis=1)
-    return Errors(own.classical[np.ix_(column, column)], own.sd[column], own.ci95[column], own.undetermined[column])
+    return Errors(
+        own.classical[np.ix_(column, column)], own.sd[column], own.ci95[column], own.undetermined[column]
+    )
 
 
 def shown_values(problem: Problem, x: Floats) -> Floats:
@@ -112,7 +116,9 @@ def _estimate(problem: Problem, x: Floats, index: int, errors: Errors | None, at
 
 
 def _iteration(problem: Problem, step: Step) -> Iteration:
-    values, gradient, correction = (tuple(a.tolist()) for a in (shown_values(problem, step.x), step.gradient, step.correction))
+    values, gradient, correction = (
+        tuple(a.tolist()) for a in (shown_values(problem, step.x), step.gradient, step.correction)
+    )
     return Iteration(step.cycle, step.stage, step.r_percent, values, gradient, correction, step.trials)
 
 
@@ -122,7 +128,9 @@ def _whole_curve(problem: Problem, point: Point) -> Floats:
     outside[observation.index] = False
     curve = np.empty(len(outside))
     sticks = [lines.sticks for lines in calculation.lines]
-    curve[outside] = calculation.match.scale * draw(sticks, calculation.shape, observation.spectrum.hz[outside])
+    curve[outside] = calculation.match.scale * draw(
+        sticks, calculation.shape, observation.spectrum.hz[outside]
+    )
     curve[observation.index] = observation.values + calculation.match.residual * observation.norm
     return curve
 
@@ -155,7 +163,9 @@ def _deceptive_simplicity(estimates: Sequence[Estimate], errors: Errors, among: 
             if variances[1] > _DECEPTIVE_RATIO**2 * variances[0] and np.abs(axes[:, 0]).min() > 0.4:
                 names = [estimates[i].label for i in pair]
                 coefficients = axes[:, 0] / np.abs(axes[:, 0]).max() * np.sign(axes[0, 0])
-                coefficients = np.where(np.abs(coefficients) > 0.95, np.sign(coefficients), coefficients.round(2))
+                coefficients = np.where(
+                    np.abs(coefficients) > 0.95, np.sign(coefficients), coefficients.round(2)
+                )
                 value = coefficients @ [estimates[i].value for i in pair]
                 warnings.append(
                     f"The spectrum is deceptively simple: it determines {combination_text(coefficients, names)} "

@@ -80,7 +80,9 @@ def response_gauges(problem: Problem) -> Floats:
         fragment = system.fragments[first.key.fragment]
         row = np.zeros(len(problem.variables))
         for index in family:
-            own = (key for key in problem.variables.items[index].members if key.fragment == first.key.fragment)
+            own = (
+                key for key in problem.variables.items[index].members if key.fragment == first.key.fragment
+            )
             row[index] = sum(fragment.spin(key.spins[0]).count for key in own)
         # A response that the user holds is the measure for the others.
         if row.sum() == sum(spin.count for spin in fragment.spins if system.is_observed(spin)):
@@ -103,7 +105,12 @@ class Trust:
 
 
 def restraints(
-    problem: Problem, anchor: Floats, level: Level, smoothing_hz: float, independent_points: float, trust: Trust | None
+    problem: Problem,
+    anchor: Floats,
+    level: Level,
+    smoothing_hz: float,
+    independent_points: float,
+    trust: Trust | None,
 ) -> tuple[Floats, Floats]:
     """The strain is `stiffness` @ x − `rest`; returns those two."""
     spreads = plausible_changes(problem, anchor, smoothing_hz)

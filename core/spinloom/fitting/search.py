@@ -1,14 +1,13 @@
 """The global search."""
 
 import time
-from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 
 from spinloom.cancel import Cancelled, CancelToken
 from spinloom.fitting.alternatives import Survey
 from spinloom.fitting.coverage import share_left_out, wide_observation
-from spinloom.fitting.local import HOPELESS_MISFIT, Solution, refined
+from spinloom.fitting.local import HOPELESS_MISFIT, Solution, refined, sharpened
 from spinloom.fitting.monitor import Monitor
 from spinloom.fitting.objective import Point
 from spinloom.fitting.probe_pool import ProbePool
@@ -22,9 +21,12 @@ from spinloom.model.results import FitResult
 
 _EXPLORING_SHARE = 0.85  # of the budget; the rest is for signs and alternatives
 _ROUGH_MISFIT = 0.01**2  # that the coarse rendering of the smoothed stages may leave
-_LINES_FOR_A_FAIR_FIT, _LINES_FOR_A_POOR_FIT = 6, 12
+_LINES_IF_EXPLAINED, _LINES_FOR_A_FAIR_FIT, _LINES_FOR_A_POOR_FIT, _LINES_NEAR_NOISE = 1, 8, 12, 20
+_LINES_AFTER_A_MATCH = 4
 _REFINING_ITERATIONS = 10
 _RIVAL_MISFIT = 1.3
+_STRANGERS_SHARE = 0.05
+_NEAR_NOISE = 16.0  # times the noise's misfit; real lineshapes leave far more
 _NEAR_START_HZ = 30.0
 
 
@@ -37,12 +39,11 @@ def search_from(
     monitor.restart_progress()
     search = _Search(problem, options, monitor, began_s)
     notes = []
-    solution = local
-    rivals: Sequence[Candidate] = []
-    if problem.variables.in_hamiltonian.any() and not (solution.matched and _covers(problem, solution)):
-        solution, rivals, is_settled = search.explore(scored(problem, x, monitor.cancel))
-        if not is_settled:
-            notes.append("The search ran out of time, so a better solution may exist.")
+    solution, rivals, is_settled = search.explore(scored(problem, x, monitor.cancel))
+    if not is_settled:
+        notes.append("The search ran out of time, so a better solution may exist.")
+    if not solution.matched and not all(system.regions_ppm for system in problem.systems):
+        solution = refined(problem, solution.point.x, monitor, 0.0, 0.0)
 
     def improved(point: Point) -> None:
         monitor.report(solution.problem, point.x, search.fraction(), "testing signs", point.r_percent)
@@ -64,31 +65,22 @@ def search_from(
     return replace(solution, point=first), result
 
 
-def _better(old: Solution | None, new: Solution) -> Solution:
-    """The newer is better under smoothing, so it wins unless the same points plainly say otherwise."""
-    if old is None:
-        return new
-    sizes = [sum(len(o.hz) for o in solution.problem.observations) for solution in (old, new)]
-    return old if old.point.misfit < new.point.misfit and sizes[0] > 0.97 * sizes[1] else new
-
-
-def _covers(wide: Problem, solution: Solution) -> bool:
-    pairs = zip(wide.observations, solution.problem.observations, strict=True)
-    return all(share_left_out(outer, inner) < 0.02 for outer, inner in pairs)
-
-
 def _with_search_regions(problem: Problem, local: Solution) -> Problem:
     """A start that fits where it stands keeps its surroundings, and so keeps solvent peaks out."""
     if all(system.regions_ppm for system in problem.systems):
         return problem
-    if local.point.r_percent < 2 * POOR_FIT_PERCENT:
-        variables = local.problem.variables
-        if (abs(local.point.x - variables.start)[variables.of_kind("shift")] < _NEAR_START_HZ).all():
-            pairs = zip(problem.observations, local.problem.observations, strict=True)
-            if local.point.r_percent < POOR_FIT_PERCENT or all(share_left_out(*pair) < 0.05 for pair in pairs):
-                return problem
-    pairs_seen = zip(problem.observations, problem.systems, strict=True)
-    return problem.observing([wide_observation(o.spectrum, system) for o, system in pairs_seen])
+    pairs = zip(problem.observations, problem.systems, strict=True)
+    wide = [wide_observation(observation.spectrum, system) for observation, system in pairs]
+    variables = local.problem.variables
+    has_stayed = (abs(local.point.x - variables.start)[variables.of_kind("shift")] < _NEAR_START_HZ).all()
+    has_strangers = any(
+        share_left_out(*pair) > _STRANGERS_SHARE for pair in zip(wide, problem.observations, strict=True)
+    )
+    if has_stayed and has_strangers and local.point.r_percent < 2 * POOR_FIT_PERCENT:
+        near = zip(problem.observations, local.problem.observations, strict=True)
+        if local.point.r_percent < POOR_FIT_PERCENT or all(share_left_out(*pair) < 0.05 for pair in near):
+            return problem
+    return problem.observing(wide)
 
 
 class _Search:
@@ -112,7 +104,9 @@ class _Search:
         strategy, is_settled = Strategy(problem, first, self._options.seed), False
         with suppress(Cancelled), ProbePool(problem, self._options.processes, deadline) as pool:
             while not (is_settled := self._is_settled(strategy)):
-                self._monitor.report(problem, strategy.best.x, self.fraction(), f"searching, {strategy.results} tries")
+                self._monitor.report(
+                    problem, strategy.best.x, self.fraction(), f"searching, {strategy.results} tries"
+                )
                 while len(pool) < pool.depth:
                     pool.add(strategy.next_probe())
                 strategy.learn(pool.take())
@@ -122,19 +116,29 @@ class _Search:
 
     def _refine(self, candidate: Candidate) -> Solution:
         if self._solution is None or candidate is not self._refined:
-            solution = refined(self._problem, candidate.x, self._monitor, 0.0, 0.0, _REFINING_ITERATIONS)
-            self._solution, self._refined = _better(self._solution, solution), candidate
-            self._is_matched = self._solution.matched and _covers(self._problem, self._solution)
+            solution = sharpened(self._problem, candidate.x, self._monitor, 0.0, 0.0, _REFINING_ITERATIONS)
+            self._refined = candidate
+            if self._solution is None or solution.point.misfit < self._solution.point.misfit:
+                self._solution = solution
+            self._is_matched = self._solution.matched
             self._is_explained = is_lineshape_error(self._solution.problem, self._solution.point)
         return self._solution
 
     def _is_settled(self, strategy: Strategy) -> bool:
         """Noise alone ends it at once. Any other residual must be met again by independent lines of descent."""
-        best, ended = strategy.best, strategy.lines_ended_at_best
+        best, ended = strategy.best, strategy.lines_ended_at_best / (3 if strategy.is_cheap else 1)
+        if not self._problem.felt.any():
+            return True
         if best.misfit > HOPELESS_MISFIT:
             return ended >= _LINES_FOR_A_POOR_FIT
         if not ended and best.misfit > self._noise_misfit:
             return False
-        r_percent = self._refine(best).point.r_percent
-        is_enough = self._is_explained or (strategy.is_costly and r_percent < POOR_FIT_PERCENT)
-        return self._is_matched or ended >= (1 if is_enough else _LINES_FOR_A_FAIR_FIT)
+        point = self._refine(best).point
+        if self._is_matched:
+            # Small systems are the ones that several solutions explain, and looking for those costs little.
+            return not strategy.is_cheap or strategy.lines_ended >= _LINES_AFTER_A_MATCH
+        if strategy.is_costly and point.r_percent < POOR_FIT_PERCENT:
+            return ended >= 1
+        if point.misfit < _NEAR_NOISE * noise_misfit(self._problem):
+            return ended >= _LINES_NEAR_NOISE
+        return ended >= (_LINES_IF_EXPLAINED if self._is_explained else _LINES_FOR_A_FAIR_FIT)

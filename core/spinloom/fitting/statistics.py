@@ -31,7 +31,11 @@ def correlation_of(covariance: Floats) -> Floats:
 def combination_text(coefficients: Floats, labels: Sequence[str]) -> str:
     """Such as 'J(A,X) + J(B,X)', scaled to its largest term and without the small ones."""
     largest = np.abs(coefficients).max()
-    terms = [(c / largest, label) for c, label in zip(coefficients, labels, strict=True) if abs(c) >= 0.15 * largest]
+    terms = [
+        (c / largest, label)
+        for c, label in zip(coefficients, labels, strict=True)
+        if abs(c) >= 0.15 * largest
+    ]
     text = "".join(
         (" + " if c * terms[0][0] > 0 else " − ") + ("" if abs(c) > 0.95 else f"{abs(c):.2f}·") + label
         for c, label in terms
@@ -102,7 +106,10 @@ def _bias(parts: Sequence[Residuals], orthonormaliser: Floats) -> Floats:
     """
     if not any(part.mendings for part in parts):
         return np.zeros(len(orthonormaliser))
-    hessian, gradient = _LEAST_INFORMATION * np.eye(orthonormaliser.shape[1]), np.zeros(orthonormaliser.shape[1])
+    hessian, gradient = (
+        _LEAST_INFORMATION * np.eye(orthonormaliser.shape[1]),
+        np.zeros(orthonormaliser.shape[1]),
+    )
     for part in parts:
         columns = part.jacobian @ orthonormaliser
         for own, functions in part.mendings:

@@ -15,12 +15,13 @@ from spinloom.fitting.problem import Problem
 from spinloom.fitting.relabelling import Relabeller
 
 import os
-P=lambda k,d: float(os.environ.get(k,d))
+
+P = lambda k, d: float(os.environ.get(k, d))
 _GAIN = 0.98  # of the misfit, for a candidate to take the lead
-_SLACK = P('SL',1.5)
-_FAR_MISFIT = P('FAR',0.25)**2  # above this the neighbours matter less than fresh starts
+_SLACK = P("SL", 1.5)
+_FAR_MISFIT = P("FAR", 0.25) ** 2  # above this the neighbours matter less than fresh starts
 _KEPT = 40
-_COSTLY_LINES = 800  # more than any system of six spins has
+_CHEAP_UP_TO, _COSTLY_ABOVE = 6, 20  # the largest submatrices of four and of six spins
 
 
 class Strategy:
@@ -30,9 +31,13 @@ class Strategy:
         self._span_hz = max(float(np.ptp(o.hz)) for o in problem.observations)
         self._openings = deque(["tandem", None, None])
         self.best, self.archive = first, [first]
-        self.results = self.results_at_best = self._results_at_leader = 0
+        self.results = self._results_at_leader = 0
         self.lines_ended_at_best = 0
-        self.is_costly = len(problem.lines(0, first.x)[0]) > _COSTLY_LINES
+        self.lines_ended = 0
+        largest = max(
+            block.size for networks in problem.networks for n in networks for block in n.basis.blocks
+        )
+        self.is_costly, self.is_cheap = largest > _COSTLY_ABOVE, largest <= _CHEAP_UP_TO
         self._lead(first)
 
     def _lead(self, leader: Candidate | None) -> None:
@@ -54,39 +59,37 @@ class Strategy:
         elif leader is not None:
             is_near = leader.misfit < _FAR_MISFIT
             choice = rng.random()
-            if choice < (P('NB',0.7) if is_near else P('NF',0.3)):
+            if choice < (P("NB", 0.7) if is_near else P("NF", 0.3)):
                 if self._neighbours is None:
                     self._neighbours = self._ranked_neighbours(leader.x)
                 if self._neighbours:
                     return probe_for(self._problem, self._neighbours.popleft(), self._bars)
                 choice = rng.random()
-            if choice < (P('SB',0.9) if is_near else P('SF',0.6)):
+            if choice < (P("SB", 0.9) if is_near else P("SF", 0.6)):
                 return probe_for(self._problem, self._moves.shaken(leader.x, rng), self._bars)
         move = self._moves.restart((leader or self.best).x, rng)
-        transform = "tandem" if rng.random() < P('TR',0.05) else None
+        transform = "tandem" if rng.random() < P("TR", 0.05) else None
         return Probe(move.x, move.reach_hz, self._bars, rng.random() < 0.7, transform)
 
-    def learn(self, candidate: Candidate | None) -> bool:
-        """Whether it is the best so far."""
+    def learn(self, candidate: Candidate | None) -> None:
         self.results += 1
         if candidate is not None:
             self._keep(candidate)
             if self._leader is None or candidate.misfit < _GAIN * self._leader.misfit:
                 self._lead(candidate)
             if candidate.misfit < _GAIN * self.best.misfit:
-                self.best, self.results_at_best, self.lines_ended_at_best = candidate, self.results, 0
-                return True
+                self.best, self.lines_ended_at_best, self.lines_ended = candidate, 0, 0
         if self._leader is not None and self.results - self._results_at_leader > self._patience():
             self.lines_ended_at_best += self._leader.misfit * _GAIN**2 < self.best.misfit
+            self.lines_ended += 1
             self._lead(None)
-        return False
 
     def _patience(self) -> float:
         assert self._leader is not None
         if self.is_costly:
             return 10 + 1.5 * len(self._moves.couplings)
         is_best = self._leader is self.best and self._leader.misfit < _FAR_MISFIT
-        return (10 + P('PA',3) * len(self._moves.couplings)) * (2 if is_best else 1)
+        return (10 + P("PA", 3) * len(self._moves.couplings)) * (2 if is_best else 1)
 
     def _keep(self, candidate: Candidate) -> None:
         others = [c for c in self.archive if not self._relabeller.is_same(c.x, candidate.x)]

@@ -120,7 +120,9 @@ class SharpTarget:
         flat, norm = self._flattened(curve), self.observation.norm
         scale = _best_scale(flat, self._observed)
         residual = (scale * flat - self._observed) / norm
-        return Match(residual, scale, lambda jacobian: _without(self._flattened(jacobian), flat, scale / norm))
+        return Match(
+            residual, scale, lambda jacobian: _without(self._flattened(jacobian), flat, scale / norm)
+        )
 
 
 def _baseline_functions(observation: Observation, baseline: Baseline) -> sparse.csr_array:
@@ -176,5 +178,7 @@ class SmoothTarget:
         residual = (scaled - np.clip(scaled, self._low, self._high)) / self._norm
         felt = residual != 0
         return Match(
-            residual, scale, lambda jacobian: _without(jacobian * felt[:, None], curve * felt, scale / self._norm)
+            residual,
+            scale,
+            lambda jacobian: _without(jacobian * felt[:, None], curve * felt, scale / self._norm),
         )

@@ -85,7 +85,9 @@ def transform_count(variables: int) -> int:
 def interval_hz(observation: Observation, lines_hz: Floats, areas: Floats) -> tuple[float, float]:
     """The observed centre of gravity, and the half width that just holds both spectra."""
     signal = observation.values - observation.floor
-    signal = np.where(signal > min(max(4 * observation.noise, 0.01 * signal.max()), 0.5 * signal.max()), signal, 0)
+    signal = np.where(
+        signal > min(max(4 * observation.noise, 0.01 * signal.max()), 0.5 * signal.max()), signal, 0
+    )
     centre_hz = float(signal @ observation.hz / signal.sum())
     strong_hz = np.concatenate([observation.hz[signal > 0], lines_hz[areas >= 0.01 * areas.max()]])
     return centre_hz, float(np.abs(strong_hz - centre_hz).max() + 2 * observation.width_hz)
@@ -98,7 +100,9 @@ def needs_readjusting(half_width_hz: float, wanted_hz: float) -> bool:
 class TransformTarget:
     """A few integrals of each spectrum, both of unit area. The regions must hold every line."""
 
-    def __init__(self, observation: Observation, basis: str, count: int, centre_hz: float, half_hz: float) -> None:
+    def __init__(
+        self, observation: Observation, basis: str, count: int, centre_hz: float, half_hz: float
+    ) -> None:
         x = np.linspace(-_GRID_REACH, _GRID_REACH, _GRID_POINTS)
         step_hz = float(x[1] - x[0]) * half_hz
         self.half_width_hz = half_hz

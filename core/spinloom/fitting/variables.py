@@ -74,19 +74,27 @@ class Variables:
                 if not is_shared or key not in shared:
                     shared[key] = len(self.items)
                     limits = _limits(table, entry, observation)
-                    self.items.append(Variable(tuple(table.members[entry]), number, table.values[entry], *limits))
+                    self.items.append(
+                        Variable(tuple(table.members[entry]), number, table.values[entry], *limits)
+                    )
                 first = tables[self.items[shared[key]].experiment]
                 uses.append((number, entry, shared[key], _field_ratio(table, first, key)))
-            if share_shifts and any(earlier.system.nucleus == table.system.nucleus for earlier in tables[:number]):
+            if share_shifts and any(
+                earlier.system.nucleus == table.system.nucleus for earlier in tables[:number]
+            ):
                 uses += [(number, entry, len(self.items), 1.0) for entry in _observed_shifts(table)]
                 self.items.append(Variable((Key("shift"),), number, 0.0, -np.inf, np.inf, True))
 
-        self.start, self.low, self.high = np.array([(v.start, v.low, v.high) for v in self.items]).reshape(-1, 3).T
+        self.start, self.low, self.high = (
+            np.array([(v.start, v.low, v.high) for v in self.items]).reshape(-1, 3).T
+        )
         self.kinds = np.array([v.key.kind for v in self.items], dtype=str)
         self.mappings = [np.zeros((len(table.values), len(self.items))) for table in tables]
         for number, entry, variable, factor in uses:
             self.mappings[number][entry, variable] = factor
-        self.bases = [t.values - mapping @ self.start for t, mapping in zip(tables, self.mappings, strict=True)]
+        self.bases = [
+            t.values - mapping @ self.start for t, mapping in zip(tables, self.mappings, strict=True)
+        ]
         self._masks: dict[tuple[str, ...], Bools] = {}
         self._subspaces: dict[tuple[Level, bool], Subspace] = {}
 
@@ -143,7 +151,9 @@ class Variables:
 def _observed_shifts(table: ParameterTable) -> list[int]:
     system = table.system
     leaders = ((entry, table.members[entry][0]) for entry in table.entries("shift"))
-    return [e for e, key in leaders if system.fragments[key.fragment].spin(key.spins[0]).isotope == system.nucleus]
+    return [
+        e for e, key in leaders if system.fragments[key.fragment].spin(key.spins[0]).isotope == system.nucleus
+    ]
 
 
 def _field_ratio(table: ParameterTable, first: ParameterTable, key: Key) -> float:
@@ -159,7 +169,9 @@ def _varying_entries(table: ParameterTable) -> list[int]:
     weights = [entry for entry in table.entries("weight") if table.values[entry] > 0]
     redundant = set(weights[:1] if set(weights) <= set(free) else [])
     for fragment in range(len(table.system.fragments)):
-        responses = {e for key, e in table.index.items() if key.kind == "response" and key.fragment == fragment}
+        responses = {
+            e for key, e in table.index.items() if key.kind == "response" and key.fragment == fragment
+        }
         if len(responses) == 1:
             redundant |= responses
     return [entry for entry in free if entry not in redundant]

@@ -43,7 +43,9 @@ def parse_anatolia(text: str, folder: Path) -> SpinSystem:
         if parameter(index) != ABSENT
     )
     title = text.strip().partition("\n")[0].strip()
-    fragment = Fragment(title, spins, couplings, Parameter(1.0, vary=False), parameter(max(uses, default=0) + 1))
+    fragment = Fragment(
+        title, spins, couplings, Parameter(1.0, vary=False), parameter(max(uses, default=0) + 1)
+    )
     return SpinSystem((fragment,), regions_ppm=_regions(text, folder))
 
 

@@ -13,4 +13,6 @@ def check_sizes(archive: zipfile.ZipFile) -> None:
     if len(members) > MAX_MEMBERS:
         raise SpinloomError(f"It holds {len(members):,} files, over the limit of {MAX_MEMBERS:,}.")
     if (size := sum(member.file_size for member in members)) > MAX_UNPACKED_BYTES:
-        raise SpinloomError(f"It unpacks to {size / 1e9:,.0f} GB, over the limit of {MAX_UNPACKED_BYTES / 1e9:g} GB.")
+        raise SpinloomError(
+            f"It unpacks to {size / 1e9:,.0f} GB, over the limit of {MAX_UNPACKED_BYTES / 1e9:g} GB."
+        )

@@ -41,7 +41,9 @@ def read_processed(folder: Path) -> Spectrum:
         return values[::-1] * 2.0 ** procs.number("$NCPROC", 0)
 
     real = part("1r")
-    has_imaginary = (folder / "1i").is_file() and (folder / "1i").stat().st_size == (folder / "1r").stat().st_size
+    has_imaginary = (folder / "1i").is_file() and (folder / "1i").stat().st_size == (
+        folder / "1r"
+    ).stat().st_size
     hz = procs.number("$OFFSET") * mhz - np.arange(size)[::-1] * (procs.number("$SWP") / size)
     acqus = folder.resolve().parent.parent / "acqus"
     nucleus = canonical_name(_labels(acqus).text("$NUC1") if acqus.is_file() else procs.text("$AXNUC"))

@@ -14,7 +14,20 @@ from spinloom.model.spin_system import Unit
 from spinloom.processing.pipeline import process, with_checked_phase
 
 _JCAMP_SUFFIXES = (".dx", ".jdx", ".jcamp")
-_VENDOR_FILES = {"1r", "1i", "acqus", "acqu", "procs", "proc", "procpar", "text", "log", "title", "ser", "2rr"}
+_VENDOR_FILES = {
+    "1r",
+    "1i",
+    "acqus",
+    "acqu",
+    "procs",
+    "proc",
+    "procpar",
+    "text",
+    "log",
+    "title",
+    "ser",
+    "2rr",
+}
 _SEARCH_DEPTH = 3
 
 
@@ -42,7 +55,9 @@ def _walk(folder: Path, depth: int) -> Iterator[Path]:
     elif (folder / "fid").is_file():
         yield from list(_walk(folder / "pdata", 1)) or [folder / "fid"]
     elif depth >= 0 and folder.is_dir() and os.access(folder, os.R_OK):
-        for child in sorted(folder.iterdir(), key=lambda p: (p.name.zfill(12) if p.name.isdecimal() else p.name)):
+        for child in sorted(
+            folder.iterdir(), key=lambda p: p.name.zfill(12) if p.name.isdecimal() else p.name
+        ):
             if child.is_dir():
                 yield from _walk(child, depth - 1)
             elif child.suffix.lower() in _JCAMP_SUFFIXES:
@@ -56,7 +71,9 @@ def open_dataset(path: Path, mhz: float | None = None, unit: Unit | None = None)
         source, processing = _read(file, mhz, unit)
         if isinstance(source, Fid):
             processing = with_checked_phase(source, processing)
-        return Dataset(dataset_name(file), source, processing, process(source, processing), str(file.resolve()))
+        return Dataset(
+            dataset_name(file), source, processing, process(source, processing), str(file.resolve())
+        )
 
 
 def _read(file: Path, mhz: float | None, unit: Unit | None) -> tuple[Fid | Spectrum, Processing]:
@@ -64,7 +81,9 @@ def _read(file: Path, mhz: float | None, unit: Unit | None) -> tuple[Fid | Spect
         return bruker.read_processed(file.parent), Processing()
     if file.name == "fid":
         is_varian = (file.parent / "procpar").is_file() or file.resolve().parent.suffix == ".fid"
-        return (varian if is_varian and not (file.parent / "acqus").is_file() else bruker).read_fid(file.parent)
+        return (varian if is_varian and not (file.parent / "acqus").is_file() else bruker).read_fid(
+            file.parent
+        )
     text = read_text(file)
     if text.lstrip().startswith("##") and "JCAMP" in text[:2000].upper():
         return parse_jcamp(text, mhz)
@@ -81,7 +100,9 @@ def dataset_name(file: Path) -> str:
     return (f"{folder.parent.name}/{folder.name}" if len(folder.name) <= 4 else folder.name) + suffix
 
 
-def read_spectrum(path: str | os.PathLike[str], *, mhz: float | None = None, unit: Unit | None = None) -> Spectrum:
+def read_spectrum(
+    path: str | os.PathLike[str], *, mhz: float | None = None, unit: Unit | None = None
+) -> Spectrum:
     """Open a Bruker or Varian dataset at any folder level, or a JCAMP-DX or text file. A FID is processed.
 
     A text file needs `mhz`, and `unit` ("ppm" or "hz") if its header does not name it.

@@ -80,7 +80,9 @@ def _data(labels: Labels, tables: list[str]) -> _Data:
     for page in pages:
         # Varian's export declares one point too many.
         if abs(len(page) - (declared or len(pages[0]))) > 1 or len(page) != len(pages[0]) or len(page) < 2:
-            raise SpinloomError(f"Its data table holds {len(page)} points, but {declared or 0:g} are declared.")
+            raise SpinloomError(
+                f"Its data table holds {len(page)} points, but {declared or 0:g} are declared."
+            )
     imaginary = pages[1] * factors[1] if len(pages) > 1 else None
     return _Data(first, last, unit.upper(), pages[0] * factors[0], imaginary)
 

@@ -106,7 +106,9 @@ def _region(pair: object) -> Region:
 
 
 def _fragment(table: object, number: int, nucleus: str) -> Fragment:
-    own = _Entries(table, "name", "spins", "couplings", "weight", "linewidth", "spin_widths", "symmetry", "point_group")
+    own = _Entries(
+        table, "name", "spins", "couplings", "weight", "linewidth", "spin_widths", "symmetry", "point_group"
+    )
     spins, couplings = [], []
     for index, entry in enumerate(own.need("spins", list), 1):
         with located(f"spin {entry.get('name', index) if isinstance(entry, dict) else index}"):
@@ -129,7 +131,17 @@ def _fragment(table: object, number: int, nucleus: str) -> Fragment:
 
 def _spin(table: object, nucleus: str) -> Spin:
     own = _Entries(
-        table, "name", "ppm", "hz", "isotope", "count", "linewidth", "response", "quadrupole", "iso", "disabled"
+        table,
+        "name",
+        "ppm",
+        "hz",
+        "isotope",
+        "count",
+        "linewidth",
+        "response",
+        "quadrupole",
+        "iso",
+        "disabled",
     )
     if ("ppm" in own.raw) == ("hz" in own.raw):
         raise SpinloomError("It needs either 'ppm' or 'hz'.")
@@ -177,7 +189,9 @@ def to_toml(system: SpinSystem) -> str:
             "spins": [_spin_entries(spin, system.nucleus) for spin in fragment.spins],
             "couplings": [_coupling_entries(coupling) for coupling in fragment.couplings],
         }
-        lists = (f"{key} = [\n" + "".join(f"  {_inline(r)},\n" for r in own) + "]\n" for key, own in rows.items())
+        lists = (
+            f"{key} = [\n" + "".join(f"  {_inline(r)},\n" for r in own) + "]\n" for key, own in rows.items()
+        )
         blocks.append("[[fragment]]\n" + _lines(entries) + "".join(lists))
     return "\n".join(blocks)
 

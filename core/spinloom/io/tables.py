@@ -62,7 +62,9 @@ def parse_table(text: str, least_columns: int = 2) -> Table:
         if None in row:
             raise SpinloomError(f"Line {number}: '{cells[row.index(None)][:40]}' is not a number.")
         if len(row) != width:
-            raise SpinloomError(f"Line {number} has {len(row)} values, but line {lines[first][0]} has {width}.")
+            raise SpinloomError(
+                f"Line {number} has {len(row)} values, but line {lines[first][0]} has {width}."
+            )
         rows.append(row)
     return Table(_header(sample[:first], separator, width), np.array(rows, dtype=float))
 

@@ -16,7 +16,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
-_TYPESET = str.maketrans("−–“”„‘’\xa0\u202f", "--\"\"\"''  ")
+_TYPESET = str.maketrans("−–“”„‘’\xa0\u202f", '--"""\'\'  ')
 
 
 def read_text(path: Path) -> str:

@@ -36,12 +36,16 @@ def _columns(table: Table, unit: Unit | None) -> tuple[int, Unit, int]:
     if intensity is None and len(others) == 1:
         intensity = others[0]
     if intensity is None or (not axes and width > 2):
-        raise SpinloomError(f"It has {width} columns; name the axis 'ppm' or 'hz' and the values 'intensity'.")
+        raise SpinloomError(
+            f"It has {width} columns; name the axis 'ppm' or 'hz' and the values 'intensity'."
+        )
     if axes:
         unit = next(iter(axes))
         return axes[unit], unit, intensity
     if unit is None:
-        raise MissingUnitError("It does not say whether its axis is in ppm or Hz; name the column or give the unit.")
+        raise MissingUnitError(
+            "It does not say whether its axis is in ppm or Hz; name the column or give the unit."
+        )
     return 1 - intensity, unit, intensity
 
 

@@ -34,14 +34,22 @@ def parse_multiplets(text: str) -> list[Multiplet]:
         if len(numbers) == 2 and shifts and numbers[0]:
             if not 1 <= numbers[1] <= _MOST_LINES:
                 raise SpinloomError(f"Multiplet {current} has a multiplicity of {numbers[1]:g}.")
-            splittings[current].append((abs(numbers[0]), int(numbers[1]) - 1, int(connection[1]) if connection else 0))
+            splittings[current].append(
+                (abs(numbers[0]), int(numbers[1]) - 1, int(connection[1]) if connection else 0)
+            )
     if not shifts:
         raise SpinloomError("Its multiplet table is empty.")
     place = {number: index for index, number in enumerate(shifts)}
     multiplets = []
     for number, shift in shifts.items():
-        own = [(j, place.get(other)) for j, times, other in sorted(splittings[number], reverse=True) for _ in range(times)]
-        multiplets.append(Multiplet(shift, tuple(j for j, _ in own), unit=unit, partners=tuple(p for _, p in own)))
+        own = [
+            (j, place.get(other))
+            for j, times, other in sorted(splittings[number], reverse=True)
+            for _ in range(times)
+        ]
+        multiplets.append(
+            Multiplet(shift, tuple(j for j, _ in own), unit=unit, partners=tuple(p for _, p in own))
+        )
     # The table has no integrals, but a connected splitting tells how many nuclei its partner has.
     for _, times, other in (splitting for own in splittings.values() for splitting in own):
         if other in place and times:

@@ -82,7 +82,9 @@ def with_spin_renamed(system: SpinSystem, index: int, old: str, new: str) -> Spi
     renamed = replace(
         fragment,
         spins=tuple(replace(spin, name=named(spin.name)) for spin in fragment.spins),
-        couplings=tuple(replace(c, between=(named(c.between[0]), named(c.between[1]))) for c in fragment.couplings),
+        couplings=tuple(
+            replace(c, between=(named(c.between[0]), named(c.between[1]))) for c in fragment.couplings
+        ),
         symmetry=tuple(tuple(map(named, images)) for images in fragment.symmetry),
     )
     return system.with_fragment(index, renamed)
@@ -115,21 +117,30 @@ def in_unit(system: SpinSystem, unit: Unit) -> SpinSystem:
     return replace(system, fragments=fragments)
 
 
-def _mapped(system: SpinSystem, wanted: Callable[[Key], bool], change: Callable[[Key, Parameter], Parameter]) -> SpinSystem:
-    return ties.assign(system, {k: change(k, keys.get(system, k)) for k in keys.all_keys(system) if wanted(k)})
+def _mapped(
+    system: SpinSystem, wanted: Callable[[Key], bool], change: Callable[[Key, Parameter], Parameter]
+) -> SpinSystem:
+    return ties.assign(
+        system, {k: change(k, keys.get(system, k)) for k in keys.all_keys(system) if wanted(k)}
+    )
 
 
 def with_offset(system: SpinSystem, offset_hz: float) -> SpinSystem:
     """Moves every shift of the observed nucleus, with its limits."""
 
     def is_observed(key: Key) -> bool:
-        return key.kind == "shift" and system.fragments[key.fragment].spin(key.spins[0]).isotope == system.nucleus
+        return (
+            key.kind == "shift"
+            and system.fragments[key.fragment].spin(key.spins[0]).isotope == system.nucleus
+        )
 
     return _mapped(system, is_observed, lambda _, parameter: parameter.shifted(offset_hz))
 
 
 def with_all_iterating(system: SpinSystem, index: int, kinds: Sequence[Kind], vary: bool) -> SpinSystem:
-    return _mapped(system, lambda k: k.kind in kinds and k.fragment in (index, -1), lambda _, p: replace(p, vary=vary))
+    return _mapped(
+        system, lambda k: k.kind in kinds and k.fragment in (index, -1), lambda _, p: replace(p, vary=vary)
+    )
 
 
 def with_limits(system: SpinSystem, index: int, kinds: Sequence[Kind], default: bool) -> SpinSystem:
@@ -140,7 +151,9 @@ def with_limits(system: SpinSystem, index: int, kinds: Sequence[Kind], default: 
             return replace(parameter, min=None, max=None)
         if key.kind not in _LIMITS_HZ:
             return replace(parameter, min=parameter.value / 5, max=parameter.value * 5)
-        return replace(parameter, min=parameter.value - _LIMITS_HZ[key.kind], max=parameter.value + _LIMITS_HZ[key.kind])
+        return replace(
+            parameter, min=parameter.value - _LIMITS_HZ[key.kind], max=parameter.value + _LIMITS_HZ[key.kind]
+        )
 
     return _mapped(system, lambda key: key.kind in kinds and key.fragment == index, limited)
 
@@ -148,10 +161,18 @@ def with_limits(system: SpinSystem, index: int, kinds: Sequence[Kind], default: 
 def with_spin_widths(system: SpinSystem, index: int, own: bool) -> SpinSystem:
     """Going back to one width takes the mean."""
     fragment = system.fragments[index]
-    widths_hz = [(spin.width_hz or fragment.linewidth_hz).value for spin in fragment.spins if system.is_observed(spin)]
-    linewidth = fragment.linewidth_hz.moved_to(sum(widths_hz) / len(widths_hz)) if widths_hz else fragment.linewidth_hz
+    widths_hz = [
+        (spin.width_hz or fragment.linewidth_hz).value for spin in fragment.spins if system.is_observed(spin)
+    ]
+    linewidth = (
+        fragment.linewidth_hz.moved_to(sum(widths_hz) / len(widths_hz))
+        if widths_hz
+        else fragment.linewidth_hz
+    )
     spins = tuple(replace(spin, width_hz=None) for spin in fragment.spins)
-    return system.with_fragment(index, replace(fragment, spins=spins, linewidth_hz=linewidth, spin_widths=own))
+    return system.with_fragment(
+        index, replace(fragment, spins=spins, linewidth_hz=linewidth, spin_widths=own)
+    )
 
 
 def with_regions(system: SpinSystem, regions_ppm: Iterable[Region]) -> SpinSystem:
@@ -180,7 +201,8 @@ def with_satellites(
     shared = [
         key
         for key in keys.all_keys(system)
-        if key.fragment == index and (key.kind in ("j", "d") or (key.kind == "shift" and key.spins[0] not in carriers))
+        if key.fragment == index
+        and (key.kind in ("j", "d") or (key.kind == "shift" and key.spins[0] not in carriers))
     ]
     for key in shared:
         if keys.get(system, key).group is None:
@@ -190,7 +212,9 @@ def with_satellites(
 
     def copied(spin: Spin) -> Spin:
         group = own_groups[spin.shift.value, spin.unit] if spin.name in carriers else spin.shift.group
-        return replace(spin, shift=replace(spin.shift, group=group), width_hz=None, response=Parameter(1.0, vary=False))
+        return replace(
+            spin, shift=replace(spin.shift, group=group), width_hz=None, response=Parameter(1.0, vary=False)
+        )
 
     nucleus = isotope(isotope_name)
     name = free_name(parent.spin_names, chain([nucleus.element], (f"{nucleus.element}{n}" for n in count(2))))

@@ -13,7 +13,11 @@ Kind = Literal[
 ]
 PAIR_KINDS: tuple[Kind, ...] = ("j", "d")
 HAMILTONIAN_KINDS: tuple[Kind, ...] = ("shift", "j", "d", "quadrupole")
-LINESHAPE_FIELDS: dict[Kind, str] = {"gaussian": "gaussian_hz", "phase": "phase_deg", "asymmetry": "asymmetry_hz3"}
+LINESHAPE_FIELDS: dict[Kind, str] = {
+    "gaussian": "gaussian_hz",
+    "phase": "phase_deg",
+    "asymmetry": "asymmetry_hz3",
+}
 
 _FRAGMENT_FIELDS: dict[Kind, str] = {"weight": "weight", "width": "linewidth_hz"}
 _SPIN_FIELDS: dict[Kind, str] = {

@@ -1,7 +1,7 @@
 """Settings of a simulation, an iteration and their protocol."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, get_args
 
 from spinloom.errors import SpinloomError
 
@@ -41,6 +41,10 @@ class FitOptions:
     share_shifts: bool = False  # in ppm, between several spectra
 
     def __post_init__(self) -> None:
+        choices = {"iterator": Iterator, "broadening": Broadening, "cycles": Cycles, "baseline": Baseline}
+        for name, kind in (choices | ({"transform": Transform} if self.transform else {})).items():
+            if getattr(self, name) not in get_args(kind):
+                raise SpinloomError(f"'{getattr(self, name)}' is no {name}; choose from {', '.join(get_args(kind))}.")
         if not self.convergence_percent > 0:
             raise SpinloomError("The convergence criterion must be above 0.")
         if self.max_iterations < 1:

@@ -77,7 +77,9 @@ class Project:
     def with_system(self, system: SpinSystem) -> "Project":
         """The active spectrum's frequency and nucleus win."""
         if (dataset := self.dataset) is not None:
-            system = replace(system, mhz=dataset.spectrum.mhz, nucleus=dataset.spectrum.nucleus or system.nucleus)
+            system = replace(
+                system, mhz=dataset.spectrum.mhz, nucleus=dataset.spectrum.nucleus or system.nucleus
+            )
         return replace(self, system=system)
 
     def activating(self, index: int) -> "Project":

@@ -151,7 +151,9 @@ class SpinSystem:
 
     def mhz_of(self, isotope_name: str) -> float:
         if self.mhz is None:
-            raise MissingFieldError("Shifts in ppm need the spectrometer frequency (mhz), which is not given.")
+            raise MissingFieldError(
+                "Shifts in ppm need the spectrometer frequency (mhz), which is not given."
+            )
         return self.mhz * frequency_ratio(isotope_name, self.nucleus)
 
     def hz_per_unit(self, spin: Spin) -> float:

@@ -19,17 +19,24 @@ def with_equivalents_tied(fragment: Fragment) -> Fragment:
     j_hz = {(a, b): fragment.coupling(a, b).j_hz.value for a in names for b in names}
     place = {spin.name: (spin.isotope, spin.count, spin.unit, spin.shift.value) for spin in fragment.spins}
     kind = {
-        a: (place[a], tuple(sorted((place[b], j_hz[a, b]) for b in names if place[b] != place[a] and j_hz[a, b])))
+        a: (
+            place[a],
+            tuple(sorted((place[b], j_hz[a, b]) for b in names if place[b] != place[a] and j_hz[a, b])),
+        )
         for a in names
     }
-    bonds = {c.between: (frozenset(kind[name] for name in c.between), c.j_hz.value) for c in fragment.couplings}
+    bonds = {
+        c.between: (frozenset(kind[name] for name in c.between), c.j_hz.value) for c in fragment.couplings
+    }
     spin_groups, coupling_groups = _numbered(list(kind.values())), _numbered(list(bonds.values()))
 
     def is_hidden(coupling: Coupling) -> bool:
         a, b = coupling.between
         return kind[a] == kind[b] and all(j_hz[a, c] == j_hz[b, c] for c in names if kind[c] != kind[a])
 
-    spins = tuple(replace(s, shift=replace(s.shift, group=spin_groups.get(kind[s.name]))) for s in fragment.spins)
+    spins = tuple(
+        replace(s, shift=replace(s.shift, group=spin_groups.get(kind[s.name]))) for s in fragment.spins
+    )
     couplings = tuple(
         replace(c, j_hz=replace(c.j_hz, vary=not is_hidden(c), group=coupling_groups.get(bonds[c.between])))
         for c in fragment.couplings

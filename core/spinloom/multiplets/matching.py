@@ -25,13 +25,18 @@ class _Match(NamedTuple):
     merit: float
 
 
-def system_from_multiplets(multiplets: Sequence[Multiplet], mhz: float | None, nucleus: str = "1H") -> SpinSystem:
+def system_from_multiplets(
+    multiplets: Sequence[Multiplet], mhz: float | None, nucleus: str = "1H"
+) -> SpinSystem:
     """A coupling that finds no partner goes to a disabled spin X, so that its multiplet keeps its shape."""
     used = [i for i, multiplet in enumerate(multiplets) if multiplet.nuclei]
     if not used:
         raise SpinloomError("No multiplet has a nucleus.")
     names = {i: str(number) for number, i in enumerate(used, 1)}
-    spins = [Spin(names[i], Parameter(multiplets[i].shift), multiplets[i].unit, nucleus, multiplets[i].nuclei) for i in used]
+    spins = [
+        Spin(names[i], Parameter(multiplets[i].shift), multiplets[i].unit, nucleus, multiplets[i].nuclei)
+        for i in used
+    ]
     matches = _best_matches(list(_candidates(multiplets, used)))
     couplings = [Coupling((names[m.pair[0]], names[m.pair[1]]), Parameter(round(m.j_hz, 3))) for m in matches]
     matched = {slot for match in matches for slot in match.slots}
@@ -39,10 +44,16 @@ def system_from_multiplets(multiplets: Sequence[Multiplet], mhz: float | None, n
         for k, j_hz in enumerate(multiplets[i].j_hz):
             if (i, k) not in matched:
                 name = f"X{len(spins) - len(used) + 1}"
-                spins.append(Spin(name, Parameter(0.0, vary=False), "hz", nucleus, iso=len(spins), disabled=True))
+                spins.append(
+                    Spin(name, Parameter(0.0, vary=False), "hz", nucleus, iso=len(spins), disabled=True)
+                )
                 couplings.append(Coupling((names[i], name), Parameter(round(j_hz, 3))))
     width_hz = Parameter(round(float(np.median([multiplets[i].width_hz for i in used])), 2) or 0.01)
-    system = SpinSystem(split_uncoupled(Fragment("Fragment", tuple(spins), tuple(couplings), linewidth_hz=width_hz)), mhz, nucleus)
+    system = SpinSystem(
+        split_uncoupled(Fragment("Fragment", tuple(spins), tuple(couplings), linewidth_hz=width_hz)),
+        mhz,
+        nucleus,
+    )
     return with_regions(system, (region for i in used if (region := multiplets[i].region_ppm)))
 
 
@@ -72,7 +83,9 @@ def _best_matches(candidates: list[_Match]) -> list[_Match]:
     if not candidates:
         return []
     claims = [{("pair", match.pair), *(("slot", slot) for slot in match.slots)} for match in candidates]
-    usage = np.array([[claim in own for own in claims] for claim in sorted(set().union(*claims))], dtype=float)
+    usage = np.array(
+        [[claim in own for own in claims] for claim in sorted(set().union(*claims))], dtype=float
+    )
     chosen = optimize.milp(
         [-match.merit for match in candidates],
         constraints=optimize.LinearConstraint(usage, ub=1),
@@ -80,4 +93,8 @@ def _best_matches(candidates: list[_Match]) -> list[_Match]:
         bounds=(0, 1),
         options={"time_limit": 10},
     ).x
-    return [] if chosen is None else [match for match, share in zip(candidates, chosen, strict=True) if share > 0.5]
+    return (
+        []
+        if chosen is None
+        else [match for match, share in zip(candidates, chosen, strict=True) if share > 0.5]
+    )

@@ -22,7 +22,9 @@ class Peak:
     width_hz: float
 
 
-def pick_peaks(spectrum: Spectrum, regions_ppm: Sequence[Region] = (), least_share: float = 0.01) -> list[Peak]:
+def pick_peaks(
+    spectrum: Spectrum, regions_ppm: Sequence[Region] = (), least_share: float = 0.01
+) -> list[Peak]:
     """Maxima above the noise and above `least_share` of the tallest in their region, by rising frequency."""
     noise, level, peaks = noise_level(spectrum.intensity), float(np.median(spectrum.intensity)), []
     for low, high in regions_ppm or [(-np.inf, np.inf)]:
@@ -46,7 +48,10 @@ def pick_peaks(spectrum: Spectrum, regions_ppm: Sequence[Region] = (), least_sha
 def above_baseline(spectrum: Spectrum, region_ppm: Region) -> tuple[Floats, Floats]:
     """A region's axis, and its intensities over the lowest level in and around it."""
     low_hz, high_hz = (end * spectrum.mhz for end in region_ppm)
-    part, around = spectrum.between(low_hz, high_hz), spectrum.between(2 * low_hz - high_hz, 2 * high_hz - low_hz)
+    part, around = (
+        spectrum.between(low_hz, high_hz),
+        spectrum.between(2 * low_hz - high_hz, 2 * high_hz - low_hz),
+    )
     nearby = spectrum.intensity[around]
     floor = np.quantile(ndimage.uniform_filter1d(nearby, 1 + len(nearby) // 30), 0.1) if len(nearby) else 0.0
     return spectrum.hz[part], spectrum.intensity[part] - floor
@@ -74,6 +79,8 @@ def multiplet_regions(spectrum: Spectrum, within_ppm: Region | None = None) -> l
         first, last = start // 2, end // 2
         margin_hz = min(3.0 + 6 * float(np.median(widths_hz[first : last + 1])), 200.0)
         low_hz = max(hz[first] - margin_hz, (hz[first - 1] + hz[first]) / 2 if first else spectrum.hz[0])
-        high_hz = min(hz[last] + margin_hz, hz[last : last + 2].mean() if last + 1 < len(hz) else spectrum.hz[-1])
+        high_hz = min(
+            hz[last] + margin_hz, hz[last : last + 2].mean() if last + 1 < len(hz) else spectrum.hz[-1]
+        )
         regions.append((float(low_hz / spectrum.mhz), float(high_hz / spectrum.mhz)))
     return regions

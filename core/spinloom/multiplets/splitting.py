@@ -9,9 +9,11 @@ from spinloom.arrays import Floats
 from spinloom.cancel import CancelToken
 
 _MOST_SPLITTINGS = 7
-_BEAM = 2
+_BEAM = 3
+_GROUP_SIZES = (1, 2, 3, 4, 6)
 _MOST_POINTS = 300
-_WORTHWHILE = 0.6  # of the misfit, for each further splitting
+_WORTHWHILE = 0.7  # of the misfit, for each further value of a coupling
+_WORTHWHILE_REPEAT = 0.9
 _LINESHAPE_MISFIT = 0.035**2  # what real lines leave even when the pattern is right
 _LARGEST_HZ = 60.0
 
@@ -40,7 +42,9 @@ class _Multiplet:
             lines_hz = np.concatenate([lines_hz - j_hz / 2, lines_hz + j_hz / 2])
         squares = ((self.hz[:, None] - parameters[0] - lines_hz) * (2 / parameters[1])) ** 2
         shapes = 0.7 / (1 + squares) + 0.3 / (1 + 0.41 * squares) ** 2
-        design = np.column_stack([shapes.sum(axis=1), shapes @ lines_hz / self.span_hz, np.ones(len(self.hz))])
+        design = np.column_stack(
+            [shapes.sum(axis=1), shapes @ lines_hz / self.span_hz, np.ones(len(self.hz))]
+        )
         normal = design.T @ design
         return design @ np.linalg.solve(normal + 1e-9 * np.eye(3), self.values @ design) - self.values
 
@@ -56,18 +60,36 @@ class _Multiplet:
         centre_hz, width_hz, *couplings = (start + found.x).tolist()
         return Pattern(centre_hz, width_hz, tuple(sorted(couplings, reverse=True)), 2 * float(found.cost))
 
-    def successors(self, pattern: Pattern, narrow_hz: float, spacings_hz: list[float]) -> list[Pattern]:
-        """The best ways to add one splitting: a new one, a copy of one, or all equal."""
-        old = list(pattern.j_hz)
-        starts = [[*old, j] for j in np.geomspace(0.5 * narrow_hz, min(_LARGEST_HZ, self.span_hz), 30)]
-        starts += [[*old, j] for j in old + spacings_hz] + [[j] * (len(old) + 1) for j in spacings_hz]
-        starts += [[*old[:i], j / 2**0.5, j / 2**0.5, *old[i + 1 :]] for i, j in enumerate(old)]
-        scored = [
-            (float(np.sum(self.residual(np.array([pattern.centre_hz, width_hz, *own])) ** 2)), width_hz, own)
-            for own in starts
-            for width_hz in {narrow_hz, max(narrow_hz, 0.55 * pattern.width_hz)}
-        ]
-        return [self.refined(pattern.centre_hz, width_hz, own) for _, width_hz, own in sorted(scored)[:4]]
+    def successors(
+        self, pattern: Pattern, centre_hz: float, narrow_hz: float, spacings_hz: list[float]
+    ) -> list[Pattern]:
+        """The best ways to add a group of equal splittings, of each size."""
+        old, found = list(pattern.j_hz), []
+        tried_hz = [*np.geomspace(0.7 * narrow_hz, min(_LARGEST_HZ, self.span_hz), 16), *old, *spacings_hz]
+        for size in (size for size in _GROUP_SIZES if len(old) + size <= _MOST_SPLITTINGS):
+            scored = sorted(
+                (float(np.sum(self.residual(np.array([centre_hz, narrow_hz, *old, *[j] * size])) ** 2)), j)
+                for j in tried_hz
+            )
+            chosen_hz = [
+                scored[0][1],
+                *[j for _, j in scored if abs(j - scored[0][1]) > narrow_hz][: size == 1],
+            ]
+            found += [self.refined(centre_hz, narrow_hz, [*old, *[j] * size]) for j in chosen_hz]
+        # A splitting well within the linewidth is only another lineshape.
+        return [new for new in found if new.j_hz[-1] > 0.7 * new.width_hz and self._holds(new)]
+
+    def _holds(self, pattern: Pattern) -> bool:
+        room_hz = min(pattern.centre_hz - self.hz[0], self.hz[-1] - pattern.centre_hz)
+        return sum(pattern.j_hz) / 2 + pattern.width_hz / 2 < room_hz
+
+
+def _price(pattern: Pattern) -> float:
+    """Equal splittings come cheaper than different ones."""
+    groups = 1 + int(np.sum(-np.diff(pattern.j_hz) > 0.5 * pattern.width_hz)) if pattern.j_hz else 0
+    return (
+        (pattern.misfit + _LINESHAPE_MISFIT) / _WORTHWHILE**groups / _WORTHWHILE_REPEAT ** len(pattern.j_hz)
+    )
 
 
 def analyse_multiplet(hz: Floats, values: Floats, cancel: CancelToken | None = None) -> Pattern:
@@ -76,22 +98,29 @@ def analyse_multiplet(hz: Floats, values: Floats, cancel: CancelToken | None = N
     centre_hz = float(weights @ hz / weights.sum())
     spread_hz = float(np.sqrt(weights @ (hz - centre_hz) ** 2 / weights.sum()))
     tops, found = signal.find_peaks(values, prominence=0.04 * values.max(), width=0)
-    narrow_hz = max(float(np.max(found["widths"], initial=2.0) * (hz[1] - hz[0])), 1.5 * multiplet.step_hz)
+    narrow_hz = max(
+        float(np.quantile(found["widths"], 0.75) if len(tops) else 2.0) * float(hz[1] - hz[0]),
+        1.5 * multiplet.step_hz,
+    )
     narrow_hz = min(narrow_hz, max(spread_hz, 1.5 * multiplet.step_hz))
-    spacings_hz = sorted({round(float(gap), 1) for gap in np.concatenate([np.diff(hz[tops]), hz[tops[1:5]] - hz[tops[:1]]])})
+    spacings_hz = sorted(
+        {round(float(gap), 1) for gap in np.concatenate([np.diff(hz[tops]), hz[tops[1:5]] - hz[tops[:1]]])}
+    )
 
-    beam = [multiplet.refined(centre_hz, 2 * spread_hz + multiplet.step_hz, [])]
-    levels = [beam[0]]
-    while len(levels) <= _MOST_SPLITTINGS and levels[-1].misfit > 0.3 * _LINESHAPE_MISFIT:
+    best = multiplet.refined(centre_hz, 2 * spread_hz + multiplet.step_hz, [])
+    beam = [best]
+    while beam and best.misfit > 0.3 * _LINESHAPE_MISFIT:
         if cancel is not None:
             cancel.raise_if_cancelled()
-        starts = [*beam, Pattern(centre_hz, narrow_hz, beam[0].j_hz, 0.0)][: _BEAM + 1]
-        grown = sorted((new for old in starts for new in multiplet.successors(old, narrow_hz, spacings_hz[:12])), key=lambda p: p.misfit)
-        beam = list({tuple(np.round(p.j_hz, 0)): p for p in reversed(grown)}.values())
-        beam = sorted(beam, key=lambda p: p.misfit)[:_BEAM]
-        levels.append(beam[0])
-        if len(levels) > 3 and 0.15**2 > levels[-1].misfit > _WORTHWHILE * levels[-3].misfit:
-            break
-    # A splitting well within the linewidth is only another lineshape.
-    resolved = [p for p in levels if min(p.j_hz, default=np.inf) > 0.7 * p.width_hz]
-    return min(resolved, key=lambda p: (p.misfit + _LINESHAPE_MISFIT) / _WORTHWHILE ** len(p.j_hz))
+        grown = [
+            new
+            for old in beam
+            for new in multiplet.successors(old, centre_hz, narrow_hz, spacings_hz[:12])
+            if new.misfit < old.misfit or not old.j_hz
+        ]
+        distinct = {tuple(np.round(new.j_hz)): new for new in sorted(grown, key=_price, reverse=True)}
+        beam = sorted(distinct.values(), key=_price)[:_BEAM]
+        if best.misfit < 0.15**2:
+            beam = [pattern for pattern in beam if _price(pattern) < _price(best)]
+        best = min([best, *beam], key=_price)
+    return best

@@ -15,7 +15,9 @@ def noise_level(values: Floats) -> float:
     powers = np.linalg.qr(np.vander(np.linspace(-1, 1, length), 3))[0]
     scatter = np.sqrt(((pieces - pieces @ powers @ powers.T) ** 2).sum(axis=1) / (length - 3))
     typical = np.quantile(scatter, 0.25)
-    return float(max(np.sqrt(np.mean(scatter[scatter <= 1.6 * typical] ** 2)), 1e-9 * np.abs(values).max(), 1e-300))
+    return float(
+        max(np.sqrt(np.mean(scatter[scatter <= 1.6 * typical] ** 2)), 1e-9 * np.abs(values).max(), 1e-300)
+    )
 
 
 def signal_mask(values: Floats | Complexes, relative: float = 0.0) -> Bools:

@@ -70,7 +70,9 @@ class Basis:
         self._element_count = 0
         # For each nonzero operator element: its place in the flat Hamiltonian, its operator, its value.
         parts = [
-            self._add(term, irrep) for term in distinct_terms(topology, self.group) for irrep in irreps(term.group)
+            self._add(term, irrep)
+            for term in distinct_terms(topology, self.group)
+            for irrep in irreps(term.group)
         ]
         self._places, self._operators, self._values = (np.concatenate(x) for x in zip(*parts, strict=True))
 

@@ -80,7 +80,9 @@ def transition_slopes(
                 responses[block] = _respond(
                     transitions.energies_hz[block], transitions.vectors[block], perturbations[block]
                 )
-        upper, lower = (responses.pop(b) if last_use[b] == i else responses[b] for b in (pair.upper, pair.lower))
+        upper, lower = (
+            responses.pop(b) if last_use[b] == i else responses[b] for b in (pair.upper, pair.lower)
+        )
 
         # Dropped lines count as 0, so that the large terms of close levels still cancel in pairs.
         moments = np.zeros(pair.shape)

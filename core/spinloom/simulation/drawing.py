@@ -25,7 +25,9 @@ def own_axis_hz(simulation: Simulation) -> Floats:
         raise SpinloomError("No line passes the limits on frequency and intensity.")
     margin_hz = max(0.1 * np.ptp(hz), 60 * width_hz)
     low_hz, high_hz = hz.min() - margin_hz, hz.max() + margin_hz
-    return np.linspace(low_hz, high_hz, int(np.clip((high_hz - low_hz) / width_hz * _POINTS_PER_WIDTH, 2048, _MOST_POINTS)))
+    return np.linspace(
+        low_hz, high_hz, int(np.clip((high_hz - low_hz) / width_hz * _POINTS_PER_WIDTH, 2048, _MOST_POINTS))
+    )
 
 
 def as_spectrum(simulation: Simulation, mhz: float, nucleus: str | None = None) -> Spectrum:

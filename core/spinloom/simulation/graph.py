@@ -109,7 +109,11 @@ def symmetry_generators(
         fixed = tuple(range(a))
         for image in range(a + 1, size):
             orbit = next(o for o in orbits(size, found) if a in o)
-            if image not in orbit and fits(fixed, image) and (new := next(completions((*fixed, image)), None)):
+            if (
+                image not in orbit
+                and fits(fixed, image)
+                and (new := next(completions((*fixed, image)), None))
+            ):
                 found.append(new)
     return tuple(found)
 

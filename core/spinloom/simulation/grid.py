@@ -15,7 +15,10 @@ def _spline_coefficients(order: int) -> Floats:
     """(powers, order): the weights of the `order` nearest nodes, as polynomials in the fraction."""
     pieces = [
         sum(
-            ((-1) ** k * comb(order, k) * Polynomial([order - 1 - node - k, 1]) ** (order - 1) for k in range(order - node)),
+            (
+                (-1) ** k * comb(order, k) * Polynomial([order - 1 - node - k, 1]) ** (order - 1)
+                for k in range(order - node)
+            ),
             Polynomial([0.0]),
         )
         for node in range(order)

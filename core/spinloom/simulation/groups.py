@@ -23,7 +23,9 @@ class Irrep:
     copies: int  # rows, which all give the same spectrum
 
 
-def closure(generators: Sequence[Permutation], size: int, most: int = MAX_ORDER) -> tuple[Permutation, ...] | None:
+def closure(
+    generators: Sequence[Permutation], size: int, most: int = MAX_ORDER
+) -> tuple[Permutation, ...] | None:
     """All elements, sorted so that the identity is first; None if there are more than `most`."""
     elements = [tuple(range(size))]
     seen = set(elements)

@@ -82,7 +82,9 @@ def _network(table: ParameterTable, graph: SpinGraph, part: list[int]) -> Networ
             class_members.setdefault(graph.nodes[members[0]], []).append(i)
     class_of = {i: number for number, members in enumerate(class_members.values()) for i in members}
     particles = tuple(
-        Particle(isotope(s.isotope).twice_spin, counts[i], species.index((s.isotope, s.iso)), class_of.get(i, -1))
+        Particle(
+            isotope(s.isotope).twice_spin, counts[i], species.index((s.isotope, s.iso)), class_of.get(i, -1)
+        )
         for i, s in enumerate(spins)
     )
 

@@ -38,7 +38,12 @@ def _turn(fold: int, axis: Sequence[float] = (0, 0, 1)) -> Floats:
 def point_groups() -> dict[str, PointGroup]:
     flat, upright, across = np.diag([1.0, 1, -1]), np.diag([1.0, -1, 1]), _turn(2, (1, 0, 0))
     diagonal, inversion = _turn(3, (1, 1, 1)), -np.eye(3)
-    table: dict[str, dict[str, Floats]] = {"C1": {}, "C2": {"C2": _turn(2)}, "Cs": {"σ": flat}, "Ci": {"i": inversion}}
+    table: dict[str, dict[str, Floats]] = {
+        "C1": {},
+        "C2": {"C2": _turn(2)},
+        "Cs": {"σ": flat},
+        "Ci": {"i": inversion},
+    }
     for n in range(2, 9):
         axis = {f"C{n}": _turn(n)}
         table[f"C{n}"] = axis
@@ -75,18 +80,24 @@ def _paired(group: PointGroup, generators: Sequence[Permutation]) -> dict[bytes,
     return found
 
 
-def with_symmetry(system: SpinSystem, index: int, group_name: str, images: Sequence[Sequence[str]]) -> SpinSystem:
+def with_symmetry(
+    system: SpinSystem, index: int, group_name: str, images: Sequence[Sequence[str]]
+) -> SpinSystem:
     """Tied parameters take the value of the first of them. An empty name stands for any group."""
     fragment = replace(system.fragments[index], symmetry=tuple(map(tuple, images)), point_group=group_name)
     if group_name:
         group = point_groups()[group_name]
         generators = [tuple(map(fragment.spin_names.index, own)) for own in fragment.symmetry]
         if len(generators) != len(group.generators):
-            raise SpinloomError(f"{group_name} has {len(group.generators)} generators, not {len(generators)}.")
+            raise SpinloomError(
+                f"{group_name} has {len(group.generators)} generators, not {len(generators)}."
+            )
         for (name, matrix), own in zip(group.generators.items(), generators, strict=True):
             single = PointGroup(name, {name: matrix})
             if _paired(single, [own]) is None:
-                raise SpinloomError(f"{name} applied {single.order} times must bring every spin back to its place.")
+                raise SpinloomError(
+                    f"{name} applied {single.order} times must bring every spin back to its place."
+                )
         if _paired(group, generators) is None:
             raise SpinloomError(f"These permutations do not combine as the operations of {group_name} do.")
     return settled(system.with_fragment(index, fragment if images else replace(fragment, point_group="")))

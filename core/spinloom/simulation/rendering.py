@@ -50,7 +50,9 @@ def _lagrange(count: int) -> tuple[Floats, Floats, Floats]:
 class _Band:
     """Lines of similar width on one grid."""
 
-    def __init__(self, grid: Grid, sticks: Sticks, lines: Ints | slice, shape: Shape, tolerance: float) -> None:
+    def __init__(
+        self, grid: Grid, sticks: Sticks, lines: Ints | slice, shape: Shape, tolerance: float
+    ) -> None:
         self.grid = grid
         inside, nodes, self._powers = grid.locate(sticks.hz[lines])
         self.lines = inside if isinstance(lines, slice) else lines[inside]
@@ -165,7 +167,9 @@ class Renderer:
 
     def _grid(self, narrowest_hz: float, widest_hz: float, gaussian_hz: float) -> Grid:
         precision = self._precision
-        step_hz = np.hypot(narrowest_hz / precision.nodes_per_lorentzian, gaussian_hz / precision.nodes_per_gaussian)
+        step_hz = np.hypot(
+            narrowest_hz / precision.nodes_per_lorentzian, gaussian_hz / precision.nodes_per_gaussian
+        )
         margin_hz = precision.margin_widths * widest_hz + 2.5 * gaussian_hz
         covered_hz = min(self._span_hz, 2 * margin_hz * len(self.points_hz))
         step_hz = max(step_hz, covered_hz / _MAX_NODES)

@@ -59,7 +59,9 @@ def draw(parts: Sequence[Sticks], shape: Shape, rising_hz: Floats) -> Floats:
         reach_hz = _REACH_WIDTHS * (max(np.max(part.width_hz) for part in parts) + shape.gaussian_hz2**0.5)
         lines_hz = np.concatenate([part.hz for part in parts])
         lines_hz = np.unique(np.round(lines_hz * (8 / reach_hz))) * (reach_hz / 8)
-        near = np.searchsorted(lines_hz, rising_hz + reach_hz) > np.searchsorted(lines_hz, rising_hz - reach_hz)
+        near = np.searchsorted(lines_hz, rising_hz + reach_hz) > np.searchsorted(
+            lines_hz, rising_hz - reach_hz
+        )
         if near.any():
             with one_blas_thread():
                 curve[near] = Renderer(rising_hz[near]).curve(parts, shape)

@@ -63,7 +63,9 @@ class Directions:
 class NetworkLines:
     """One network, solved at the given values of the parameter table."""
 
-    def __init__(self, network: Network, values: Floats, cutoff: float, cancel: CancelToken | None = None) -> None:
+    def __init__(
+        self, network: Network, values: Floats, cutoff: float, cancel: CancelToken | None = None
+    ) -> None:
         self.network = network
         self.transitions = Transitions(network.basis, values[network.operator_entries], cutoff, cancel)
         self._cancel = cancel
@@ -95,7 +97,10 @@ class NetworkLines:
         # Mixing changes a line's shares, and so its response and width if the classes differ in them.
         uneven = [
             (values, target, factor)
-            for values, target, factor in ((self._responses, d_area, per_response), (self._widths_hz, d_width, area))
+            for values, target, factor in (
+                (self._responses, d_area, per_response),
+                (self._widths_hz, d_width, area),
+            )
             if exact and directions.with_share_slopes and target is not None and np.ptp(values) > 0
         ]
         end = 0

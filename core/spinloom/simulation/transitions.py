@@ -15,7 +15,9 @@ class Transitions:
     `cutoff` is the least squared moment that is kept; a first-order line of a spin 1/2 has 1.
     """
 
-    def __init__(self, basis: Basis, values_hz: Floats, cutoff: float, cancel: CancelToken | None = None) -> None:
+    def __init__(
+        self, basis: Basis, values_hz: Floats, cutoff: float, cancel: CancelToken | None = None
+    ) -> None:
         self.basis = basis
         self.energies_hz: list[Floats] = []
         self.vectors: list[Floats] = []

@@ -28,8 +28,15 @@ def half_integer(twice: float) -> str:
 
 def term_name(lines: NetworkLines, block: Block) -> str:
     """The total spins of the composite particles, or nothing if there are none."""
-    own = zip(lines.network.particle_names, lines.network.basis.topology.particles, block.term.twice_spins, strict=True)
-    return ", ".join(f"F({name}) = {half_integer(twice)}" for name, particle, twice in own if particle.count > 1)
+    own = zip(
+        lines.network.particle_names,
+        lines.network.basis.topology.particles,
+        block.term.twice_spins,
+        strict=True,
+    )
+    return ", ".join(
+        f"F({name}) = {half_integer(twice)}" for name, particle, twice in own if particle.count > 1
+    )
 
 
 def subspectra(
@@ -56,7 +63,9 @@ def _shares(lines: NetworkLines, split: Split) -> Iterator[tuple[str, Floats]]:
     transitions, basis = lines.transitions, lines.network.basis
     if split == "spin":
         visible = transitions.shares * ~lines.network.hidden[:, None]
-        yield from zip(lines.network.class_names, visible / np.maximum(visible.sum(axis=0), 1e-300), strict=True)
+        yield from zip(
+            lines.network.class_names, visible / np.maximum(visible.sum(axis=0), 1e-300), strict=True
+        )
         return
     blocks = [basis.blocks[pair.upper] for pair in basis.pairs]
     if split == "irrep":
@@ -70,7 +79,9 @@ def _shares(lines: NetworkLines, split: Split) -> Iterator[tuple[str, Floats]]:
 def irrep_name(lines: NetworkLines, block: Block) -> str:
     """A term whose particles differ in total spin keeps only a subgroup, which has irreps of its own."""
     order = len(block.term.group)
-    return block.irrep.name + ("" if order == len(lines.network.basis.group) else f" (subgroup of order {order})")
+    return block.irrep.name + (
+        "" if order == len(lines.network.basis.group) else f" (subgroup of order {order})"
+    )
 
 
 def sequence(
@@ -88,7 +99,9 @@ def sequence(
         member = ties.assign(system, changes)
         names = [f"{keys.label(system, key)} = {parameter.value:.6g}" for key, parameter in changes.items()]
         if field_step_mhz:
-            member = replace(in_unit(member, "ppm"), mhz=member.mhz_of(member.nucleus) + step * field_step_mhz)
+            member = replace(
+                in_unit(member, "ppm"), mhz=member.mhz_of(member.nucleus) + step * field_step_mhz
+            )
             names.append(f"{member.mhz:.6g} MHz")
         members.append((", ".join(names), member))
     return members

@@ -23,7 +23,9 @@ def assert_same_spectrum(system, reference=None):
 
 
 def largest_block(system):
-    return max(block.size for network in networks_of(ParameterTable.of(system)) for block in network.basis.blocks)
+    return max(
+        block.size for network in networks_of(ParameterTable.of(system)) for block in network.basis.blocks
+    )
 
 
 def test_aspirin_gives_the_32_lines_of_the_daisy_manual():

@@ -1,0 +1,121 @@
+"""The commands and their arguments. Nothing heavy is imported, so that --help answers at once."""
+
+import argparse
+import math
+from collections.abc import Callable
+from pathlib import Path
+from typing import NamedTuple, NoReturn, get_args
+
+from spinloom.model import options
+from spinloom.version import __version__
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: {message}; see {self.prog} --help.\n")
+
+
+def number(text: str) -> float:
+    value = float(text.replace(",", ".").replace("−", "-"))
+    if not math.isfinite(value):
+        raise ValueError(text)
+    return value
+
+
+def _reading(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--mhz", type=number, help="the spectrometer frequency, for a file that does not hold it")
+    parser.add_argument("--unit", choices=("ppm", "hz"), help="of the axis, for a text file without a header")
+
+
+def _spectrum(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("spectrum", metavar="SPECTRUM", type=Path, help="a file, or any folder of a dataset")
+    _reading(parser)
+
+
+def _system(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("system", metavar="SYSTEM", type=Path, help="a spin-system file")
+
+
+def _convert(parser: argparse.ArgumentParser) -> None:
+    _spectrum(parser)
+    parser.add_argument("out", metavar="OUT.csv", type=Path)
+
+
+def _simulate(parser: argparse.ArgumentParser) -> None:
+    _system(parser)
+    parser.add_argument("--min-intensity", type=number, metavar="X", help="drop weaker lines; 0 drops nothing")
+    parser.add_argument("--mhz", type=number, help="the spectrometer frequency, in place of the file's")
+    parser.add_argument("--curve", type=Path, metavar="OUT.csv", help="write the lineshape")
+    parser.add_argument("--protocol", type=Path, metavar="OUT.txt", help="write the protocol with every section")
+
+
+def _iteration(parser: argparse.ArgumentParser) -> None:
+    defaults, search = options.FitOptions(), options.SearchOptions()
+    parser.add_argument("--search", action="store_true", help="look for the best solution far from the start too")
+    parser.add_argument("--seconds", type=number, default=search.seconds, metavar="S", help="the search's time budget")
+    parser.add_argument("--seed", type=int, default=search.seed, metavar="N", help="the search's seed")
+    group = parser.add_argument_group("iteration options")
+    choices = {
+        "iterator": options.Iterator,
+        "broadening": options.Broadening,
+        "cycles": options.Cycles,
+        "baseline": options.Baseline,
+    }
+    for name, kind in choices.items():
+        group.add_argument(f"--{name}", choices=get_args(kind), default=getattr(defaults, name), help="default: %(default)s")
+    group.add_argument(
+        "--convergence", dest="convergence_percent", type=number, default=defaults.convergence_percent,
+        metavar="PERCENT", help="a cycle ends when a step gains less; default: %(default)s",
+    )  # fmt: skip
+    group.add_argument("--max-iterations", type=int, default=defaults.max_iterations, metavar="N", help="in each cycle")
+    group.add_argument("--offset-only", action="store_true", help="move all shifts together")
+    group.add_argument("--poor-frequencies", action="store_true", help="begin on DAISY's double-sum target")
+    group.add_argument("--transform", choices=get_args(options.Transform), help="begin with Diehl's integral transforms")
+
+
+def _fit(parser: argparse.ArgumentParser) -> None:
+    _spectrum(parser)
+    _system(parser)
+    parser.add_argument("--curve", type=Path, metavar="OUT.csv", help="write ppm, observed and calculated")
+    parser.add_argument("--out", type=Path, metavar="OUT.toml", help="write the fitted spin system")
+    parser.add_argument("--protocol", type=Path, metavar="OUT.txt", help="write the protocol with every section")
+    parser.add_argument("--also", type=Path, action="append", default=[], metavar="SPECTRUM", help="fit this one too")
+    parser.add_argument("--share-shifts", action="store_true", help="give all spectra the same shifts in ppm")
+    parser.add_argument("--sticks", action="store_true", help="SPECTRUM is a list of lines: hz, intensity")
+    _iteration(parser)
+
+
+class Command(NamedTuple):
+    summary: str
+    home: str  # the module with a function of the command's name
+    add_arguments: Callable[[argparse.ArgumentParser], None]
+
+
+COMMANDS = {
+    "info": Command("show a spectrum's nucleus, field and axis", "spectra", _spectrum),
+    "convert": Command("write a spectrum as ppm,intensity", "spectra", _convert),
+    "simulate": Command("list the lines of a spin system", "simulating", _simulate),
+    "fit": Command("fit a spin system to a spectrum", "fitting", _fit),
+}
+
+
+def command_parser(name: str) -> argparse.ArgumentParser:
+    parser = _Parser(f"spinloom {name}", description=COMMANDS[name].summary, allow_abbrev=False)
+    COMMANDS[name].add_arguments(parser)
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+    return parser
+
+
+def window_parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        "spinloom",
+        usage="spinloom [PATH ...] | spinloom COMMAND ...",
+        description="Simulation and total-lineshape analysis of 1D NMR spectra. Without a command, opens the window.",
+        epilog="commands:\n" + "".join(f"  {name:10}{command.summary}\n" for name, command in COMMANDS.items()),
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    parser.add_argument("paths", metavar="PATH", nargs="*", type=Path, help="spectra, spin systems or a project")
+    parser.add_argument("--example", metavar="NAME", help="open an example, such as aspirin")
+    parser.add_argument("--version", action="version", version=f"spinloom {__version__}")
+    return parser

@@ -1,0 +1,37 @@
+"""The simulate command."""
+
+from argparse import Namespace
+from dataclasses import replace
+
+import numpy as np
+
+from spinloom.errors import located
+from spinloom.io.atomic import write_text
+from spinloom.io.systems import read_system
+from spinloom.io.text_spectrum import write_columns
+from spinloom.model.options import LineLimits
+from spinloom.simulation import simulate as simulator
+from spinloom.simulation.drawing import as_spectrum
+from spinloom_app.cli.output import check_outputs, show
+
+
+def simulate(options: Namespace) -> None:
+    check_outputs([options.curve, options.protocol], [options.system])
+    system = read_system(options.system)
+    with located(options.system):
+        if options.mhz is not None:
+            system = replace(system, mhz=options.mhz)
+        simulation = simulator.simulate(system, min_intensity=options.min_intensity)
+        spectrum = as_spectrum(simulation, system.mhz_of(system.nucleus), system.nucleus) if options.curve else None
+    if spectrum is not None:
+        write_columns(options.curve, spectrum, {"intensity": spectrum.intensity})
+    if options.protocol:
+        from spinloom.io.simulation_protocol import SIMULATION_SECTIONS, simulation_protocol
+
+        write_text(options.protocol, simulation_protocol(system, LineLimits(), SIMULATION_SECTIONS))
+    lines = np.column_stack([simulation.hz, simulation.intensity])[np.argsort(-simulation.hz)].tolist()
+    show(
+        options,
+        {"lines": lines},
+        lambda: f"{'Hz':>14}{'Intensity':>14}\n" + "".join(f"{hz:14.4f}{area:14.6g}\n" for hz, area in lines),
+    )

@@ -1,0 +1,72 @@
+"""A result as the JSON object of the command line."""
+
+from typing import Any
+
+from spinloom.model import keys
+from spinloom.model.keys import LINESHAPE_FIELDS, Key, pair_key
+from spinloom.model.parameter import ABSENT
+from spinloom.model.results import Estimate, FitResult
+from spinloom.model.spin_system import Coupling, Spin, SpinSystem
+
+
+class _Writer:
+    def __init__(self, system: SpinSystem, estimates: tuple[Estimate, ...]) -> None:
+        self._system = system
+        self._estimates = {key: estimate for estimate in estimates for key in estimate.keys}
+
+    def value(self, name: str, key: Key, factor: float = 1.0) -> dict[str, Any]:
+        estimate = self._estimates.get(key)
+        sizes = (None,) * 3 if estimate is None else (estimate.sd, estimate.ci95, estimate.classical_sd)
+        errors = dict(zip(("sd", "ci95", "sd_classical"), sizes, strict=True))
+        scaled = {f"{name}_{kind}": None if error is None else error * factor for kind, error in errors.items()}
+        return {name: keys.get(self._system, key).value * factor, **scaled}
+
+    def spin(self, index: int, spin: Spin) -> dict[str, Any]:
+        system, own = self._system, (spin.name,)
+        entry = {"name": spin.name, "isotope": spin.isotope, "count": spin.count}
+        entry |= self.value("hz", Key("shift", index, own))
+        if system.mhz is None:
+            entry |= dict.fromkeys(("ppm", "ppm_sd", "ppm_ci95", "ppm_sd_classical"))
+        else:
+            entry |= self.value("ppm", Key("shift", index, own), 1 / system.mhz_of(spin.isotope))
+        if system.is_observed(spin):
+            entry |= self.value("linewidth", Key("width", index, own if system.fragments[index].spin_widths else ()))
+            entry |= self.value("response", Key("response", index, own))
+        if spin.quadrupole_hz != ABSENT:
+            entry |= self.value("quadrupole", Key("quadrupole", index, own))
+        return entry
+
+    def coupling(self, index: int, coupling: Coupling) -> dict[str, Any]:
+        entry: dict[str, Any] = {"between": list(coupling.between)}
+        for kind in keys.PAIR_KINDS[: 1 if coupling.d_hz == ABSENT else 2]:
+            key = pair_key(kind, index, *coupling.between)
+            entry |= self.value(kind, key)
+            entry[f"{kind}_sign_fixed"] = self._estimates[key].sign_fixed if key in self._estimates else None
+        return entry
+
+
+def fragments_json(system: SpinSystem, estimates: tuple[Estimate, ...]) -> list[dict[str, Any]]:
+    writer = _Writer(system, estimates)
+    return [
+        {
+            "name": fragment.name,
+            **writer.value("weight", Key("weight", index)),
+            "spins": [writer.spin(index, spin) for spin in fragment.spins],
+            "couplings": [writer.coupling(index, coupling) for coupling in fragment.couplings],
+        }
+        for index, fragment in enumerate(system.fragments)
+    ]
+
+
+def result_json(result: FitResult) -> dict[str, Any]:
+    writer = _Writer(result.system, result.estimates)
+    return {
+        "r_factor": result.r_factor,
+        "r_factors": list(result.r_factors),
+        "warnings": list(result.warnings),
+        "mhz": result.system.mhz,
+        "regions_ppm": [list(region) for region in result.regions_ppm],
+        "fragments": fragments_json(result.system, result.estimates),
+        "lineshape": {name: x for kind in LINESHAPE_FIELDS for name, x in writer.value(kind, Key(kind)).items()},
+        "alternatives": [result_json(alternative) for alternative in result.alternatives],
+    }
