@@ -16,6 +16,10 @@ class MissingUnitError(SpinloomError):
     """A text spectrum does not say whether its axis is in ppm or Hz."""
 
 
+class UnreadFormatError(SpinloomError):
+    """A spin-system file whose format is known by name alone."""
+
+
 @contextmanager
 def located(place: object) -> Iterator[None]:
     """Puts a file or a place in it before the message of any error raised inside."""

@@ -1,7 +1,9 @@
 """The examples and spin-system templates that come with Spinloom."""
 
-from dataclasses import replace
+from collections.abc import Callable
+from functools import partial
 from importlib.resources import files
+from typing import NamedTuple
 
 import numpy as np
 
@@ -48,6 +50,26 @@ def synthetic_dataset(title: str, spectrum: Spectrum) -> Dataset:
     return Dataset(f"{title} (synthetic)", spectrum, Processing(), spectrum)
 
 
-def example_project(name: str) -> Project:
+def _fit_project(name: str) -> Project:
     spectrum, start = example(name)
-    return replace(Project(), system=start).adding([synthetic_dataset(FIT_EXAMPLES[name], spectrum)])
+    return Project(system=start).adding([synthetic_dataset(FIT_EXAMPLES[name], spectrum)])
+
+
+class Example(NamedTuple):
+    title: str
+    workspace: str
+    make: Callable[[], Project]
+
+
+EXAMPLES = {
+    **{name: Example(f"{title} (synthetic)", "Fit", partial(_fit_project, name)) for name, title in FIT_EXAMPLES.items()},
+}
+
+
+def check_example(name: str) -> None:
+    if name not in EXAMPLES:
+        raise SpinloomError(f"There is no example '{name}'; choose from {', '.join(EXAMPLES)}.")
+
+
+def example_project(name: str) -> Project:
+    return EXAMPLES[name].make()

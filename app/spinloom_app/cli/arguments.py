@@ -25,6 +25,7 @@ def number(text: str) -> float:
 def _reading(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--mhz", type=number, help="the spectrometer frequency, for a file that does not hold it")
     parser.add_argument("--unit", choices=("ppm", "hz"), help="of the axis, for a text file without a header")
+    parser.add_argument("--trace", type=int, default=1, metavar="N", help="which spectrum of an array or series")
 
 
 def _spectrum(parser: argparse.ArgumentParser) -> None:
@@ -45,7 +46,7 @@ def _simulate(parser: argparse.ArgumentParser) -> None:
     _system(parser)
     parser.add_argument("--min-intensity", type=number, metavar="X", help="drop weaker lines; 0 drops nothing")
     parser.add_argument("--mhz", type=number, help="the spectrometer frequency, in place of the file's")
-    parser.add_argument("--curve", type=Path, metavar="OUT.csv", help="write the lineshape")
+    parser.add_argument("--curve", type=Path, metavar="OUT", help="write the lineshape as .csv or .jdx")
     parser.add_argument("--protocol", type=Path, metavar="OUT.txt", help="write the protocol with every section")
 
 

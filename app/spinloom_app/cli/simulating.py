@@ -7,8 +7,8 @@ import numpy as np
 
 from spinloom.errors import located
 from spinloom.io.atomic import write_text
+from spinloom.io.spectrum_out import write_spectrum
 from spinloom.io.systems import read_system
-from spinloom.io.text_spectrum import write_columns
 from spinloom.model.options import LineLimits
 from spinloom.simulation import simulate as simulator
 from spinloom.simulation.drawing import as_spectrum
@@ -24,7 +24,7 @@ def simulate(options: Namespace) -> None:
         simulation = simulator.simulate(system, min_intensity=options.min_intensity)
         spectrum = as_spectrum(simulation, system.mhz_of(system.nucleus), system.nucleus) if options.curve else None
     if spectrum is not None:
-        write_columns(options.curve, spectrum, {"intensity": spectrum.intensity})
+        write_spectrum(options.curve, spectrum, options.system.stem)
     if options.protocol:
         from spinloom.io.simulation_protocol import SIMULATION_SECTIONS, simulation_protocol
 

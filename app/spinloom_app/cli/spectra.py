@@ -12,7 +12,7 @@ from spinloom_app.cli.output import check_outputs, show
 
 def opened(path: Path, options: Namespace, default_mhz: float | None = None) -> Dataset:
     try:
-        return open_dataset(path, default_mhz if options.mhz is None else options.mhz, options.unit)
+        return open_dataset(path, default_mhz if options.mhz is None else options.mhz, options.unit, options.trace)
     except (MissingFieldError, MissingUnitError) as error:
         flag = "--mhz" if isinstance(error, MissingFieldError) else "--unit"
         raise SpinloomError(f"{str(error).rstrip('.')} with {flag}.") from None

@@ -4,8 +4,6 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
-import numpy as np
-
 from spinloom.arrays import Floats
 from spinloom.cancel import Cancelled, CancelToken
 from spinloom.fitting.descent import FINAL, Descent

@@ -10,11 +10,11 @@ from spinloom.fitting.descent import BROADENING_HZ, FINAL, Stage, nudged, plain_
 from spinloom.fitting.equivalence import Link
 from spinloom.fitting.monitor import Monitor, sharp_point
 from spinloom.fitting.moves import Move, Moves
-from spinloom.fitting.probes import Candidate, bars_of, misfit_at, probe_for, run_probe, stages_from
-from spinloom.fitting.relabelling import Relabeller
 from spinloom.fitting.objective import Point
+from spinloom.fitting.probes import Candidate, bars_of, misfit_at, probe_for, run_probe, stages_from
 from spinloom.fitting.problem import Problem
 from spinloom.fitting.quality import is_matched, misfit_quantum
+from spinloom.fitting.relabelling import Relabeller
 from spinloom.fitting.restraints import Trust
 from spinloom.fitting.variables import Level
 

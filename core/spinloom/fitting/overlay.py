@@ -10,7 +10,7 @@ from spinloom.fitting.coverage import first_observation, tightened
 from spinloom.fitting.targets import Observation, SharpTarget
 from spinloom.model.options import Baseline
 from spinloom.model.spectrum import Spectrum
-from spinloom.model.spin_system import SpinSystem
+from spinloom.model.spin_system import Region, SpinSystem
 from spinloom.simulation.simulate import Simulation
 
 # Between these values of R the scale passes from the least-squares one to that of equal areas,
@@ -23,6 +23,7 @@ class Overlay:
     calculated: Floats  # on the spectrum's axis
     scale: float
     r_percent: float | None  # None if no line lies in the spectrum
+    regions_ppm: tuple[Region, ...] = ()
 
 
 def overlay(spectrum: Spectrum, system: SpinSystem, simulation: Simulation, baseline: Baseline) -> Overlay:
@@ -43,7 +44,7 @@ def overlay(spectrum: Spectrum, system: SpinSystem, simulation: Simulation, base
     fitted_baseline = observation.values + match.residual * observation.norm - match.scale * own
     calculated = scale * curve
     calculated[observation.index] += trust * fitted_baseline
-    return Overlay(calculated, scale, r_percent)
+    return Overlay(calculated, scale, r_percent, observation.regions_ppm)
 
 
 def _scale_by_area(observation: Observation, curve: Floats, own: Floats) -> float:

@@ -12,6 +12,7 @@ from spinloom.model.spin_system import Region, SpinSystem
 from spinloom.processing.noise import noise_level, runs
 
 _LEAST_POINTS = 4
+_PEAKS_MEASURED = 40
 _NEGLIGIBLE_SHARE = 2e-3  # of one nucleus's area
 
 
@@ -77,20 +78,15 @@ def narrow_width_hz(spectrum: Spectrum, parts: list[slice]) -> float:
     hz = np.concatenate([spectrum.hz[part] for part in parts])
     noise = noise_level(spectrum.intensity)
     values = values - floor_level(values, noise)
-    unvisited, widths_hz = values.copy(), []
-    least = min(values.max(), max(0.2 * values.max(), 15 * noise))
-    for _ in range(12):
-        top = int(unvisited.argmax())
-        if not unvisited[top] >= least > 0:
-            break
-        half = values[top] / 2
+    least = min(values.max(), max(0.02 * values.max(), 15 * noise))
+    is_top = (values >= least) & (values >= np.roll(values, 1)) & (values >= np.roll(values, -1))
+    tops, widths_hz = np.flatnonzero(is_top), []
+    for top in tops[np.argsort(-values[tops])][:_PEAKS_MEASURED].tolist() if least > 0 else ():
         # A flank that overlaps a neighbour is too wide, so the narrower one counts twice.
-        flanks = [_flank(values[top::step], hz[top::step], half) for step in (-1, 1)]
-        is_summit = values[top] >= values[top - flanks[0][0] : top + flanks[1][0] + 1].max()
-        if is_summit or top in (0, len(values) - 1):
+        flanks = [_flank(values[top::step], hz[top::step], values[top] / 2) for step in (-1, 1)]
+        if values[top] >= values[top - flanks[0][0] : top + flanks[1][0] + 1].max():
             widths_hz.append(2 * min(distance_hz for _, distance_hz in flanks))
-        unvisited[top - flanks[0][0] : top + flanks[1][0] + 1] = -np.inf
-    return float(max(np.quantile(widths_hz or [0.0], 0.3), spectrum.step_hz))
+    return float(max(np.quantile(widths_hz or [0.0], 0.25), spectrum.step_hz))
 
 
 def _flank(values: Floats, hz: Floats, half: float) -> tuple[int, float]:

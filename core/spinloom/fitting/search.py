@@ -21,8 +21,8 @@ from spinloom.model.results import FitResult
 
 _EXPLORING_SHARE = 0.85  # of the budget; the rest is for signs and alternatives
 _ROUGH_MISFIT = 0.01**2  # that the coarse rendering of the smoothed stages may leave
-_LINES_IF_EXPLAINED, _LINES_FOR_A_FAIR_FIT, _LINES_FOR_A_POOR_FIT, _LINES_NEAR_NOISE = 1, 8, 12, 20
-_LINES_AFTER_A_MATCH = 4
+_LINES_IF_EXPLAINED, _LINES_FOR_A_FAIR_FIT, _LINES_FOR_A_POOR_FIT, _LINES_NEAR_NOISE = 1.5, 10, 30, 30
+_LINES_AFTER_A_MATCH = 3
 _REFINING_ITERATIONS = 10
 _RIVAL_MISFIT = 1.3
 _STRANGERS_SHARE = 0.05
@@ -125,8 +125,8 @@ class _Search:
         return self._solution
 
     def _is_settled(self, strategy: Strategy) -> bool:
-        """Noise alone ends it at once. Any other residual must be met again by independent lines of descent."""
-        best, ended = strategy.best, strategy.lines_ended_at_best / (3 if strategy.is_cheap else 1)
+        """Noise alone ends it at once. Any other residual must withstand several lines of descent."""
+        best, ended = strategy.best, strategy.lines_ended / (2 if strategy.is_cheap else 1)
         if not self._problem.felt.any():
             return True
         if best.misfit > HOPELESS_MISFIT:

@@ -14,12 +14,12 @@ from spinloom.fitting.probes import Candidate, Probe, bars_of, misfit_at, probe_
 from spinloom.fitting.problem import Problem
 from spinloom.fitting.relabelling import Relabeller
 
-import os
-
-P = lambda k, d: float(os.environ.get(k, d))
 _GAIN = 0.98  # of the misfit, for a candidate to take the lead
-_SLACK = P("SL", 1.5)
-_FAR_MISFIT = P("FAR", 0.25) ** 2  # above this the neighbours matter less than fresh starts
+_SLACK = 1.5
+_FAR_MISFIT = 0.25 ** 2  # above this the neighbours matter less than fresh starts
+# A uniform draw below the first picks a neighbour, below the second a shaken copy, else a fresh start.
+_NEAR_MIX, _FAR_MIX = (0.7, 0.9), (0.3, 0.6)
+_TRANSFORM_SHARE, _SIGNS_KEPT_SHARE = 0.05, 0.7  # of the fresh starts
 _KEPT = 40
 _CHEAP_UP_TO, _COSTLY_ABOVE = 6, 20  # the largest submatrices of four and of six spins
 
@@ -29,11 +29,12 @@ class Strategy:
         self._problem, self._rng = problem, np.random.default_rng(seed)
         self._moves, self._relabeller = Moves(problem), Relabeller(problem)
         self._span_hz = max(float(np.ptp(o.hz)) for o in problem.observations)
-        self._openings = deque(["tandem", None, None])
+        self._has_opened = False
         self.best, self.archive = first, [first]
         self.results = self._results_at_leader = 0
-        self.lines_ended_at_best = 0
-        self.lines_ended = 0
+        self.lines_ended = 0  # since the best was found
+        self._line = 0
+        self._lines_under_way: deque[int] = deque()
         largest = max(
             block.size for networks in problem.networks for n in networks for block in n.basis.blocks
         )
@@ -52,36 +53,42 @@ class Strategy:
         return deque(sorted(moves, key=lambda move: misfit_at(problem, stage, move.x)))
 
     def next_probe(self) -> Probe:
+        """`learn` must be given the results in the same order."""
+        self._lines_under_way.append(self._line)
         rng, leader, start = self._rng, self._leader, self._problem.variables.start
-        if self._openings and self.best.misfit > _FAR_MISFIT:
-            if transform := self._openings.popleft():
-                return Probe(start, self._span_hz / 30, {}, False, transform)
-        elif leader is not None:
+        if not self._has_opened and self.best.misfit > _FAR_MISFIT:
+            self._has_opened = True
+            return Probe(start, self._span_hz / 30, {}, False, "tandem")
+        if leader is not None:
             is_near = leader.misfit < _FAR_MISFIT
             choice = rng.random()
-            if choice < (P("NB", 0.7) if is_near else P("NF", 0.3)):
+            neighbours_below, shakes_below = _NEAR_MIX if is_near else _FAR_MIX
+            if choice < neighbours_below:
                 if self._neighbours is None:
                     self._neighbours = self._ranked_neighbours(leader.x)
                 if self._neighbours:
                     return probe_for(self._problem, self._neighbours.popleft(), self._bars)
                 choice = rng.random()
-            if choice < (P("SB", 0.9) if is_near else P("SF", 0.6)):
+            if choice < shakes_below:
                 return probe_for(self._problem, self._moves.shaken(leader.x, rng), self._bars)
         move = self._moves.restart((leader or self.best).x, rng)
-        transform = "tandem" if rng.random() < P("TR", 0.05) else None
-        return Probe(move.x, move.reach_hz, self._bars, rng.random() < 0.7, transform)
+        transform = "tandem" if rng.random() < _TRANSFORM_SHARE else None
+        return Probe(move.x, move.reach_hz, self._bars, rng.random() < _SIGNS_KEPT_SHARE, transform)
 
     def learn(self, candidate: Candidate | None) -> None:
         self.results += 1
+        # A late result of a line that has ended would only lead the next one back to the same place.
+        is_current = self._lines_under_way.popleft() == self._line
         if candidate is not None:
             self._keep(candidate)
-            if self._leader is None or candidate.misfit < _GAIN * self._leader.misfit:
-                self._lead(candidate)
             if candidate.misfit < _GAIN * self.best.misfit:
-                self.best, self.lines_ended_at_best, self.lines_ended = candidate, 0, 0
+                self.best, self.lines_ended = candidate, 0
+                self._lead(candidate)
+            elif is_current and (self._leader is None or candidate.misfit < _GAIN * self._leader.misfit):
+                self._lead(candidate)
         if self._leader is not None and self.results - self._results_at_leader > self._patience():
-            self.lines_ended_at_best += self._leader.misfit * _GAIN**2 < self.best.misfit
             self.lines_ended += 1
+            self._line += 1
             self._lead(None)
 
     def _patience(self) -> float:
@@ -89,7 +96,7 @@ class Strategy:
         if self.is_costly:
             return 10 + 1.5 * len(self._moves.couplings)
         is_best = self._leader is self.best and self._leader.misfit < _FAR_MISFIT
-        return (10 + P("PA", 3) * len(self._moves.couplings)) * (2 if is_best else 1)
+        return (10 + 3 * len(self._moves.couplings)) * (2 if is_best else 1)
 
     def _keep(self, candidate: Candidate) -> None:
         others = [c for c in self.archive if not self._relabeller.is_same(c.x, candidate.x)]

@@ -53,6 +53,9 @@ def parse_table(text: str, least_columns: int = 2) -> Table:
     first = next(i for i, line in enumerate(sample) if _is_row(_cells(line, separator), least_columns))
     width = len(_cells(lines[first][1], separator))
 
+    names = _header(sample[:first], separator, width)
+    if len(lines) > _SAMPLE_LINES and (values := _plain_values([line for _, line in lines[first:]], separator)) is not None:
+        return Table(names, values)
     rows = []
     for number, line in lines[first:]:
         if line.lstrip().startswith("#"):
@@ -66,7 +69,16 @@ def parse_table(text: str, least_columns: int = 2) -> Table:
                 f"Line {number} has {len(row)} values, but line {lines[first][0]} has {width}."
             )
         rows.append(row)
-    return Table(_header(sample[:first], separator, width), np.array(rows, dtype=float))
+    return Table(names, np.array(rows, dtype=float))
+
+
+def _plain_values(lines: list[str], separator: str) -> Floats | None:
+    """Ten times as fast, for a table with nothing unusual in it."""
+    try:
+        values = np.loadtxt(lines, delimiter=None if separator == " " else separator, ndmin=2, comments=None)
+    except ValueError:
+        return None
+    return values if np.isfinite(values).all() else None
 
 
 def _header(lines: list[str], separator: str, width: int) -> list[str]:

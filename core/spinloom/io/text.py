@@ -8,6 +8,7 @@ from pathlib import Path
 
 from spinloom.errors import SpinloomError
 
+MAX_TEXT_BYTES = 10**9
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -20,7 +21,10 @@ _TYPESET = str.maketrans("−–“”„‘’\xa0\u202f", '--"""\'\'  ')
 
 
 def read_text(path: Path) -> str:
-    return decode(path.read_bytes())
+    with path.open("rb") as file:
+        if path.stat().st_size > MAX_TEXT_BYTES or len(data := file.read(MAX_TEXT_BYTES + 1 if not path.is_file() else -1)) > MAX_TEXT_BYTES:
+            raise SpinloomError(f"It is larger than {MAX_TEXT_BYTES / 1e9:g} GB, the limit for a text file.")
+    return decode(data)
 
 
 def decode(data: bytes) -> str:

@@ -1,5 +1,6 @@
 """Spectra as columns of text."""
 
+import re
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -9,14 +10,18 @@ from spinloom.arrays import Floats
 from spinloom.errors import MissingFieldError, MissingUnitError, SpinloomError
 from spinloom.io.atomic import write_text
 from spinloom.io.tables import Table, parse_table
+from spinloom.io.text import parse_number
 from spinloom.model.spectrum import Spectrum
 from spinloom.model.spin_system import Unit
 
+_FINEST_STEP_HZ, _LARGEST_PPM = 0.02, 400.0
 _UNITS: tuple[Unit, ...] = ("ppm", "hz")
 
 
 def parse_text_spectrum(text: str, mhz: float | None, unit: Unit | None) -> Spectrum:
-    table = parse_table(text)
+    table = _topspin_table(text) or parse_table(text)
+    if not table.names and (own_mhz := _topspin_ascii_mhz(table.values)):
+        table, mhz = Table(["", "intensity", "", "ppm"], table.values), own_mhz
     axis_column, unit, intensity_column = _columns(table, unit)
     if mhz is None:
         raise MissingFieldError("A text spectrum does not hold the spectrometer frequency; give it in MHz.")
@@ -26,6 +31,24 @@ def parse_text_spectrum(text: str, mhz: float | None, unit: Unit | None) -> Spec
     if (repeated := np.flatnonzero(np.diff(axis) == 0)).size:
         raise SpinloomError(f"The axis holds the value {axis[repeated[0]]:g} twice.")
     return Spectrum(axis * (mhz if unit == "ppm" else 1.0), intensity[order], mhz)
+
+
+def _topspin_table(text: str) -> Table | None:
+    """TopSpin's totxt gives the ends of the axis in a comment, and then one value a line."""
+    ends = re.search(r"#\s*LEFT\s*=\s*(\S+)\s*ppm\.?\s*RIGHT\s*=\s*(\S+)", text[:4000])
+    if ends is None:
+        return None
+    values = parse_table(text, least_columns=1).values[:, 0]
+    ppm = np.linspace(parse_number(ends[1]), parse_number(ends[2]), len(values))
+    return Table(["ppm", "intensity"], np.column_stack([ppm, values]))
+
+
+def _topspin_ascii_mhz(values: Floats) -> float | None:
+    """convbin2asc writes point number, intensity, Hz and ppm."""
+    if values.shape[1] != 4 or len(values) < 3 or (np.abs(np.diff(values[:, 0])) != 1).any() or not np.ptp(values[:, 3]):
+        return None
+    mhz = float(np.ptp(values[:, 2]) / np.ptp(values[:, 3]))
+    return mhz if np.allclose(values[:, 2], mhz * values[:, 3], atol=1e-4 * np.ptp(values[:, 2])) else None
 
 
 def _columns(table: Table, unit: Unit | None) -> tuple[int, Unit, int]:
@@ -42,6 +65,9 @@ def _columns(table: Table, unit: Unit | None) -> tuple[int, Unit, int]:
     if axes:
         unit = next(iter(axes))
         return axes[unit], unit, intensity
+    # No spectrometer gives points as close as this in Hz.
+    if unit is None and np.ptp(table.values[:, 1 - intensity]) < _FINEST_STEP_HZ * len(table.values):
+        unit = "ppm" if np.abs(table.values[:, 1 - intensity]).max() < _LARGEST_PPM else None
     if unit is None:
         raise MissingUnitError(
             "It does not say whether its axis is in ppm or Hz; name the column or give the unit."

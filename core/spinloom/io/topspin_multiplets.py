@@ -5,15 +5,11 @@ from dataclasses import replace
 
 from spinloom.errors import SpinloomError
 from spinloom.io.text import to_number
+from spinloom.model.multiplet import Multiplet
 from spinloom.model.spin_system import Unit
-from spinloom.multiplets.analysis import Multiplet
 
 _HEADER = re.compile(r"(?im)^\s*Number\s+Shift\s*\[(ppm|Hz)\].*$")
 _MOST_LINES = 13
-
-
-def is_multiplet_table(text: str) -> bool:
-    return bool(_HEADER.search(text))
 
 
 def parse_multiplets(text: str) -> list[Multiplet]:

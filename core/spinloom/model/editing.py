@@ -37,7 +37,7 @@ def with_new_fragment(system: SpinSystem, fragment: Fragment | None = None) -> S
             if parameter.group not in fresh:
                 fresh[parameter.group] = str(next(numbers))
             changes[key] = replace(parameter, group=fresh[parameter.group])
-    return keys.put(grown, changes)
+    return ties.settled(keys.put(grown, changes))
 
 
 def without_fragment(system: SpinSystem, index: int) -> SpinSystem:
@@ -106,6 +106,11 @@ def with_spin_changed(system: SpinSystem, index: int, name: str, **fields: Any) 
     spins = tuple(changed(spin) if spin.name in orbit else spin for spin in fragment.spins)
     couplings = tuple(c for c in fragment.couplings if c.between not in inner)
     return system.with_fragment(index, replace(fragment, spins=spins, couplings=couplings))
+
+
+def observing(system: SpinSystem, nucleus: str) -> SpinSystem:
+    """In the same magnet."""
+    return replace(system, nucleus=nucleus, mhz=system.mhz and system.mhz_of(nucleus), regions_ppm=())
 
 
 def in_unit(system: SpinSystem, unit: Unit) -> SpinSystem:

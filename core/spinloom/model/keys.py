@@ -46,13 +46,13 @@ def pair_key(kind: Kind, fragment: int, first: str, second: str) -> Key:
     return Key(kind, fragment, (first, second) if first <= second else (second, first))
 
 
-def label(system: SpinSystem, key: Key) -> str:
-    """A name for people, such as 'J(A,B)', with the fragment's if there are several."""
+def label(system: SpinSystem, key: Key, brief: bool = False) -> str:
+    """A name for people, such as 'J(A,B)', with the fragment's if there are several, unless `brief`."""
     text = _SYMBOLS.get(key.kind, key.kind)
     if key.spins:
         order = system.fragments[key.fragment].spin_names
         text += f"({','.join(sorted(key.spins, key=order.index))})"
-    if key.fragment >= 0 and len(system.fragments) > 1:
+    if key.fragment >= 0 and len(system.fragments) > 1 and not brief:
         text += f" of {system.fragments[key.fragment].name}"
     return text
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 from spinloom.arrays import Floats
 from spinloom.errors import SpinloomError
+from spinloom.model.multiplet import Multiplet
 from spinloom.model.options import FitOptions, LineLimits, SearchOptions, Section
 from spinloom.model.results import FitResult
 from spinloom.model.spectrum import Dataset
@@ -52,6 +53,7 @@ class Project:
     limits: LineLimits = LineLimits()
     sections: tuple[Section, ...] = ("lines_after", "correlation")
     result: FitResult | None = None
+    multiplets: tuple[Multiplet, ...] = ()
     protocol: str = ""
     traces: tuple[tuple[Trace, Look], ...] = ()
     simulation_look: Look = Look()

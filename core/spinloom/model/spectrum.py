@@ -10,6 +10,7 @@ from spinloom.errors import SpinloomError
 
 MIN_POINTS = 8
 MAX_POINTS = 2**25
+MAX_VALUES = 2**27  # in one file
 
 
 def _check(values: Floats, mhz: float, what: str) -> None:

@@ -8,6 +8,7 @@ from spinloom.errors import MissingFieldError, SpinloomError
 from spinloom.model.isotopes import frequency_ratio, isotope
 from spinloom.model.parameter import ABSENT, Parameter
 
+MAX_SPINS = 300
 Region = tuple[float, float]
 Unit = Literal["ppm", "hz"]
 
@@ -64,6 +65,8 @@ class Fragment:
 
     def __post_init__(self) -> None:
         names = self.spin_names
+        if len(names) > MAX_SPINS:
+            raise SpinloomError(f"It has {len(names)} spins, over the limit of {MAX_SPINS} for one fragment.")
         for name in names:
             if names.count(name) > 1:
                 raise SpinloomError(f"Two spins are named {name}.")

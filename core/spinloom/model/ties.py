@@ -76,6 +76,8 @@ def set_group(system: SpinSystem, key: Key, group: str | None) -> SpinSystem:
 
 def settled(system: SpinSystem) -> SpinSystem:
     """With every class made equal to its first member, as in DAISY."""
+    if system.mhz is None and any(spin.unit == "ppm" for f in system.fragments for spin in f.spins):
+        return system  # ppm and Hz cannot be compared yet; a calculation takes the first member anyway
     changes = {}
     for leader, *followers in tie_classes(system):
         for key in followers:

@@ -1,8 +1,7 @@
 """First-order analysis of a spectrum's multiplets."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from itertools import groupby, pairwise
+from itertools import pairwise
 
 import numpy as np
 from scipy import signal
@@ -10,37 +9,15 @@ from scipy import signal
 from spinloom.arrays import Floats
 from spinloom.cancel import CancelToken
 from spinloom.errors import SpinloomError
+from spinloom.model.multiplet import Multiplet
 from spinloom.model.spectrum import Spectrum
-from spinloom.model.spin_system import Region, Unit
+from spinloom.model.spin_system import Region
 from spinloom.multiplets.picking import above_baseline, integral, multiplet_regions
 from spinloom.multiplets.splitting import Pattern, analyse_multiplet
 
-_LETTERS = ("d", "t", "q", "quint", "sext", "sept", "oct")
-_EQUAL_HZ = 0.5
 _FIRST_ORDER_MISFIT = 0.25**2
 _LEAST_NUCLEI = 0.55
 _MOST_MULTIPLETS = 40
-
-
-@dataclass(frozen=True)
-class Multiplet:
-    shift: float
-    j_hz: tuple[float, ...]  # one for each coupled nucleus
-    nuclei: int = 1  # 0 for what is too small to belong to the molecule
-    unit: Unit = "ppm"
-    width_hz: float = 1.0
-    region_ppm: Region | None = None
-    area: float = 0.0  # in nuclei
-    is_first_order: bool = True
-    partners: tuple[int | None, ...] = ()  # where known, the multiplet behind each coupling
-
-    @property
-    def name(self) -> str:
-        """Such as 'dq'."""
-        if not self.is_first_order:
-            return "m"
-        steps = np.cumsum(np.abs(np.diff(self.j_hz, prepend=self.j_hz[:1])) > _EQUAL_HZ)
-        return "".join(_LETTERS[min(len(list(own)), len(_LETTERS)) - 1] for _, own in groupby(steps)) or "s"
 
 
 def analyse_spectrum(

@@ -9,10 +9,10 @@ from scipy import optimize
 
 from spinloom.errors import SpinloomError
 from spinloom.model.editing import with_regions
+from spinloom.model.multiplet import Multiplet
 from spinloom.model.parameter import Parameter
 from spinloom.model.spin_system import Coupling, Fragment, Spin, SpinSystem
 from spinloom.model.tidying import split_uncoupled
-from spinloom.multiplets.analysis import Multiplet
 
 _TOLERANCE_HZ, _TOLERANCE_SHARE = 0.45, 0.06
 Slot = tuple[int, int]  # a multiplet and one of its couplings

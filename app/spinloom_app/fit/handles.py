@@ -1,0 +1,91 @@
+"""What can be dragged on the spectrum: a marker for each spin, and the iteration regions."""
+
+from typing import Any
+
+import pyqtgraph as pg
+from PySide6.QtCore import Qt
+
+from spinloom.model import editing, keys, ties
+from spinloom.model.keys import Key
+from spinloom.model.spin_system import SpinSystem
+from spinloom_app.plots.band import Band
+from spinloom_app.plots.shell import Shell
+from spinloom_app.widgets import theme
+
+_MARKER_FROM = 0.86  # of the height; below it a drag still zooms
+
+
+class SpinMarkers:
+    def __init__(self, shell: Shell) -> None:
+        self._shell = shell
+        self.markers: dict[Key, pg.InfiniteLine] = {}
+        self._gesture = object()
+
+    def show(self, system: SpinSystem | None) -> None:
+        wanted: dict[Key, str] = {}
+        for members in ties.tie_classes(system) if system is not None and system.mhz else ():
+            assert system is not None
+            own = [k for k in members if k.kind == "shift" and system.is_observed(system.fragments[k.fragment].spin(k.spins[0]))]
+            if own:
+                wanted[own[0]] = ",".join(dict.fromkeys(key.spins[0] for key in own))
+        for key in self.markers.keys() - wanted.keys():
+            self._shell.canvas.view.removeItem(self.markers.pop(key))
+        for key, text in wanted.items():
+            assert system is not None
+            marker = self.markers.get(key) or self._new(key)
+            if not marker.moving:
+                marker.setValue(keys.get(system, key).value / system.mhz_of(system.nucleus))
+            if marker.label.toPlainText() != text:
+                marker.label.setFormat(text.replace("{", "{{").replace("}", "}}"))
+
+    def _new(self, key: Key) -> pg.InfiniteLine:
+        colour = theme.current().calculated
+        marker = self.markers[key] = pg.InfiniteLine(
+            movable=True,
+            span=(_MARKER_FROM, 0.95),
+            pen=pg.mkPen(colour, width=3),
+            hoverPen=pg.mkPen(colour, width=5),
+            label=" ",
+            labelOpts={"position": 1.0, "color": colour, "anchors": [(0.5, 0.85)] * 2},
+        )
+        marker.is_handle = True
+        marker.setZValue(20)
+        marker.setCursor(Qt.CursorShape.SizeHorCursor)
+        marker.setToolTip("Drag to move this shift")
+        marker.sigDragged.connect(lambda own: self._drag(key, own.value()))
+        marker.sigPositionChangeFinished.connect(self._end_drag)
+        self._shell.canvas.view.addItem(marker, ignoreBounds=True)
+        return marker
+
+    def _drag(self, key: Key, ppm: float) -> None:
+        def change(system: SpinSystem) -> SpinSystem:
+            return ties.assign(system, {key: keys.get(system, key).moved_to(ppm * system.mhz_of(system.nucleus))})
+
+        self._shell.document.edit_system("Move shift", change, self._gesture)
+
+    def _end_drag(self, *_: Any) -> None:
+        self._gesture = object()
+
+
+class RegionBands:
+    def __init__(self, shell: Shell) -> None:
+        self._shell = shell
+        self.bands: list[Band] = []
+
+    def show(self, system: SpinSystem | None) -> None:
+        regions, view = system.regions_ppm if system else (), self._shell.canvas.view
+        while len(self.bands) > len(regions):
+            view.removeItem(self.bands.pop())
+        while len(self.bands) < len(regions):
+            self.bands.append(Band(self._store, self._remove))
+            view.addItem(self.bands[-1], ignoreBounds=True)
+        for band, region in zip(self.bands, regions, strict=True):
+            band.place(region)
+
+    def _store(self) -> None:
+        regions = [band.getRegion() for band in self.bands]
+        self._shell.document.edit_system("Move region", lambda system: editing.with_regions(system, regions))
+
+    def _remove(self, gone: Band) -> None:
+        regions = [band.getRegion() for band in self.bands if band is not gone]
+        self._shell.document.edit_system("Remove region", lambda system: editing.with_regions(system, regions))

@@ -1,0 +1,129 @@
+"""Peak picking, integrals and multiplet analysis, which prepare a spin system."""
+
+from dataclasses import replace
+
+import pyqtgraph as pg
+from PySide6.QtWidgets import QTabWidget
+
+from spinloom.model.multiplet import Multiplet
+from spinloom.model.project import Project
+from spinloom.model.spectrum import Spectrum
+from spinloom.model.spin_system import Region, SpinSystem
+from spinloom.multiplets.analysis import analyse_spectrum
+from spinloom.multiplets.matching import system_from_multiplets
+from spinloom.multiplets.picking import Peak, integral, multiplet_regions, pick_peaks
+from spinloom_app.plots.shell import Shell
+from spinloom_app.widgets import theme
+from spinloom_app.widgets.controls import boxed, button, column, row, whole_number
+from spinloom_app.widgets.table import Cell, Table
+from spinloom_app.workers.jobs import Lane
+
+
+class Preparation:
+    """Works on the iteration regions if there are any, else on the part of the spectrum in view."""
+
+    def __init__(self, shell: Shell, tabs: QTabWidget) -> None:
+        self._shell, self._tabs, self._lane = shell, tabs, Lane(shell.workers)
+        self.peak_table, self.integral_table = Table(), Table()
+        self.multiplet_table = Table(shell.document, "multiplet")
+        self.use = button("Make spin system", self._use_multiplets, "Match the couplings and replace the spin system")
+        self._peak_page = boxed(row(self.peak_table, self.integral_table))
+        self._multiplet_page = boxed(row(self.multiplet_table, column(self.use, None)))
+        tabs.addTab(self._peak_page, "Peaks and Integrals")
+        tabs.addTab(self._multiplet_page, "Multiplets")
+        self._marks = pg.ScatterPlotItem(symbol="t", size=7, pen=None)
+        self._texts: list[pg.TextItem] = []
+        shell.canvas.view.addItem(self._marks, ignoreBounds=True)
+        self._peaks: list[Peak] = []
+        self._integrals: list[tuple[Region, float]] = []
+        self._spectrum: Spectrum | None = None
+        tabs.currentChanged.connect(lambda _: self._draw())
+
+    def _scope(self) -> tuple[Spectrum, tuple[Region, ...], Region]:
+        assert self._shell.spectrum is not None
+        return self._shell.spectrum, self._shell.project.system.regions_ppm, self._shell.canvas.ppm_range
+
+    def pick(self) -> None:
+        spectrum, regions, view = self._scope()
+
+        def work(_: object) -> tuple[list[Peak], list[tuple[Region, float]]]:
+            integrals = [(own, integral(spectrum, own)) for own in regions or multiplet_regions(spectrum, view)]
+            return pick_peaks(spectrum, regions or [view])[::-1], integrals[::-1]
+
+        def done(found: tuple[list[Peak], list[tuple[Region, float]]]) -> None:
+            self._peaks, self._integrals = found
+            self._tabs.setCurrentWidget(self._peak_page)
+            self._show_peaks(spectrum)
+
+        self._lane.submit(work, done)
+
+    def analyse(self) -> None:
+        spectrum, regions, view = self._scope()
+
+        def done(multiplets: list[Multiplet]) -> None:
+            self._shell.document.set("Analyse multiplets", multiplets=tuple(multiplets))
+            self._tabs.setCurrentWidget(self._multiplet_page)
+
+        self._shell.tell("Analysing the multiplets…")
+        self._lane.submit(lambda job: analyse_spectrum(spectrum, regions, view, job.cancel), done)
+
+    def refresh(self, old: Project | None) -> None:
+        project = self._shell.project
+        if self._shell.spectrum is not self._spectrum:
+            self._lane.clear()
+            self._spectrum, self._peaks, self._integrals = self._shell.spectrum, [], []
+            self._show_peaks(self._spectrum)
+        if old is None or old.multiplets is not project.multiplets:
+            rows = [self._multiplet_row(n, own) for n, own in enumerate(project.multiplets)]
+            self.multiplet_table.show_rows(("Shift [ppm]", "Pattern", "Integral", "Nuclei", "J [Hz]"), rows)
+            self.use.setEnabled(bool(rows))
+            self._draw()
+
+    def withdraw(self) -> None:
+        self._draw(False)
+
+    def _multiplet_row(self, number: int, own: Multiplet) -> list[Cell | str]:
+        def count(project: Project, text: str) -> Project:
+            changed = replace(own, nuclei=max(whole_number(text), 0))
+            return replace(project, multiplets=(*project.multiplets[:number], changed, *project.multiplets[number + 1 :]))
+
+        nuclei = Cell(str(own.nuclei), count, tip="0 leaves this multiplet out")
+        return [f"{own.shift:.4f}", own.name, f"{own.area:.2f}", nuclei, ", ".join(f"{j:.2f}" for j in own.j_hz)]
+
+    def _show_peaks(self, spectrum: Spectrum | None) -> None:
+        mhz = spectrum.mhz if spectrum else 1.0
+        rows = [[f"{p.hz / mhz:.4f}", f"{p.hz:.2f}", f"{p.height:.4g}", f"{p.width_hz:.2f}"] for p in self._peaks]
+        self.peak_table.show_rows(("Peak [ppm]", "Hz", "Height", "Width [Hz]"), rows)
+        rows = [[f"{high:.4f}", f"{low:.4f}", f"{area:.5g}", f"{area / self._unit():.3f}"] for (low, high), area in self._integrals]
+        self.integral_table.show_rows(("From [ppm]", "To [ppm]", "Integral", "Relative"), rows)
+        self._draw()
+
+    def _unit(self) -> float:
+        """The leftmost integral that is not a trace counts as 1."""
+        largest = max(abs(area) for _, area in self._integrals)
+        return next((area for _, area in self._integrals if abs(area) > 0.05 * largest), 1.0)
+
+    def _draw(self, active: bool = True) -> None:
+        view, page, colour = self._shell.canvas.view, self._tabs.currentWidget(), theme.current().accent
+        peaks = self._peaks if active and page is self._peak_page else []
+        self._marks.setData([p.hz / self._shell.canvas.mhz for p in peaks], [p.height for p in peaks], brush=colour)
+        texts = []
+        if peaks:
+            texts = [(sum(region) / 2, f"{area / self._unit():.2f}") for region, area in self._integrals]
+        elif active and page is self._multiplet_page:
+            texts = [(own.shift, f"{own.name} ({own.nuclei})") for own in self._shell.project.multiplets]
+        while self._texts:
+            view.removeItem(self._texts.pop())
+        for ppm, text in texts:
+            self._texts.append(pg.TextItem(text, colour, anchor=(0.5, 0)))
+            self._texts[-1].setPos(ppm, 0)
+            view.addItem(self._texts[-1], ignoreBounds=True)
+
+    def _use_multiplets(self) -> None:
+        project = self._shell.project
+
+        def done(system: SpinSystem) -> None:
+            if self._shell.project.system == project.system:
+                self._shell.document.edit_system("Make spin system", lambda _: system)
+
+        self._lane.submit(lambda _: system_from_multiplets(project.multiplets, project.system.mhz, project.system.nucleus), done)

@@ -1,0 +1,182 @@
+"""The Fit workspace: simulation over experiment, and the total-lineshape iteration."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from spinloom.fitting.regions import check_regions
+from spinloom.io.fit_protocol import fit_protocol
+from spinloom.io.formatting import ESTIMATE_HEADINGS, estimate_row
+from spinloom.io.html_report import Report
+from spinloom.io.regions import read_regions
+from spinloom.io.simulation_protocol import simulation_protocol
+from spinloom.model.editing import with_regions
+from spinloom.model.project import Project
+from spinloom.model.results import FitResult
+from spinloom.model.spin_system import Region, SpinSystem
+from spinloom_app.fit.editor import SystemEditor
+from spinloom_app.fit.generating import Generator
+from spinloom_app.fit.handles import RegionBands, SpinMarkers
+from spinloom_app.fit.options_dialog import OptionsDialog
+from spinloom_app.fit.overlay import LiveOverlay
+from spinloom_app.fit.preparing import Preparation
+from spinloom_app.fit.results import FitOutput
+from spinloom_app.fit.run_dialog import RunDialog
+from spinloom_app.plots.panels import RegionPanels
+from spinloom_app.plots.shell import Shell, Workspace
+from spinloom_app.plots.view import Tool
+from spinloom_app.widgets.actions import Command
+from spinloom_app.widgets.messages import files_to_open
+from spinloom_app.workers.jobs import Lane
+
+_RUNS = ("simulate", "iterate", "search", "sequence", "lineshape", "subspectra")
+
+
+class FitWorkspace(Workspace):
+    title, menu_title, panel_title = "Fit", "F&it", "Edit Spin System"
+    menu = (
+        *("place_spin", "draw_region", "import_regions", "clear_regions", "region_panels", "-"),
+        *("pick_peaks", "multiplets", "-", *_RUNS, "save_lines", "-", "options"),
+    )
+    toolbar = ("place_spin", "draw_region", "region_panels", "multiplets", "-", "simulate", "iterate", "search", "options")
+
+    def __init__(self, shell: Shell) -> None:
+        super().__init__(shell)
+        self.overlay, self.markers, self.regions = LiveOverlay(shell), SpinMarkers(shell), RegionBands(shell)
+        self.panel = self.editor = SystemEditor(shell)
+        self.output = self.results = FitOutput(shell, self.overlay.preview, self.adopt)
+        self.preparation, self.panels = Preparation(shell, self.results), RegionPanels()
+        self.run_dialog: RunDialog | None = None
+        self._has_panels = False
+        self._protocol_lane = Lane(shell.workers)
+        self.overlay.drawn.connect(self._draw_panels)
+        self._add_commands(Generator(shell, self.overlay))
+
+    def _add_commands(self, generator: Generator) -> None:
+        shell = self.shell
+
+        def has_spins() -> bool:
+            return self.is_active and shell.project.system.has_signal
+
+        def has_spectrum() -> bool:
+            return self.is_active and shell.spectrum is not None
+
+        def can_fit() -> bool:
+            return has_spins() and has_spectrum() and self.run_dialog is None
+
+        place = Tool("place_spin", "Click the centre of each multiplet.", click=lambda at: self.editor.place_spin(at.x()))
+        draw = Tool("draw_region", "Drag across the signals to be fitted.", span=lambda *ends: self._add_region(ends))
+        shell.actions.add(
+            shell.tool_command(place, "Place &Spins", "map-marker-plus-outline", "S", enabled=has_spectrum),
+            shell.tool_command(draw, "Draw &Regions", "arrow-expand-horizontal", "R", enabled=has_spectrum),
+            Command("import_regions", "I&mport Regions…", self._ask_regions, tip="TopSpin's intrng or integrals.txt", enabled=has_spectrum),
+            Command("clear_regions", "&Clear Regions", lambda: self._set_regions("Clear regions", ()), enabled=lambda: shell.project.system.regions_ppm),
+            Command("region_panels", "One Panel for Each Region", self._toggle_panels, "view-grid-outline", enabled=has_spins, checked=lambda: self._has_panels),
+            Command("pick_peaks", "Pick &Peaks and Integrate", self.preparation.pick, tip="In the regions, or else in view", enabled=has_spectrum),
+            Command("multiplets", "Analyse M&ultiplets", self.preparation.analyse, "file-tree-outline", "Ctrl+M", "First-order analysis of the regions, or else of the view", has_spectrum),
+            Command("simulate", "Run Simulation", self._simulate, "calculator-variant-outline", "F4", "Write the protocol of the simulation", has_spins),
+            Command("iterate", "Run &Iteration", lambda: self.run(False), "play", "F5", "Fit the lineshape from these start values", can_fit),
+            Command("search", "&Find Solution", lambda: self.run(True), "auto-fix", "F6", "Search far from the start, over signs and swaps too", can_fit),
+            Command("sequence", "Run Simulation Se&quence…", generator.ask_sequence, tip="Step shifts, couplings or the field", enabled=has_spins),
+            Command("lineshape", "Generate &Lineshape…", generator.ask_lineshape, tip="From a stored line list", enabled=lambda: self.is_active),
+            Command("subspectra", "Generate Su&bspectra…", generator.ask_subspectra, enabled=has_spins),
+            Command("save_lines", "Save Line List…", generator.save_lines, enabled=has_spins),
+            Command("options", "Advanced &Options…", lambda: OptionsDialog(shell, _RUNS).open(), "tune", "F7", enabled=lambda: self.is_active),
+        )
+
+    def refresh(self, old: Project | None) -> None:
+        project = self.shell.project
+        if old is None:
+            self.withdraw()  # so that everything takes the current theme
+        if old is None or old.system != project.system or old.dataset is not project.dataset:
+            self.results.end_preview()
+            self.editor.refresh()
+            self.markers.show(project.system)
+            self.regions.show(project.system)
+        if old is None or old.result is not project.result:
+            self.results.show_result(project.result)
+        if old is None or old.protocol is not project.protocol:
+            self.results.show_protocol(project.protocol)
+        self.preparation.refresh(old)
+        self.overlay.refresh()
+
+    def withdraw(self) -> None:
+        self.overlay.withdraw()
+        self.markers.show(None)
+        self.regions.show(None)
+        self.preparation.withdraw()
+
+    def report(self) -> Report | None:
+        result = self.shell.project.result
+        if result is None:
+            return None
+        notes = result.warnings
+        if result.system.fragments != self.shell.project.system.fragments:
+            notes += ("The spin system has been edited since this fit, and the figure shows the edited one.",)
+        regions = ", ".join(f"{low:.4f} to {high:.4f}" for low, high in result.regions_ppm)
+        method = (
+            f"Total-lineshape fit ({result.method}) over {regions} ppm: R = {result.r_factor:.3f} %, with "
+            f"{result.degrees_of_freedom} degrees of freedom. The standard deviations allow for correlated noise and misfit."
+        )
+        return Report("Lineshape fit", method, {"Parameters": [ESTIMATE_HEADINGS, *map(estimate_row, result.estimates)]}, notes)
+
+    def run(self, search: bool) -> None:
+        self.canvas.set_tool(None)
+        self.run_dialog = RunDialog(self.shell, search, self.overlay.preview, self.adopt)
+        self.run_dialog.finished.connect(self._forget_dialog)
+        self.run_dialog.show()
+
+    def _forget_dialog(self) -> None:
+        self.run_dialog = None
+        self.shell.actions.refresh()
+
+    def adopt(self, result: FitResult) -> None:
+        project = self.shell.project
+        self.document.edit("Accept fit", lambda p: replace(p, result=result, protocol="").with_system(result.system))
+        self.results.setCurrentWidget(self.results.view)
+
+        def store(text: str) -> None:
+            if self.shell.project.result is result:
+                self.document.amend(lambda own: replace(own, protocol=text))
+
+        self._protocol_lane.submit(lambda _: fit_protocol(result, project.limits, project.sections), store)
+
+    def _simulate(self) -> None:
+        project = self.shell.project
+
+        def store(text: str) -> None:
+            self.document.set("Run simulation", protocol=text)
+            self.results.setCurrentWidget(self.results.protocol_page)
+
+        self._protocol_lane.submit(lambda job: simulation_protocol(project.system, project.limits, project.sections, job.cancel), store)
+
+    def _set_regions(self, label: str, regions_ppm: tuple[Region, ...]) -> None:
+        def change(system: SpinSystem) -> SpinSystem:
+            if self.shell.spectrum is not None:
+                check_regions(self.shell.spectrum, set(regions_ppm) - set(system.regions_ppm))
+            return with_regions(system, regions_ppm)
+
+        self.document.edit_system(label, change)
+
+    def _add_region(self, ends: tuple[float, ...]) -> None:
+        self._set_regions("Draw region", (*self.shell.project.system.regions_ppm, (ends[0], ends[1])))
+
+    def _ask_regions(self) -> None:
+        dataset = self.shell.project.dataset
+        folder = Path(dataset.path).parent if dataset and dataset.path else None
+        for path in files_to_open(self.shell.window, "Import Regions", "TopSpin regions (intrng integrals.txt)", folder)[:1]:
+            self.import_regions(path)
+
+    def import_regions(self, path: Path) -> None:
+        self.shell.workers.start(lambda _: read_regions(path), lambda regions: self._set_regions("Import regions", regions))
+
+    def _toggle_panels(self) -> None:
+        self._has_panels = not self._has_panels
+        self._draw_panels()
+
+    def _draw_panels(self) -> None:
+        drawn = self.overlay.latest
+        regions_ppm = drawn.regions_ppm if drawn and self._has_panels else ()
+        if regions_ppm:
+            self.panels.show_regions(self.canvas, regions_ppm)
+        if self.is_active:
+            self.shell.set_centre(self.panels if regions_ppm else None)

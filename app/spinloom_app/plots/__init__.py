@@ -1,0 +1,1 @@
+"""The spectrum canvas and other plots."""

@@ -1,0 +1,173 @@
+"""The spectrum with its residual below, shared by the workspaces. Its x axis is in ppm, whatever it shows."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QPointF, Qt, Signal
+
+from spinloom.arrays import Floats
+from spinloom.model.project import Look
+from spinloom_app.plots.curves import Curve
+from spinloom_app.plots.view import ZOOM, Figure, Tool, View, new_plot
+from spinloom_app.widgets import theme
+
+_HEADROOM = 0.14
+_RESIDUAL_SHARE = 5  # the spectrum is this much taller
+
+
+@dataclass(frozen=True, eq=False)
+class Shown:
+    key: tuple[str, int]  # such as ("dataset", 0)
+    name: str
+    ppm: Floats
+    intensity: Floats
+    colour: str
+    look: Look = Look()
+
+
+class Canvas(Figure):
+    pointed = Signal(str)  # the cursor's read-out
+    tool_changed = Signal()
+    layers_changed = Signal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.view, self.lower_view = View(), View()
+        self.plot = self.add(new_plot(self.view))
+        self.lower_plot = self.add(new_plot(self.lower_view), 1)
+        self.lower_view.setXLink(self.view)
+        self.ci.layout.setRowStretchFactor(0, _RESIDUAL_SHARE)
+        self.ci.layout.setRowStretchFactor(1, 1)
+        self.mhz, self.unit = 1.0, "ppm"
+        self.is_stacked, self.has_labels = False, True
+        self.default_tool = ZOOM
+        self.layers: dict[str, Sequence[Shown]] = {"datasets": (), "model": (), "traces": ()}
+        self.residual: tuple[Floats, Floats] | None = None
+        self._curves: dict[tuple[str, int], tuple[Curve, pg.TextItem]] = {}
+        self._residual = Curve()
+        self.lower_view.addItem(self._residual)
+        self.caption = pg.TextItem(anchor=(1, 0))
+        self.caption.setParentItem(self.lower_view)
+        for view in (self.view, self.lower_view):
+            view.reset_wanted.connect(self.reset)
+            view.zoomed.connect(self.fit_height)
+        self.view.sigYRangeChanged.connect(self._follow_height)
+        self.view.sigRangeChanged.connect(self._place_labels)
+        self.view.sigResized.connect(self._place_labels)
+        self.scene().sigMouseMoved.connect(self._read_out)
+        self.show_residual(None)
+
+    @property
+    def shown(self) -> list[Shown]:
+        return [own for layer in self.layers.values() for own in layer]
+
+    @property
+    def ppm_range(self) -> tuple[float, float]:
+        low, high = self.view.viewRange()[0]
+        return low, high
+
+    def set_tool(self, tool: Tool | None) -> None:
+        self.view.tool = tool or self.default_tool
+        self.setCursor(Qt.CursorShape.ArrowCursor if tool is None else Qt.CursorShape.CrossCursor)
+        self.tool_changed.emit()
+
+    def toggle_tool(self, tool: Tool) -> None:
+        self.set_tool(None if self.view.tool.name == tool.name else tool)
+
+    def set_axis(self, mhz: float, unit: str) -> None:
+        self.mhz, self.unit = mhz, unit
+        for plot in (self.plot, self.lower_plot):
+            self.label_axis(plot)
+
+    def label_axis(self, plot: pg.PlotItem) -> None:
+        plot.getAxis("bottom").setScale(self.mhz if self.unit == "hz" else 1.0)
+        plot.getAxis("bottom").setLabel("Hz" if self.unit == "hz" else "ppm")
+
+    def show_layer(self, name: str, curves: Sequence[Shown]) -> None:
+        was_empty = not self.shown
+        self.layers[name] = curves
+        self.refresh()
+        if was_empty and curves:
+            self.reset()
+
+    def show_residual(self, residual: tuple[Floats, Floats] | None, caption: str = "") -> None:
+        if (residual is None) != (self.residual is None) or residual is None:
+            self.lower_plot.setVisible(residual is not None)
+            self.lower_plot.setMaximumHeight(0 if residual is None else 10_000)
+            self.plot.showAxis("bottom", residual is None)
+        self.residual = residual
+        self._residual.show_data(*(residual or (np.zeros(0), np.zeros(0))), theme.current().residual)
+        self.caption.setText(caption, color=theme.current().text)
+        self._place_labels()
+
+    def refresh(self) -> None:
+        shown = {own.key: own for own in self.shown}
+        for key in self._curves.keys() - shown.keys():
+            for item in self._curves.pop(key):
+                self.view.removeItem(item)
+        step = 0.0
+        if self.is_stacked and shown:
+            step = max(float(np.abs(own.intensity).max()) * abs(own.look.scale) for own in shown.values())
+            step *= 1.05 if len(shown) <= 4 else 0.6 if len(shown) <= 12 else 0.15
+        for number, own in enumerate(shown.values()):
+            if own.key not in self._curves:
+                self._curves[own.key] = Curve(), pg.TextItem()
+                for item in self._curves[own.key]:
+                    self.view.addItem(item, ignoreBounds=True)
+            curve, text = self._curves[own.key]
+            curve.show_data(own.ppm, own.intensity, own.colour, own.look.scale, own.look.right_ppm, own.look.up + number * step)
+            if text.toPlainText() != own.name or text.color.name() != own.colour:
+                text.setText(own.name, color=own.colour)
+            text.setVisible(self.has_labels)
+        self._place_labels()
+        self.layers_changed.emit()
+
+    def reset(self) -> None:
+        ends = [own.ppm[end] + own.look.right_ppm for own in self.shown for end in (0, -1)]
+        if ends:
+            self.view.zoom_to(min(ends), max(ends))
+
+    def zoom_around(self, ppm: Sequence[float], margin_hz: float = 30.0) -> None:
+        if len(ppm):
+            margin = margin_hz / self.mhz + 0.04 * (max(ppm) - min(ppm))
+            self.view.zoom_to(min(ppm) - margin, max(ppm) + margin)
+
+    def fit_height(self) -> None:
+        parts = [curve.between(*self.ppm_range, 400)[1] for curve, _ in self._curves.values()]
+        values = np.concatenate([np.zeros(1), *parts])
+        if (span := float(np.ptp(values))) > 0:
+            self.view.setYRange(values.min() - 0.06 * span, values.max() + _HEADROOM * span, padding=0)
+
+    def key_near(self, point: QPointF) -> tuple[str, int] | None:
+        """The curve that passes nearest."""
+        reach = 4 * self.view.viewPixelSize()[0]
+
+        def distance(key: tuple[str, int]) -> float:
+            values = self._curves[key][0].between(point.x() - reach, point.x() + reach, 8)[1]
+            return max(values.min() - point.y(), point.y() - values.max(), 0.0) if len(values) else np.inf
+
+        return min(self._curves, key=distance, default=None)
+
+    def _follow_height(self) -> None:
+        """The residual is drawn on the spectrum's own scale."""
+        ratio = (self.lower_view.height() or 1) / (self.view.height() or _RESIDUAL_SHARE)
+        half = float(np.ptp(self.view.viewRange()[1])) * ratio / 2
+        if half > 0:
+            self.lower_view.setYRange(-half, half, padding=0)
+
+    def _place_labels(self) -> None:
+        (_, left), (_, top) = self.view.viewRange()
+        line = 16 * self.view.viewPixelSize()[1] if self.view.height() > 1 else 0.0
+        for number, own in enumerate(self.shown):
+            if own.key in self._curves:
+                curve, text = self._curves[own.key]
+                text.setAnchor((0, 1 if self.is_stacked else 0))
+                text.setPos(left, curve.placing[2] if self.is_stacked else top - (number + 1.4) * line)
+        self.caption.setPos(self.lower_view.width(), -2)
+        self._follow_height()
+
+    def _read_out(self, position: QPointF) -> None:
+        point = self.view.mapSceneToView(position)
+        self.pointed.emit(f"{point.x():.4f} ppm   {point.x() * self.mhz:.2f} Hz   intensity {point.y():.4g}")

@@ -1,0 +1,71 @@
+"""Curves that draw only as many points as there are pixels."""
+
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+
+from spinloom.arrays import Floats
+
+_POINTS_PER_PIXEL = 2
+
+
+def thinned(x: Floats, y: Floats, low: float, high: float, pixels: int) -> tuple[Floats, Floats]:
+    """The part of a curve with rising `x` between two limits, keeping each pixel's least and greatest value."""
+    first, last = max(int(np.searchsorted(x, low)) - 1, 0), int(np.searchsorted(x, high)) + 1
+    x, y = x[first:last], y[first:last]
+    if len(x) <= 2 * _POINTS_PER_PIXEL * pixels:
+        return x, y
+    starts = np.unique(np.minimum(np.searchsorted(x, np.linspace(x[0], x[-1], pixels + 1)), len(x) - 1))
+    extremes = np.column_stack([np.minimum.reduceat(y, starts), np.maximum.reduceat(y, starts)])
+    is_falling = y[starts] > y[np.append(starts[1:] - 1, len(y) - 1)]
+    extremes[is_falling] = extremes[is_falling, ::-1]
+    return np.repeat(x[starts], 2), extremes.ravel()
+
+
+class Curve(pg.PlotCurveItem):
+    """Shows y·scale + up at x + right."""
+
+    def __init__(self) -> None:
+        super().__init__(skipFiniteCheck=True)
+        self.whole: tuple[Floats, Floats] = np.zeros(0), np.zeros(0)
+        self.placing = 1.0, 0.0, 0.0
+        self.colour = ""
+        self.oversampling = 1
+        self._drawn: object = None
+
+    def show_data(self, x: Floats, y: Floats, colour: str, scale: float = 1.0, right: float = 0.0, up: float = 0.0) -> None:
+        if x is not self.whole[0] or y is not self.whole[1] or (scale, right, up) != self.placing:
+            self.whole, self.placing, self._drawn = (x, y), (scale, right, up), None
+        if colour != self.colour:
+            self.colour = colour
+            # Wider or smoothed pens are ten to a hundred times slower.
+            self.setPen(pg.mkPen(colour, width=1))
+        self.redraw()
+
+    def between(self, low: float, high: float, pixels: int) -> tuple[Floats, Floats]:
+        scale, right, up = self.placing
+        x, y = thinned(*self.whole, low - right, high - right, pixels)
+        return x + right, y * scale + up
+
+    def redraw(self) -> None:
+        view = self.getViewBox()
+        if isinstance(view, pg.ViewBox):
+            wanted = *view.viewRange()[0], max(int(view.width() * 1.5), 200) * self.oversampling
+            if wanted != self._drawn:
+                self._drawn = wanted
+                self.setData(*self.between(*wanted))
+
+    def viewRangeChanged(self, *_: Any) -> None:
+        self.redraw()
+
+
+class Sticks(pg.PlotCurveItem):
+    """Vertical lines, or any other separate segments."""
+
+    def __init__(self, colour: str = "#888888", width: int = 1) -> None:
+        super().__init__(connect="pairs", pen=pg.mkPen(colour, width=width))
+
+    def show_segments(self, x0: Any, y0: Any, x1: Any, y1: Any) -> None:
+        x0, y0, x1, y1 = np.broadcast_arrays(*(np.asarray(own, float) for own in (x0, y0, x1, y1)))
+        self.setData(np.column_stack([x0, x1]).ravel(), np.column_stack([y0, y1]).ravel(), connect="pairs")

@@ -1,0 +1,87 @@
+"""What the main window offers to a workspace, and what it expects of one."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtCore import QObject
+from PySide6.QtWidgets import QMainWindow, QWidget
+
+from spinloom.io.html_report import Report
+from spinloom.model.project import Project
+from spinloom.model.spectrum import Spectrum
+from spinloom_app.plots.canvas import Canvas
+from spinloom_app.plots.view import ZOOM, Tool
+from spinloom_app.state.document import Document
+from spinloom_app.widgets.actions import Actions, Command
+from spinloom_app.workers.jobs import Workers
+
+
+@dataclass(frozen=True)
+class Shell:
+    window: QMainWindow
+    document: Document
+    workers: Workers
+    canvas: Canvas
+    actions: Actions
+    complain: Callable[[str], None]
+    set_centre: Callable[[QWidget | None], None]  # in place of the canvas
+
+    @property
+    def project(self) -> Project:
+        return self.document.project
+
+    @property
+    def spectrum(self) -> Spectrum | None:
+        return self.project.dataset.spectrum if self.project.dataset else None
+
+    def tell(self, text: str) -> None:
+        self.window.statusBar().showMessage(text, 8000)
+
+    def write(self, path: Path | None, writer: Callable[[Path], object]) -> None:
+        """On a worker; nothing happens without a path."""
+        if path is not None:
+            self.workers.start(lambda _: writer(path), lambda _: self.tell(f"Saved {path}"), must_finish=True)
+
+    def tool_command(self, tool: Tool, text: str, icon: str, shortcut: str = "", **fields: Any) -> Command:
+        def is_chosen() -> bool:
+            return self.canvas.view.tool.name == tool.name
+
+        return Command(tool.name, text, lambda: self.canvas.toggle_tool(tool), icon, shortcut, tool.hint, checked=is_chosen, **fields)
+
+
+class Workspace(QObject):
+    title = ""
+    menu_title = ""
+    panel_title = ""
+    menu: tuple[str, ...] = ()  # names of actions
+    toolbar: tuple[str, ...] = ()
+    panel: QWidget  # on the right
+    output: QWidget  # below
+    default_tool = ZOOM
+
+    def __init__(self, shell: Shell) -> None:
+        super().__init__(shell.window)
+        self.shell, self.document, self.canvas = shell, shell.document, shell.canvas
+        self.is_active = False
+        shell.document.changed.connect(lambda old, _: self.is_active and self.refresh(old))
+
+    def set_active(self, active: bool) -> None:
+        self.is_active = active
+        if active:
+            self.refresh(None)
+        else:
+            self.withdraw()
+
+    def refresh(self, old: Project | None) -> None:
+        """Show the project; without `old`, all of it anew."""
+        raise NotImplementedError
+
+    def report(self) -> Report | None:
+        """None while there is no result."""
+        raise NotImplementedError
+
+    def withdraw(self) -> None:
+        """Take everything off the canvas."""
+        raise NotImplementedError

@@ -1,0 +1,37 @@
+"""What is remembered from one run to the next."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtCore import QSettings, QStandardPaths
+
+_MOST_RECENT = 8
+
+
+def own_folder() -> Path:
+    """SPINLOOM_HOME moves it, as for a portable installation."""
+    default = Path(QStandardPaths.writableLocation(QStandardPaths.StandardLocation.GenericConfigLocation)) / "spinloom"
+    return Path(os.environ.get("SPINLOOM_HOME") or default)
+
+
+def _store() -> QSettings:
+    return QSettings(str(own_folder() / "settings.ini"), QSettings.Format.IniFormat)
+
+
+def recall(name: str, default: Any = None) -> Any:
+    return _store().value(name, default)
+
+
+def remember(name: str, value: Any) -> None:
+    _store().setValue(name, value)
+
+
+def recent_paths() -> list[Path]:
+    stored = recall("recent") or []
+    return [Path(text) for text in ([stored] if isinstance(stored, str) else stored)]
+
+
+def add_recent(path: Path) -> None:
+    paths = dict.fromkeys([path.resolve(), *recent_paths()])
+    remember("recent", [str(own) for own in paths][:_MOST_RECENT])

@@ -1,0 +1,63 @@
+"""One table of actions that feeds menus, toolbars and shortcuts."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+from PySide6.QtGui import QAction, QKeySequence
+from PySide6.QtWidgets import QMenu, QToolBar, QWidget
+
+from spinloom_app.widgets.theme import icon
+
+
+@dataclass(frozen=True)
+class Command:
+    name: str
+    text: str
+    run: Callable[[], object]
+    icon: str = ""
+    shortcut: str = ""
+    tip: str = ""
+    enabled: Callable[[], object] = lambda: True
+    checked: Callable[[], bool] | None = None
+
+
+class Actions:
+    def __init__(self, window: QWidget) -> None:
+        self._window = window
+        self._actions: dict[str, tuple[Command, QAction]] = {}
+
+    def __getitem__(self, name: str) -> QAction:
+        return self._actions[name][1]
+
+    def add(self, *commands: Command) -> None:
+        for command in commands:
+            action = QAction(command.text, self._window, checkable=command.checked is not None)
+            action.setObjectName(command.name)
+            action.setShortcut(QKeySequence(command.shortcut))
+            title = command.text.replace("&", "").rstrip("…") + (f" ({command.shortcut})" if command.shortcut else "")
+            action.setToolTip(f"{title}\n{command.tip}".strip())
+            action.setStatusTip(command.tip)
+            if command.icon:
+                action.setIcon(icon(command.icon))
+            action.triggered.connect(lambda _=False, own=command: self._run(own))
+            self._actions[command.name] = command, action
+
+    def _run(self, command: Command) -> None:
+        command.run()
+        self.refresh()
+
+    def fill(self, holder: QMenu | QToolBar, names: Iterable[str]) -> None:
+        """A '-' stands for a separator."""
+        for name in names:
+            holder.addSeparator() if name == "-" else holder.addAction(self[name])
+
+    def refresh(self) -> None:
+        for command, action in self._actions.values():
+            action.setEnabled(bool(command.enabled()))
+            if command.checked is not None:
+                action.setChecked(command.checked())
+
+    def repaint_icons(self) -> None:
+        for command, action in self._actions.values():
+            if command.icon:
+                action.setIcon(icon(command.icon))

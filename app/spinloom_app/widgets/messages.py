@@ -1,0 +1,79 @@
+"""How the window speaks to the user without getting in the way, and asks for files."""
+
+from pathlib import Path
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QFileDialog, QFrame, QMessageBox, QToolButton, QWidget
+
+from spinloom_app.state import settings
+from spinloom_app.widgets import theme
+from spinloom_app.widgets.controls import label, row
+
+
+class MessageBar(QFrame):
+    """Shows a refusal until it is closed or the next edit succeeds."""
+
+    def __init__(self) -> None:
+        super().__init__(objectName="messages")
+        self._label = label(wrap=True)
+        layout = row(self._label, QToolButton(text="✕", autoRaise=True, toolTip="Close", clicked=self.hide))
+        layout.setContentsMargins(8, 2, 2, 2)
+        layout.setStretch(0, 1)
+        self.setLayout(layout)
+        self.hide()
+
+    @property
+    def text(self) -> str:
+        return "" if self.isHidden() else self._label.text()
+
+    def say(self, text: str) -> None:
+        colour = theme.translucent(theme.current().calculated, 50)
+        self.setStyleSheet(f"#messages {{ background: rgba{colour.getRgb()}; }}")
+        self._label.setText(text)
+        self.show()
+
+
+def question(parent: QWidget, title: str, text: str, *answers: str) -> str | None:
+    """The answer that was chosen, of which the first is the default; None for Cancel."""
+    box = QMessageBox(QMessageBox.Icon.Question, title, text, QMessageBox.StandardButton.Cancel, parent)
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    buttons = {box.addButton(answer, QMessageBox.ButtonRole.AcceptRole): answer for answer in answers}
+    box.setDefaultButton(next(iter(buttons)))
+    box.exec()
+    box.deleteLater()
+    return buttons.get(box.clickedButton())  # type: ignore[call-overload]
+
+
+def _chosen(dialog: QFileDialog) -> list[Path]:
+    paths = [Path(name) for name in dialog.selectedFiles()] if dialog.exec() else []
+    dialog.deleteLater()
+    if paths:
+        settings.remember("folder", str(paths[0].parent))
+    return paths
+
+
+def _dialog(parent: QWidget, title: str, filters: str, folder: Path | None = None) -> QFileDialog:
+    return QFileDialog(parent, title, str(folder or settings.recall("folder", "")), filters)
+
+
+def files_to_open(parent: QWidget, title: str, filters: str = "", folder: Path | None = None) -> list[Path]:
+    dialog = _dialog(parent, title, ";;".join(filter(None, (filters, "All files (*)"))), folder)
+    dialog.setFileMode(QFileDialog.FileMode.ExistingFiles)
+    return _chosen(dialog)
+
+
+def folder_to_open(parent: QWidget, title: str) -> list[Path]:
+    dialog = _dialog(parent, title, "")
+    dialog.setFileMode(QFileDialog.FileMode.Directory)
+    return _chosen(dialog)
+
+
+def file_to_save(parent: QWidget, title: str, name: str, **kinds: str) -> Path | None:
+    """`kinds` maps each suffix to its description."""
+    filters = {f"{description} (*.{suffix})": suffix for suffix, description in kinds.items()}
+    dialog = _dialog(parent, title, ";;".join(filters))
+    dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
+    dialog.setDefaultSuffix(next(iter(kinds)))
+    dialog.filterSelected.connect(lambda chosen: dialog.setDefaultSuffix(filters[chosen]))
+    dialog.selectFile("".join(c if c.isalnum() or c in " -_" else "_" for c in name))
+    return next(iter(_chosen(dialog)), None)

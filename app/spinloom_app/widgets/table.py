@@ -1,0 +1,211 @@
+"""A table that shows cells made from the project and turns typing, ticking and pasting into edits."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from PySide6.QtCore import QAbstractTableModel, QItemSelection, QItemSelectionModel, QModelIndex, Qt, Signal
+from PySide6.QtGui import QColor, QKeyEvent, QKeySequence
+from PySide6.QtWidgets import QApplication, QTableView
+
+from spinloom.errors import located
+from spinloom.io.csv_out import inert
+from spinloom.io.text import to_number
+from spinloom.model.project import Project
+from spinloom_app.state.document import Document
+from spinloom_app.widgets import theme
+
+_Role, _Flag = Qt.ItemDataRole, Qt.ItemFlag
+
+
+@dataclass(frozen=True)
+class Cell:
+    text: str = ""
+    edit: Callable[[Project, str], Project] | None = None
+    ticked: bool | None = None
+    tick: Callable[[Project, bool], Project] | None = None
+    activate: Callable[[], object] | None = None  # on a double click or Enter, in place of typing
+    tip: str = ""
+    colour: str | None = None
+
+    @property
+    def look(self) -> tuple[object, ...]:
+        return self.text, self.ticked, self.colour, self.edit is None
+
+
+Row = Sequence[Cell | str]
+
+
+class _Model(QAbstractTableModel):
+    def __init__(self, table: "Table") -> None:
+        super().__init__(table)
+        self._table = table
+        self.headings: Sequence[str] = ()
+        self.names: Sequence[str] = ()
+        self.rows: list[list[Cell]] = []
+
+    def rowCount(self, parent: Any = None) -> int:
+        return len(self.rows)
+
+    def columnCount(self, parent: Any = None) -> int:
+        return len(self.headings)
+
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = _Role.DisplayRole) -> Any:
+        texts = self.headings if orientation == Qt.Orientation.Horizontal else self.names
+        return texts[section] if role == _Role.DisplayRole and section < len(texts) else None
+
+    def flags(self, index: Any) -> Qt.ItemFlag:
+        if not index.isValid():
+            return _Flag.NoItemFlags
+        cell, flags = self.rows[index.row()][index.column()], _Flag.ItemIsEnabled | _Flag.ItemIsSelectable
+        flags |= _Flag.ItemIsEditable if cell.edit and not cell.activate else _Flag.NoItemFlags
+        return flags | (_Flag.ItemIsUserCheckable if cell.tick else _Flag.NoItemFlags)
+
+    def data(self, index: Any, role: int = 0) -> Any:
+        if role not in _ROLES:
+            return None
+        return _ROLES[role](self.rows[index.row()][index.column()])
+
+    def setData(self, index: Any, value: Any, role: int = _Role.EditRole) -> bool:
+        cell, document = self.rows[index.row()][index.column()], self._table.document
+        if role == _Role.CheckStateRole and (tick := cell.tick) is not None and document is not None:
+            is_on = Qt.CheckState(value) == Qt.CheckState.Checked
+            return document.edit(self._table.edit_label(index.column()), lambda project: tick(project, is_on))
+        # Leaving a cell as it is must not round its value to the digits shown.
+        return value != cell.text and self._table.enter({(index.row(), index.column()): value})
+
+
+_RIGHT = (Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter).value
+_ROLES: dict[int, Callable[[Cell], Any]] = {
+    _Role.DisplayRole.value: lambda cell: cell.text,
+    _Role.EditRole.value: lambda cell: cell.text,
+    _Role.ToolTipRole.value: lambda cell: theme.tooltip(cell.tip),
+    _Role.ForegroundRole.value: lambda cell: QColor(cell.colour) if cell.colour else None,
+    _Role.TextAlignmentRole.value: lambda cell: _RIGHT if cell.text == "–" or to_number(cell.text) is not None else None,
+    _Role.CheckStateRole.value: lambda cell: (
+        None if cell.ticked is None else Qt.CheckState.Checked if cell.ticked else Qt.CheckState.Unchecked
+    ),
+}
+
+
+class Table(QTableView):
+    rows_chosen = Signal()  # by the user
+    delete_pressed = Signal()
+
+    def __init__(self, document: Document | None = None, subject: str = "", by_rows: bool = False) -> None:
+        super().__init__()
+        self.document, self._subject, self._by_rows = document, subject, by_rows
+        self._model = _Model(self)
+        self._is_quiet = False
+        self.setModel(self._model)
+        self.setWordWrap(False)
+        self.setCornerButtonEnabled(False)
+        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 7)
+        self.horizontalHeader().setMinimumSectionSize(30)
+        self.horizontalHeader().setResizeContentsPrecision(40)
+        self.horizontalHeader().setHighlightSections(False)
+        self.setHorizontalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
+        if by_rows:
+            self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
+        self.doubleClicked.connect(self._activate)
+        self.selectionModel().selectionChanged.connect(lambda *_: self._is_quiet or self.rows_chosen.emit())
+
+    def show_rows(self, headings: Sequence[str], rows: Sequence[Row], names: Sequence[str] = ()) -> None:
+        """The selection and an open editor survive if the table keeps its shape."""
+        model, cells = self._model, [[Cell(c) if isinstance(c, str) else c for c in row] for row in rows]
+        if (list(headings), len(cells), list(names)) != (list(model.headings), len(model.rows), list(model.names)):
+            model.beginResetModel()
+            model.headings, model.names, model.rows = headings, names, cells
+            model.endResetModel()
+            self.verticalHeader().setVisible(bool(names))
+            self.resizeColumnsToContents()
+            return
+        old, model.rows = model.rows, cells
+        changed = [
+            (r, c) for r, row in enumerate(cells) for c, cell in enumerate(row) if cell.look != old[r][c].look
+        ]
+        if changed:
+            for c in {c for r, c in changed if len(cells[r][c].text) > len(old[r][c].text) or cells[r][c].ticked is not old[r][c].ticked}:
+                self.setColumnWidth(c, max(self.columnWidth(c), self.sizeHintForColumn(c)))
+            self.viewport().update()
+
+    def text_rows(self) -> list[list[str]]:
+        """With the headings first."""
+        def text(cell: Cell) -> str:
+            return cell.text or {True: "yes", False: "no", None: ""}[cell.ticked]
+
+        return [list(self._model.headings), *([text(cell) for cell in row] for row in self._model.rows)]
+
+    def chosen_rows(self) -> list[int]:
+        spans = self.selectionModel().selection()
+        return sorted({r for span in spans for r in range(span.top(), span.bottom() + 1)})  # type: ignore[attr-defined]
+
+    def choose_rows(self, rows: Sequence[int]) -> None:
+        rows = [r for r in rows if r < len(self._model.rows)]
+        if rows == self.chosen_rows():
+            return
+        selection, flag = QItemSelection(), QItemSelectionModel.SelectionFlag
+        for r in rows:
+            selection.select(self._model.index(r, 0), self._model.index(r, len(self._model.headings) - 1))
+        self._is_quiet = True
+        if rows:
+            self.selectionModel().setCurrentIndex(self._model.index(rows[0], max(self.currentIndex().column(), 0)), flag.NoUpdate)
+        self.selectionModel().select(selection, flag.ClearAndSelect)
+        self._is_quiet = False
+
+    def edit_label(self, column: int) -> str:
+        return f"Edit {self._subject or self._model.headings[column]}"
+
+    def enter(self, texts: dict[tuple[int, int], str]) -> bool:
+        """All or nothing, as one step of the history."""
+        cells = {place: self._model.rows[place[0]][place[1]] for place in texts}
+        if self.document is None or not any(cell.edit for cell in cells.values()):
+            return False
+
+        def change(project: Project) -> Project:
+            for (r, c), cell in cells.items():
+                if cell.edit is not None:
+                    with located(f"Row {r + 1}, {self._model.headings[c]}"):
+                        project = cell.edit(project, texts[r, c])
+            return project
+
+        return self.document.edit(self.edit_label(next(iter(texts))[1]), change)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        is_editing = self.state() == QTableView.State.EditingState
+        if event.matches(QKeySequence.StandardKey.Copy):
+            self._copy()
+        elif event.matches(QKeySequence.StandardKey.Paste):
+            self._paste()
+        elif event.key() in (Qt.Key.Key_Delete, Qt.Key.Key_Backspace) and not is_editing:
+            if self._by_rows:
+                self.delete_pressed.emit()
+            else:
+                self.enter({(index.row(), index.column()): "" for index in self.selectedIndexes()})
+        elif event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter) and not is_editing and self.currentIndex().isValid():
+            self._activate(self.currentIndex())
+        else:
+            super().keyPressEvent(event)
+
+    def _activate(self, index: QModelIndex) -> None:
+        if (activate := self._model.rows[index.row()][index.column()].activate) is not None:
+            activate()
+
+    def _copy(self) -> None:
+        indices, table = self.selectedIndexes(), self.text_rows()
+        rows, columns = sorted({i.row() + 1 for i in indices}), sorted({i.column() for i in indices})
+        is_whole = len(rows) == len(table) - 1 and len(columns) == len(table[0]) and not self._model.names
+        lines = ("\t".join(inert(table[r][c]) for c in columns) for r in [0] * is_whole + rows)
+        QApplication.clipboard().setText("\n".join(lines) + "\n")
+
+    def _paste(self) -> None:
+        corner = self.currentIndex()
+        if not corner.isValid() or self.document is None:
+            return
+        lines = [line.split("\t") for line in QApplication.clipboard().text().rstrip("\r\n").splitlines()]
+        texts = {(corner.row() + r, corner.column() + c): t for r, own in enumerate(lines) for c, t in enumerate(own)}
+        if any(r >= len(self._model.rows) or c >= len(self._model.headings) for r, c in texts):
+            size = f"{len(lines)} rows of {max(map(len, lines))} cells"
+            self.document.refused.emit(f"The pasted {size} do not fit below and beside this cell.")
+        elif texts:
+            self.enter(texts)

@@ -1,0 +1,211 @@
+"""The main window: spectra on the left, the canvas in the middle, and a workspace's panels around it."""
+
+from pathlib import Path
+
+from PySide6.QtCore import QSize, Qt, QTimer
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
+from PySide6.QtWidgets import (
+    QDockWidget,
+    QMainWindow,
+    QProgressBar,
+    QStackedWidget,
+    QTabBar,
+    QToolBar,
+    QToolButton,
+    QWidget,
+)
+
+from spinloom_app.fit.workspace import FitWorkspace
+from spinloom_app.plots.canvas import Canvas
+from spinloom_app.plots.shell import Shell, Workspace
+from spinloom_app.plots.view import Figure
+from spinloom_app.processing.panel import ProcessingPanel
+from spinloom_app.state import settings
+from spinloom_app.state.document import Document
+from spinloom_app.widgets import theme
+from spinloom_app.widgets.actions import Actions
+from spinloom_app.widgets.controls import boxed, column, label
+from spinloom_app.widgets.messages import MessageBar
+from spinloom_app.window import display_tools
+from spinloom_app.window.files import Files
+from spinloom_app.window.menus import Menus
+from spinloom_app.window.safety import SafetyNet
+from spinloom_app.window.spectra_list import SpectraList
+from spinloom_app.window.welcome import Welcome
+from spinloom_app.workers.jobs import Workers
+
+_Area = Qt.DockWidgetArea
+_BUSY_AFTER_MS = 300
+_LABELLED_BUTTONS = ("iterate", "search")
+
+
+class MainWindow(QMainWindow):
+    def __init__(self) -> None:
+        super().__init__(acceptDrops=True)
+        self.theme_name = settings.recall("theme", "system")
+        theme.apply_theme(self.theme_name)
+        self.document, self.workers, self.canvas = Document(self), Workers(self), Canvas()
+        self.commands, self.messages = Actions(self), MessageBar()
+        self._centre, self._panels, self._outputs = QStackedWidget(), QStackedWidget(), QStackedWidget()
+        self._own_centre: QWidget | None = None
+        self._may_close = False
+        self.shell = Shell(self, self.document, self.workers, self.canvas, self.commands, self.messages.say, self._set_centre)
+
+        self.spectra, self.processing = SpectraList(self.shell), ProcessingPanel(self.shell)
+        self.display_tools = display_tools.DisplayTools(self.shell, self.spectra)
+        self.fit = FitWorkspace(self.shell)
+        self.workspaces: list[Workspace] = [self.fit]
+        self.files = Files(self.shell, self.fit.import_regions)
+        self.safety = SafetyNet(self.shell, self.files)
+        self.tabs = QTabBar(expanding=False, documentMode=True)
+        self._lay_out()
+        self.menus = Menus(self)
+        self.welcome = Welcome(
+            [self.commands["open"], self.commands["open_folder"]], self.menus.examples, lambda path: self.files.open_paths([path])
+        )
+        self._toolbars = [self._toolbar(own.title, own.toolbar) for own in self.workspaces]
+        self._connect()
+        self._restore()
+        self._switch(0)
+
+    @property
+    def workspace(self) -> Workspace:
+        return self.workspaces[self.tabs.currentIndex()]
+
+    def _lay_out(self) -> None:
+        for own in self.workspaces:
+            self.tabs.addTab(own.title)
+            self._panels.addWidget(own.panel)
+            self._outputs.addWidget(own.output)
+        layout = column(self.tabs, self.messages, self._centre)
+        layout.setSpacing(0)
+        layout.setStretch(2, 1)
+        self.setCentralWidget(boxed(layout, 0))
+        self.setCorner(Qt.Corner.BottomRightCorner, _Area.RightDockWidgetArea)
+        self.setCorner(Qt.Corner.BottomLeftCorner, _Area.LeftDockWidgetArea)
+        self.docks = [
+            self._dock("Spectra", self.spectra, _Area.LeftDockWidgetArea),
+            self._dock("Processing", self.processing, _Area.LeftDockWidgetArea),
+            self._dock("Parameters", self._panels, _Area.RightDockWidgetArea),
+            self._dock("Results", self._outputs, _Area.BottomDockWidgetArea),
+        ]
+        self.read_out, self._busy = label(), QProgressBar(maximum=0, maximumWidth=90, textVisible=False, visible=False)
+        self.statusBar().addPermanentWidget(self.read_out)
+        self.statusBar().addPermanentWidget(self._busy)
+
+    def _dock(self, title: str, widget: QWidget, area: Qt.DockWidgetArea) -> QDockWidget:
+        dock = QDockWidget(title, self, objectName=title)
+        dock.setWidget(widget)
+        self.addDockWidget(area, dock)
+        return dock
+
+    def _toolbar(self, title: str, names: tuple[str, ...]) -> QToolBar:
+        bar = QToolBar(title, self, objectName=f"{title} toolbar", movable=False, iconSize=QSize(20, 20))
+        bar.toggleViewAction().setVisible(False)
+        self.commands.fill(bar, names)
+        for name in set(names) & set(_LABELLED_BUTTONS):
+            own = bar.widgetForAction(self.commands[name])
+            assert isinstance(own, QToolButton)
+            own.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        self.addToolBar(bar)
+        return bar
+
+    def add_main_toolbar(self) -> None:
+        self._toolbar("Main", ("open", "open_folder", "save", "undo", "redo", "-", "phase", "reference", *display_tools.TOOLBAR))
+
+    def _connect(self) -> None:
+        for refused in (self.document.refused, self.workers.refused):
+            refused.connect(self.messages.say)
+        self.document.history.indexChanged.connect(self.messages.hide)
+        for signal in (self.document.changed, self.document.saved, self.document.replaced, self.document.history.indexChanged):
+            signal.connect(self._follow)
+        self.tabs.currentChanged.connect(self._switch)
+        self.canvas.pointed.connect(self.read_out.setText)
+        self.canvas.tool_changed.connect(self._follow_tool)
+        self.canvas.layers_changed.connect(self.commands.refresh)
+        # Work that ends at once should not make the bar flicker.
+        timer = QTimer(self, singleShot=True, interval=_BUSY_AFTER_MS, timeout=lambda: self._busy.setVisible(self.workers.is_busy))
+        self.workers.busy_changed.connect(lambda busy: timer.start() if busy else self._busy.hide())
+
+    def _restore(self) -> None:
+        self.resize(QSize(1366, 740).boundedTo(self.screen().availableSize()))
+        self.resizeDocks([self.docks[0], self.docks[2]], [200, 440], Qt.Orientation.Horizontal)
+        self.resizeDocks([self.docks[3]], [225], Qt.Orientation.Vertical)
+        for name, restore in (("geometry", self.restoreGeometry), ("layout", self.restoreState)):
+            if (stored := settings.recall(name)) is not None and not isinstance(stored, str):
+                restore(stored)
+
+    def show_workspace(self, title: str) -> None:
+        self.tabs.setCurrentIndex([own.title for own in self.workspaces].index(title))
+
+    def _switch(self, index: int) -> None:
+        for own in self.workspaces:
+            if own.is_active:
+                own.set_active(False)
+        self._own_centre = None
+        for number, bar in enumerate(self._toolbars):
+            bar.setVisible(number == index)
+        self._panels.setCurrentIndex(index)
+        self._outputs.setCurrentIndex(index)
+        self.docks[2].setWindowTitle(self.workspace.panel_title)
+        self.menus.show_workspace(index)
+        self.canvas.default_tool = self.workspace.default_tool
+        self.canvas.set_tool(None)
+        self.workspace.set_active(True)
+        self._follow()
+
+    def _set_centre(self, widget: QWidget | None) -> None:
+        self._own_centre = widget
+        wanted = widget or (self.welcome if self.document.project.is_empty else self.canvas)
+        if wanted is not self._centre.currentWidget():
+            if wanted is self.welcome:
+                self.welcome.refresh()
+            self._centre.addWidget(wanted)
+            self._centre.setCurrentWidget(wanted)
+
+    def _follow(self, *_: object) -> None:
+        path = self.document.path
+        self.setWindowTitle(f"{path.stem if path else 'Untitled'}[*] – Spinloom")
+        self.setWindowModified(self.document.is_modified and not self.document.project.is_empty)
+        self._set_centre(self._own_centre)
+        self.commands.refresh()
+
+    def _follow_tool(self) -> None:
+        self.statusBar().showMessage(self.canvas.view.tool.hint)
+        self.commands.refresh()
+
+    def set_theme(self, name: str) -> None:
+        self.theme_name = name
+        settings.remember("theme", name)
+        theme.apply_theme(name)
+        self.commands.repaint_icons()
+        for figure in {self.canvas, *self.findChildren(Figure)}:
+            figure.apply_theme()
+        self.spectra.refresh()
+        self.workspace.refresh(None)
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if any(url.isLocalFile() for url in event.mimeData().urls()):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        event.acceptProposedAction()
+        self.files.open_paths([Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()])
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        if not self._may_close:
+            # Saving ends later, on a worker, and then closes the window again.
+            self.files.when_saved(self._allow_closing)
+        if not self._may_close:
+            event.ignore()
+            return
+        settings.remember("geometry", self.saveGeometry())
+        settings.remember("layout", self.saveState())
+        self.workers.close()
+        self.safety.close()
+        self.document.history.blockSignals(True)
+        event.accept()
+
+    def _allow_closing(self) -> None:
+        self._may_close = True
+        QTimer.singleShot(0, self, self.close)
