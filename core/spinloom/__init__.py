@@ -16,7 +16,16 @@ if TYPE_CHECKING:
     from spinloom.io.systems import read_system, write_system
     from spinloom.simulation.simulate import simulate
 
-__all__ = ["SpinloomError", "__version__", "example", "fit", "read_spectrum", "read_system", "simulate", "write_system"]
+__all__ = [
+    "SpinloomError",
+    "__version__",
+    "example",
+    "fit",
+    "read_spectrum",
+    "read_system",
+    "simulate",
+    "write_system",
+]
 
 # Imported on first use, so that `spinloom --help` does not wait for numpy.
 _HOMES = {

@@ -47,4 +47,8 @@ def fit(
     line: iterator, broadening, cycles, convergence_percent, max_iterations, baseline, offset_only,
     poor_frequencies, transform and share_shifts.
     """
-    return Fit(run.fit(spectrum, system, FitOptions(**options), search=SearchOptions(seconds, seed) if search else None))
+    return Fit(
+        run.fit(
+            spectrum, system, FitOptions(**options), search=SearchOptions(seconds, seed) if search else None
+        )
+    )

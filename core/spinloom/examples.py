@@ -7,6 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from spinloom.assignment.levels import Levels
+from spinloom.assignment.linking import assigned_by_frequency
+from spinloom.crystal.measuring import calculated_spectra
+from spinloom.io.observed_lines import parse_observed_lines
+from spinloom.model.crystal import Crystal, Series, Site
+from spinloom.model.parameter import Parameter
+from spinloom.model.peaks import Cluster, FittedPeak
+from spinloom.model.wide_line import WideLine
+from spinloom.peaks.shapes import components
 from spinloom.errors import SpinloomError
 from spinloom.io.system_toml import parse_toml
 from spinloom.model.project import Project
@@ -35,15 +44,17 @@ def example(name: str) -> tuple[Spectrum, SpinSystem]:
     """A synthetic spectrum and start values: "aspirin", "allyl-glycidyl-ether" or "ethyl-crotonate"."""
     if name not in FIT_EXAMPLES:
         raise SpinloomError(f"There is no example '{name}'; choose from {', '.join(FIT_EXAMPLES)}.")
-    truth, start = (parse_toml(resource_text("examples", f"{name}-{part}.toml")) for part in ("best", "start"))
+    truth, start = (
+        parse_toml(resource_text("examples", f"{name}-{part}.toml")) for part in ("best", "start")
+    )
     simulation, mhz = simulate(truth), truth.mhz_of(truth.nucleus)
     hz = np.arange(simulation.hz.min() - 0.2 * mhz, simulation.hz.max() + 0.2 * mhz, _STEP_HZ)
     curve = simulation.curve(hz)
     return Spectrum(hz, with_noise(curve / curve.max(), _NOISE), mhz, truth.nucleus), start
 
 
-def with_noise(values: np.ndarray, sd: float) -> np.ndarray:
-    return values + np.random.default_rng(0).normal(0, sd, values.shape)
+def with_noise(values: np.ndarray, sd: float, seed: int = 0) -> np.ndarray:
+    return values + np.random.default_rng(seed).normal(0, sd, values.shape)
 
 
 def synthetic_dataset(title: str, spectrum: Spectrum) -> Dataset:
@@ -55,6 +66,50 @@ def _fit_project(name: str) -> Project:
     return Project(system=start).adding([synthetic_dataset(FIT_EXAMPLES[name], spectrum)])
 
 
+def _dioxolane() -> Project:
+    system = parse_toml(resource_text("examples", "dioxolane.toml"))
+    lines = parse_observed_lines(resource_text("examples", "dioxolane-lines.csv"), system.mhz)
+    return Project(system=system, assignment=assigned_by_frequency(Levels(system), *lines))
+
+
+def _overlapping_peaks() -> Project:
+    """A series in which one peak grows at another's expense."""
+    hz, datasets = np.linspace(4000, 9000, 2001), []
+    for number in range(8):
+        left = np.exp(-number / 4)
+        rows = (7300, 160, 0.5), (6650, 220, left), (6400, 180, 1.05 - left), (5200, 120, 0.35)
+        cluster = Cluster((0.0, 1.0), tuple(FittedPeak(*map(Parameter, row)) for row in rows))  # type: ignore[arg-type]
+        spectrum = Spectrum(hz, with_noise(components(cluster, hz).sum(axis=0), 0.004, number), 100.6, "13C")
+        datasets.append(synthetic_dataset(f"Reaction {number + 1}", spectrum))
+    return Project().adding(datasets)
+
+
+def _wide_line() -> Project:
+    """The derivative of a narrow line, with 15 % of the area, on one ten times as broad."""
+    x = np.linspace(-25, 25, 1001)
+    slope = sum(
+        -area * x / sigma**3 * np.exp(-(x**2) / (2 * sigma**2)) for area, sigma in ((0.15, 0.45), (0.85, 4.5))
+    )
+    return Project(
+        wide_line=WideLine("Moist solid (synthetic)", x, with_noise(slope + 0.002, 2e-4), "G", True, 2)
+    )
+
+
+def _rubidium_crystal() -> Project:
+    """Two sites with values like those of Rb2SO4."""
+    rows = (
+        (16, 30, 0.4, 100, 20, 40, 5.3, 0.13, 30, 50, 70),
+        (40, -25, 0.3, 20, 70, 130, 2.6, 0.89, 200, 35, 15),
+    )
+    truth = Crystal(mhz=130.9, sites=tuple(Site(tuple(map(Parameter, row))) for row in rows))
+    angles_deg, hz = np.arange(0.0, 180, 9), np.linspace(-20_000, 20_000, 1601)
+    series = tuple(
+        Series(n, angles_deg, hz, with_noise(calculated_spectra(truth, n, angles_deg, hz, 300.0), 0.01, n))
+        for n in range(3)
+    )
+    return Project(crystal=Crystal(mhz=truth.mhz, series=series))
+
+
 class Example(NamedTuple):
     title: str
     workspace: str
@@ -62,7 +117,14 @@ class Example(NamedTuple):
 
 
 EXAMPLES = {
-    **{name: Example(f"{title} (synthetic)", "Fit", partial(_fit_project, name)) for name, title in FIT_EXAMPLES.items()},
+    **{
+        name: Example(f"{title} (synthetic)", "Fit", partial(_fit_project, name))
+        for name, title in FIT_EXAMPLES.items()
+    },
+    "dioxolane": Example("Dioxolane (published lines)", "Assign", _dioxolane),
+    "peaks": Example("Overlapping peaks in a series (synthetic)", "Peaks", _overlapping_peaks),
+    "rubidium": Example("87Rb crystal with two sites (synthetic)", "Crystal", _rubidium_crystal),
+    "wide-line": Example("Narrow line on a broad one (synthetic)", "Wide line", _wide_line),
 }
 
 

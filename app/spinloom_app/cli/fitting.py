@@ -24,7 +24,9 @@ from spinloom_app.cli.spectra import opened
 
 
 def fit_options(options: Namespace) -> tuple[FitOptions, SearchOptions | None]:
-    given = {field.name: getattr(options, field.name) for field in fields(FitOptions) if field.name in options}
+    given = {
+        field.name: getattr(options, field.name) for field in fields(FitOptions) if field.name in options
+    }
     return FitOptions(**given), SearchOptions(options.seconds, options.seed) if options.search else None
 
 
@@ -37,7 +39,9 @@ def watched_fit(
             if bar is not None:
                 bar(progress.fraction, f"R {progress.r_percent:.2f} %, {progress.stage}")
 
-        return run.fit(spectra, system, options, search=search, progress=watch if bar else None, cancel=cancel)
+        return run.fit(
+            spectra, system, options, search=search, progress=watch if bar else None, cancel=cancel
+        )
 
 
 def _spectrum(path: Path, system: SpinSystem, options: Namespace) -> Spectrum:
@@ -57,7 +61,9 @@ def fit(options: Namespace) -> None:
     with located(options.system):
         result = watched_fit(spectra, system, *settings)
     if options.curve:
-        write_columns(options.curve, spectra[0], {"observed": spectra[0].intensity, "calculated": result.calculated})
+        write_columns(
+            options.curve, spectra[0], {"observed": spectra[0].intensity, "calculated": result.calculated}
+        )
     if options.out:
         write_system(result.system, options.out)
     if options.protocol:

@@ -36,7 +36,9 @@ def missing_packages() -> list[str]:
     """Their names on Debian and Ubuntu."""
     if not sys.platform.startswith("linux"):
         return []
-    platform = os.environ.get("QT_QPA_PLATFORM") or ("wayland" if os.environ.get("WAYLAND_DISPLAY") else "xcb")
+    platform = os.environ.get("QT_QPA_PLATFORM") or (
+        "wayland" if os.environ.get("WAYLAND_DISPLAY") else "xcb"
+    )
     missing = []
     for library, package in (_QT_LIBRARIES | (_X11_LIBRARIES if platform == "xcb" else {})).items():
         try:
@@ -52,7 +54,9 @@ def launch(options: Namespace) -> int:
             raise SpinloomError(f"{path}: There is no such file, folder or command; see spinloom --help.")
     if not has_display():
         if options.example is None:
-            raise SpinloomError("There is no display for the window; spinloom --help lists the commands that need none.")
+            raise SpinloomError(
+                "There is no display for the window; spinloom --help lists the commands that need none."
+            )
         return _fit_in_terminal(options.example)
     if missing := missing_packages():
         raise SpinloomError(

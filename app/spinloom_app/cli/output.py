@@ -27,7 +27,9 @@ def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path]) -> Non
         if path.resolve() in sources:
             raise SpinloomError(f"{path}: This is also an input, so it is not overwritten.")
         if path.is_dir() or not path.parent.is_dir():
-            raise SpinloomError(f"{path}: {'This is a folder' if path.is_dir() else 'Its folder does not exist'}.")
+            raise SpinloomError(
+                f"{path}: {'This is a folder' if path.is_dir() else 'Its folder does not exist'}."
+            )
 
 
 @contextmanager

@@ -22,7 +22,9 @@ def simulate(options: Namespace) -> None:
         if options.mhz is not None:
             system = replace(system, mhz=options.mhz)
         simulation = simulator.simulate(system, min_intensity=options.min_intensity)
-        spectrum = as_spectrum(simulation, system.mhz_of(system.nucleus), system.nucleus) if options.curve else None
+        spectrum = (
+            as_spectrum(simulation, system.mhz_of(system.nucleus), system.nucleus) if options.curve else None
+        )
     if spectrum is not None:
         write_spectrum(options.curve, spectrum, options.system.stem)
     if options.protocol:

@@ -12,7 +12,9 @@ from spinloom_app.cli.output import check_outputs, show
 
 def opened(path: Path, options: Namespace, default_mhz: float | None = None) -> Dataset:
     try:
-        return open_dataset(path, default_mhz if options.mhz is None else options.mhz, options.unit, options.trace)
+        return open_dataset(
+            path, default_mhz if options.mhz is None else options.mhz, options.unit, options.trace
+        )
     except (MissingFieldError, MissingUnitError) as error:
         flag = "--mhz" if isinstance(error, MissingFieldError) else "--unit"
         raise SpinloomError(f"{str(error).rstrip('.')} with {flag}.") from None
@@ -46,4 +48,8 @@ def convert(options: Namespace) -> None:
     spectrum = dataset.spectrum
     write_columns(options.out, spectrum, {"intensity": spectrum.intensity})
     document = {"file": str(options.out), "points": len(spectrum.hz), "mhz": spectrum.mhz}
-    show(options, document, lambda: f"Wrote {len(spectrum.hz)} points at {spectrum.mhz:.6f} MHz to {options.out}.")
+    show(
+        options,
+        document,
+        lambda: f"Wrote {len(spectrum.hz)} points at {spectrum.mhz:.6f} MHz to {options.out}.",
+    )

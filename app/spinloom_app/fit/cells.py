@@ -38,12 +38,20 @@ class ParameterCells:
         self._digits = 3 if hz_per_unit == 1 else 5
 
     def _setter(self, change: Callable[[Parameter, Any], Parameter]) -> Callable[[Project, Any], Project]:
-        return on_system(lambda system, entered: ties.assign(system, {self._key: change(keys.get(system, self._key), entered)}))
+        return on_system(
+            lambda system, entered: ties.assign(
+                system, {self._key: change(keys.get(system, self._key), entered)}
+            )
+        )
 
     def _text(self, hz: float | None) -> str:
         if hz is None:
             return ""
-        return f"{hz / self._factor:.{self._digits}f}" if hz == 0 or abs(hz) >= 0.05 or self._factor != 1 else f"{hz:.3g}"
+        return (
+            f"{hz / self._factor:.{self._digits}f}"
+            if hz == 0 or abs(hz) >= 0.05 or self._factor != 1
+            else f"{hz:.3g}"
+        )
 
     def _with_value(self, parameter: Parameter, text: str) -> Parameter:
         if self._key.kind in _OPTIONAL_KINDS and not text.strip():
@@ -59,7 +67,12 @@ class ParameterCells:
         tip = self._label + (f" in {unit}" if unit else "")
         tip += f", tied to the rest of group {self._parameter.group}" if self._parameter.group else ""
         colour = None if self._parameter.vary else theme.current().faint
-        return Cell("" if is_absent else self._text(self._parameter.value), self._setter(self._with_value), tip=tip, colour=colour)
+        return Cell(
+            "" if is_absent else self._text(self._parameter.value),
+            self._setter(self._with_value),
+            tip=tip,
+            colour=colour,
+        )
 
     def iterate(self) -> Cell:
         tick = self._setter(lambda parameter, on: replace(parameter, vary=on))
@@ -70,7 +83,11 @@ class ParameterCells:
             limit = optional_number(text)
             return replace(parameter, **{side: None if limit is None else limit * self._factor})  # type: ignore[arg-type]
 
-        return Cell(self._text(getattr(self._parameter, side)), self._setter(change), tip="Empty leaves the limit to the fit")
+        return Cell(
+            self._text(getattr(self._parameter, side)),
+            self._setter(change),
+            tip="Empty leaves the limit to the fit",
+        )
 
     def group(self) -> Cell:
         def change(system: SpinSystem, text: str) -> SpinSystem:

@@ -31,7 +31,11 @@ class SystemEditor(QWidget):
         self.fragments.setSelectionMode(Table.SelectionMode.SingleSelection)
         self.fragments.rows_chosen.connect(self._choose)
         self.fragments.delete_pressed.connect(self._delete)
-        self.frequencies, self.scalars, self.lineshapes = Frequencies(shell, self._add_spin), Scalars(shell), Lineshapes(shell)
+        self.frequencies, self.scalars, self.lineshapes = (
+            Frequencies(shell, self._add_spin),
+            Scalars(shell),
+            Lineshapes(shell),
+        )
         self.tabs = QTabWidget()
         for page in (self.frequencies, self.scalars, self.lineshapes):
             self.tabs.addTab(page, type(page).__name__)
@@ -46,14 +50,27 @@ class SystemEditor(QWidget):
         self._fragment_buttons = [
             button("Copy", lambda: self._add(self._system.fragments[self.index])),
             button("Delete", self._delete),
-            button("Symmetry…", lambda: SymmetryDialog(shell, self.index).open(), "Chemical equivalence by a point group"),
-            button("Satellites…", lambda: ask_satellites(shell, self.index), "Add the 13C, or another, isotopologue"),
+            button(
+                "Symmetry…",
+                lambda: SymmetryDialog(shell, self.index).open(),
+                "Chemical equivalence by a point group",
+            ),
+            button(
+                "Satellites…",
+                lambda: ask_satellites(shell, self.index),
+                "Add the 13C, or another, isotopologue",
+            ),
         ]
         for own in (self.add_button, *self._fragment_buttons):
             own.setMinimumWidth(50)
         self.field = Form({"mhz": ("Frequency [MHz]", Field(optional_number, self._set_field))})
         self.nucleus = button("", self._choose_nucleus, "The observed nucleus")
-        layout = column(row(self.field, self.nucleus), self.fragments, row(self.add_button, *self._fragment_buttons), self.tabs)
+        layout = column(
+            row(self.field, self.nucleus),
+            self.fragments,
+            row(self.add_button, *self._fragment_buttons),
+            self.tabs,
+        )
         layout.setContentsMargins(4, 4, 4, 4)
         self.setLayout(layout)
 
@@ -68,7 +85,9 @@ class SystemEditor(QWidget):
         self.field.setEnabled(spectrum is None)
         self.nucleus.setText(system.nucleus)
         self.nucleus.setEnabled(spectrum is None or spectrum.nucleus is None)
-        self.fragments.show_rows(("Fragment", "Weight", "Iterate", "Group"), [self._row(i) for i in range(len(system.fragments))])
+        self.fragments.show_rows(
+            ("Fragment", "Weight", "Iterate", "Group"), [self._row(i) for i in range(len(system.fragments))]
+        )
         if self.fragments.horizontalHeader().sectionResizeMode(0) != QHeaderView.ResizeMode.Stretch:
             self.fragments.horizontalHeader().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
         self.fragments.choose_rows([self.index])
@@ -89,7 +108,12 @@ class SystemEditor(QWidget):
 
         weight = ParameterCells(self._system, Key("weight", index))
         title = Cell(self._system.fragments[index].name, on_system(rename))
-        return [title, replace(weight.value(), tip="Statistical weight: the mole ratio"), weight.iterate(), weight.group()]
+        return [
+            title,
+            replace(weight.value(), tip="Statistical weight: the mole ratio"),
+            weight.iterate(),
+            weight.group(),
+        ]
 
     def _choose(self) -> None:
         self.index = next(iter(self.fragments.chosen_rows()), self.index)
@@ -97,10 +121,14 @@ class SystemEditor(QWidget):
 
     def _add(self, fragment: Fragment | None) -> None:
         self.index = len(self._system.fragments)
-        self._shell.document.edit_system("Add fragment", lambda s: editing.with_new_fragment(_with_field(s), fragment))
+        self._shell.document.edit_system(
+            "Add fragment", lambda s: editing.with_new_fragment(_with_field(s), fragment)
+        )
 
     def _delete(self) -> None:
-        self._shell.document.edit_system("Delete fragment", lambda system: editing.without_fragment(system, self.index))
+        self._shell.document.edit_system(
+            "Delete fragment", lambda system: editing.without_fragment(system, self.index)
+        )
 
     def _add_spin(self) -> None:
         low, high = self._shell.canvas.ppm_range if self._shell.canvas.shown else (0.0, 8.0)
@@ -126,7 +154,11 @@ class SystemEditor(QWidget):
 
     def _choose_nucleus(self) -> None:
         edit = self._shell.document.edit_system
-        choose_isotope(self, self._system.nucleus, lambda name: edit("Change nucleus", lambda s: editing.observing(s, name)))
+        choose_isotope(
+            self,
+            self._system.nucleus,
+            lambda name: edit("Change nucleus", lambda s: editing.observing(s, name)),
+        )
 
 
 def _with_field(system: SpinSystem) -> SpinSystem:

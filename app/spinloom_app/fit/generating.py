@@ -22,7 +22,12 @@ from spinloom_app.widgets.controls import Choice, Control, Field, label, optiona
 from spinloom_app.widgets.forms import Form, Prompt, ask
 from spinloom_app.widgets.messages import file_to_save, files_to_open
 
-_SPLITS = {"irrep": "Irreducible representation", "term": "Composite-particle term", "fragment": "Fragment", "spin": "Spin"}
+_SPLITS = {
+    "irrep": "Irreducible representation",
+    "term": "Composite-particle term",
+    "fragment": "Fragment",
+    "spin": "Spin",
+}
 Named = Mapping[str, tuple[Simulation, float]]  # each with its frequency in MHz
 
 
@@ -38,13 +43,20 @@ class Generator:
             named = {name: own for name, own in make(cancel).items() if len(own[0].hz)}
             axes = [own_axis_hz(simulation) / mhz for simulation, mhz in named.values()]
             low, high = min((a[0] for a in axes), default=0.0), max((a[-1] for a in axes), default=1.0)
-            ppm = np.linspace(low, high, int(min((high - low) / min((a[1] - a[0] for a in axes), default=1.0), 2**18)) + 2)
-            return [Trace(name, ppm, scale * simulation.curve(ppm * mhz)) for name, (simulation, mhz) in named.items()]
+            ppm = np.linspace(
+                low, high, int(min((high - low) / min((a[1] - a[0] for a in axes), default=1.0), 2**18)) + 2
+            )
+            return [
+                Trace(name, ppm, scale * simulation.curve(ppm * mhz))
+                for name, (simulation, mhz) in named.items()
+            ]
 
         def done(traces: list[Trace]) -> None:
             canvas = self._shell.canvas
             canvas.is_stacked = canvas.is_stacked or len(traces) > 1
-            self._shell.document.edit(title, lambda p: replace(p, traces=(*p.traces, *((t, Look()) for t in traces))))
+            self._shell.document.edit(
+                title, lambda p: replace(p, traces=(*p.traces, *((t, Look()) for t in traces)))
+            )
             canvas.fit_height()
 
         self._shell.workers.start(lambda job: work(job.cancel), done)
@@ -53,21 +65,37 @@ class Generator:
         project = self._shell.project
         system = project.system
         leaders = [members[0] for members in ties.tie_classes(system) if members[0].kind in HAMILTONIAN_KINDS]
-        head = Form({"steps": ("Steps", Field(whole_number)), "field": ("Field step [MHz]", Field(optional_number))})
+        head = Form(
+            {"steps": ("Steps", Field(whole_number)), "field": ("Field step [MHz]", Field(optional_number))}
+        )
         head.set_values(steps=5)
-        widths = Form({str(n): (keys.label(system, key), Field(optional_number)) for n, key in enumerate(leaders)})
+        widths = Form(
+            {str(n): (keys.label(system, key), Field(optional_number)) for n, key in enumerate(leaders)}
+        )
         scroll = QScrollArea(widgetResizable=True)
         scroll.setWidget(widths)
 
         def apply() -> None:
             steps, field_mhz = head.values().values()
-            members = sequence(system, steps, dict(zip(leaders, widths.values().values(), strict=True)), field_mhz or 0.0)
+            members = sequence(
+                system, steps, dict(zip(leaders, widths.values().values(), strict=True)), field_mhz or 0.0
+            )
             self._add_traces(
                 "Simulation sequence",
-                lambda cancel: {n: (simulate_within(s, project.limits, cancel), s.mhz_of(s.nucleus)) for n, s in members},
+                lambda cancel: {
+                    n: (simulate_within(s, project.limits, cancel), s.mhz_of(s.nucleus)) for n, s in members
+                },
             )
 
-        Prompt(self._shell.window, "Simulation Sequence", apply, head, label("Step widths [Hz]:"), scroll, ok="Run").open()
+        Prompt(
+            self._shell.window,
+            "Simulation Sequence",
+            apply,
+            head,
+            label("Step widths [Hz]:"),
+            scroll,
+            ok="Run",
+        ).open()
 
     def ask_subspectra(self) -> None:
         project = self._shell.project
@@ -76,7 +104,9 @@ class Generator:
             mhz = project.system.mhz_of(project.system.nucleus)
             self._add_traces(
                 "Generate subspectra",
-                lambda cancel: {n: (s, mhz) for n, s in subspectra(project.system, project.limits, split, cancel).items()},
+                lambda cancel: {
+                    n: (s, mhz) for n, s in subspectra(project.system, project.limits, split, cancel).items()
+                },
             )
 
         ask(self._shell.window, "Generate Subspectra", {"split": ("One for each", Choice(_SPLITS))}, apply)
@@ -108,7 +138,11 @@ class Generator:
                 self._add_datasets(make)
 
         uses = {"trace": "A further trace", "dataset": "A spectrum to fit"}
-        rows: dict[str, tuple[str, Control]] = {"width_hz": ("Linewidth [Hz]", Field()), "mhz": ("Frequency [MHz]", Field()), "use": ("Add as", Choice(uses))}
+        rows: dict[str, tuple[str, Control]] = {
+            "width_hz": ("Linewidth [Hz]", Field()),
+            "mhz": ("Frequency [MHz]", Field()),
+            "use": ("Add as", Choice(uses)),
+        }
         width_hz = system.fragments[0].linewidth_hz.value if system.fragments else 1.0
         ask(self._shell.window, "Generate Lineshape", rows, apply, width_hz=width_hz, mhz=system.mhz)
 

@@ -25,7 +25,11 @@ class SpinMarkers:
         wanted: dict[Key, str] = {}
         for members in ties.tie_classes(system) if system is not None and system.mhz else ():
             assert system is not None
-            own = [k for k in members if k.kind == "shift" and system.is_observed(system.fragments[k.fragment].spin(k.spins[0]))]
+            own = [
+                k
+                for k in members
+                if k.kind == "shift" and system.is_observed(system.fragments[k.fragment].spin(k.spins[0]))
+            ]
             if own:
                 wanted[own[0]] = ",".join(dict.fromkeys(key.spins[0] for key in own))
         for key in self.markers.keys() - wanted.keys():
@@ -59,7 +63,9 @@ class SpinMarkers:
 
     def _drag(self, key: Key, ppm: float) -> None:
         def change(system: SpinSystem) -> SpinSystem:
-            return ties.assign(system, {key: keys.get(system, key).moved_to(ppm * system.mhz_of(system.nucleus))})
+            return ties.assign(
+                system, {key: keys.get(system, key).moved_to(ppm * system.mhz_of(system.nucleus))}
+            )
 
         self._shell.document.edit_system("Move shift", change, self._gesture)
 
@@ -88,4 +94,6 @@ class RegionBands:
 
     def _remove(self, gone: Band) -> None:
         regions = [band.getRegion() for band in self.bands if band is not gone]
-        self._shell.document.edit_system("Remove region", lambda system: editing.with_regions(system, regions))
+        self._shell.document.edit_system(
+            "Remove region", lambda system: editing.with_regions(system, regions)
+        )

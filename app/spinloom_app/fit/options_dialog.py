@@ -41,12 +41,24 @@ def _iteration_form() -> Form:
     return Form(
         {
             "iterator": ("Iterator", Choice(ITERATOR_NAMES)),
-            "broadening": ("Broadening", Choice(_named(options.Broadening), tip="The poorer the start, the more it needs")),
-            "cycles": ("Cycles", Choice(_named(options.Cycles), tip="More cycles take the smoothing away more gently")),
-            "convergence_percent": ("Convergence [%]", Field(tip="A cycle ends when a step lowers the sum of squares by less")),
+            "broadening": (
+                "Broadening",
+                Choice(_named(options.Broadening), tip="The poorer the start, the more it needs"),
+            ),
+            "cycles": (
+                "Cycles",
+                Choice(_named(options.Cycles), tip="More cycles take the smoothing away more gently"),
+            ),
+            "convergence_percent": (
+                "Convergence [%]",
+                Field(tip="A cycle ends when a step lowers the sum of squares by less"),
+            ),
             "max_iterations": ("Iteration limit", Field(whole_number, tip="In each cycle")),
             "baseline": ("Iterate baseline", Choice(baselines, tip="In each region")),
-            "transform": ("Diehl's transforms", Choice({None: "Not used", **_named(options.Transform)}, tip="As a first stage")),
+            "transform": (
+                "Diehl's transforms",
+                Choice({None: "Not used", **_named(options.Transform)}, tip="As a first stage"),
+            ),
             "offset_only": ("", Tick("Iterate frequency offset only", tip="All shifts move together")),
             "poor_frequencies": ("", Tick("Starting frequencies poor", tip="Begin on the double-sum target")),
             "share_shifts": ("", Tick("Joint spectra share their shifts in ppm")),
@@ -66,14 +78,26 @@ class OptionsDialog(Prompt):
                 "high_hz": ("Highest line [Hz]", Field(optional_number, hint="no limit")),
             }
         )
-        self.offset = Form({"offset_hz": ("Offset [Hz]", Field(optional_number, tip="Added once to every shift", hint="0"))})
-        for form, source in ((self.iteration, project.options), (self.search, project.search), (self.limits, project.limits)):
+        self.offset = Form(
+            {"offset_hz": ("Offset [Hz]", Field(optional_number, tip="Added once to every shift", hint="0"))}
+        )
+        for form, source in (
+            (self.iteration, project.options),
+            (self.search, project.search),
+            (self.limits, project.limits),
+        ):
             form.load(source)
-        self.sections = {section: Tick(title) for section, title in (SIMULATION_SECTIONS | FIT_SECTIONS).items()}
+        self.sections = {
+            section: Tick(title) for section, title in (SIMULATION_SECTIONS | FIT_SECTIONS).items()
+        }
         for section, tick in self.sections.items():
             tick.setChecked(section in project.sections)
 
-        right = column(_group("Simulation", column(self.limits, self.offset)), _group("Find solution", column(self.search)), None)
+        right = column(
+            _group("Simulation", column(self.limits, self.offset)),
+            _group("Find solution", column(self.search)),
+            None,
+        )
         output = (
             _group(title, column(*(self.sections[section] for section in own), None))
             for title, own in (("Simulation", SIMULATION_SECTIONS), ("Iteration", FIT_SECTIONS))
@@ -81,7 +105,9 @@ class OptionsDialog(Prompt):
         self.run_buttons = {}
         for name in run_actions:
             action = shell.actions[name]
-            self.run_buttons[name] = button(action.text(), lambda own=name: self._run(own), action.statusTip())  # type: ignore[misc]
+            self.run_buttons[name] = button(
+                action.text(), lambda own=name: self._run(own), action.statusTip()
+            )  # type: ignore[misc]
             self.run_buttons[name].setEnabled(action.isEnabled())
         self.tabs = QTabWidget()
         self.tabs.addTab(boxed(row(_group("Iteration", column(self.iteration, None)), right)), "Main")

@@ -26,7 +26,9 @@ class Preparation:
         self._shell, self._tabs, self._lane = shell, tabs, Lane(shell.workers)
         self.peak_table, self.integral_table = Table(), Table()
         self.multiplet_table = Table(shell.document, "multiplet")
-        self.use = button("Make spin system", self._use_multiplets, "Match the couplings and replace the spin system")
+        self.use = button(
+            "Make spin system", self._use_multiplets, "Match the couplings and replace the spin system"
+        )
         self._peak_page = boxed(row(self.peak_table, self.integral_table))
         self._multiplet_page = boxed(row(self.multiplet_table, column(self.use, None)))
         tabs.addTab(self._peak_page, "Peaks and Integrals")
@@ -47,7 +49,9 @@ class Preparation:
         spectrum, regions, view = self._scope()
 
         def work(_: object) -> tuple[list[Peak], list[tuple[Region, float]]]:
-            integrals = [(own, integral(spectrum, own)) for own in regions or multiplet_regions(spectrum, view)]
+            integrals = [
+                (own, integral(spectrum, own)) for own in regions or multiplet_regions(spectrum, view)
+            ]
             return pick_peaks(spectrum, regions or [view])[::-1], integrals[::-1]
 
         def done(found: tuple[list[Peak], list[tuple[Region, float]]]) -> None:
@@ -85,16 +89,29 @@ class Preparation:
     def _multiplet_row(self, number: int, own: Multiplet) -> list[Cell | str]:
         def count(project: Project, text: str) -> Project:
             changed = replace(own, nuclei=max(whole_number(text), 0))
-            return replace(project, multiplets=(*project.multiplets[:number], changed, *project.multiplets[number + 1 :]))
+            return replace(
+                project, multiplets=(*project.multiplets[:number], changed, *project.multiplets[number + 1 :])
+            )
 
         nuclei = Cell(str(own.nuclei), count, tip="0 leaves this multiplet out")
-        return [f"{own.shift:.4f}", own.name, f"{own.area:.2f}", nuclei, ", ".join(f"{j:.2f}" for j in own.j_hz)]
+        return [
+            f"{own.shift:.4f}",
+            own.name,
+            f"{own.area:.2f}",
+            nuclei,
+            ", ".join(f"{j:.2f}" for j in own.j_hz),
+        ]
 
     def _show_peaks(self, spectrum: Spectrum | None) -> None:
         mhz = spectrum.mhz if spectrum else 1.0
-        rows = [[f"{p.hz / mhz:.4f}", f"{p.hz:.2f}", f"{p.height:.4g}", f"{p.width_hz:.2f}"] for p in self._peaks]
+        rows = [
+            [f"{p.hz / mhz:.4f}", f"{p.hz:.2f}", f"{p.height:.4g}", f"{p.width_hz:.2f}"] for p in self._peaks
+        ]
         self.peak_table.show_rows(("Peak [ppm]", "Hz", "Height", "Width [Hz]"), rows)
-        rows = [[f"{high:.4f}", f"{low:.4f}", f"{area:.5g}", f"{area / self._unit():.3f}"] for (low, high), area in self._integrals]
+        rows = [
+            [f"{high:.4f}", f"{low:.4f}", f"{area:.5g}", f"{area / self._unit():.3f}"]
+            for (low, high), area in self._integrals
+        ]
         self.integral_table.show_rows(("From [ppm]", "To [ppm]", "Integral", "Relative"), rows)
         self._draw()
 
@@ -106,7 +123,9 @@ class Preparation:
     def _draw(self, active: bool = True) -> None:
         view, page, colour = self._shell.canvas.view, self._tabs.currentWidget(), theme.current().accent
         peaks = self._peaks if active and page is self._peak_page else []
-        self._marks.setData([p.hz / self._shell.canvas.mhz for p in peaks], [p.height for p in peaks], brush=colour)
+        self._marks.setData(
+            [p.hz / self._shell.canvas.mhz for p in peaks], [p.height for p in peaks], brush=colour
+        )
         texts = []
         if peaks:
             texts = [(sum(region) / 2, f"{area / self._unit():.2f}") for region, area in self._integrals]
@@ -126,4 +145,7 @@ class Preparation:
             if self._shell.project.system == project.system:
                 self._shell.document.edit_system("Make spin system", lambda _: system)
 
-        self._lane.submit(lambda _: system_from_multiplets(project.multiplets, project.system.mhz, project.system.nucleus), done)
+        self._lane.submit(
+            lambda _: system_from_multiplets(project.multiplets, project.system.mhz, project.system.nucleus),
+            done,
+        )

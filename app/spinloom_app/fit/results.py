@@ -69,7 +69,9 @@ class ResultView(QWidget):
     def show_result(self, result: FitResult | None) -> None:
         self._result = result
         solutions = (result, *result.alternatives) if result else ()
-        self.solutions.set_options({n: f"Solution {n + 1}: R = {s.r_factor:.3f} %" for n, s in enumerate(solutions)})
+        self.solutions.set_options(
+            {n: f"Solution {n + 1}: R = {s.r_factor:.3f} %" for n, s in enumerate(solutions)}
+        )
         self.solutions.setVisible(len(solutions) > 1)
         self._fill()
 
@@ -83,16 +85,22 @@ class ResultView(QWidget):
         self.table.resizeColumnsToContents()
         self.notes.show_notes(result.warnings if result else ())
         self.summary.setText(
-            f"R = {result.r_factor:.3f} %, {result.degrees_of_freedom} degrees of freedom" if result else "No fit yet."
+            f"R = {result.r_factor:.3f} %, {result.degrees_of_freedom} degrees of freedom"
+            if result
+            else "No fit yet."
         )
 
 
 class FitOutput(QTabWidget):
-    def __init__(self, shell: Shell, preview: Callable[..., None], adopt: Callable[[FitResult], None]) -> None:
+    def __init__(
+        self, shell: Shell, preview: Callable[..., None], adopt: Callable[[FitResult], None]
+    ) -> None:
         super().__init__()
         self._shell, self._preview = shell, preview
         self._result: FitResult | None = None
-        self.adopt = button("Adopt", lambda: self.view.chosen and adopt(self.view.chosen), "Take the values of this solution")
+        self.adopt = button(
+            "Adopt", lambda: self.view.chosen and adopt(self.view.chosen), "Take the values of this solution"
+        )
         self.view = ResultView(Qt.Orientation.Horizontal, self.adopt)
         self.view.solution_chosen.connect(self._preview_solution)
         self.history = Table(by_rows=True)
@@ -117,10 +125,18 @@ class FitOutput(QTabWidget):
         estimates, iterations = (result.estimates, result.iterations) if result else ((), ())
         shown = [i for i, e in enumerate(estimates) if e.keys and e.keys[0].kind in HAMILTONIAN_KINDS]
         rows = [
-            [str(n), str(own.cycle), own.stage, f"{own.r_percent:.3f}", *(f"{own.values[i]:.3f}" for i in shown)]
+            [
+                str(n),
+                str(own.cycle),
+                own.stage,
+                f"{own.r_percent:.3f}",
+                *(f"{own.values[i]:.3f}" for i in shown),
+            ]
             for n, own in enumerate(iterations, 1)
         ]
-        self.history.show_rows(("Iteration", "Cycle", "Stage", "R [%]", *(estimates[i].label for i in shown)), rows)
+        self.history.show_rows(
+            ("Iteration", "Cycle", "Stage", "R [%]", *(estimates[i].label for i in shown)), rows
+        )
         self.heat_map.show_matrix([e.label for e in estimates], result.correlation if result else None)
 
     def show_protocol(self, text: str) -> None:
@@ -135,7 +151,9 @@ class FitOutput(QTabWidget):
 
     def _preview_solution(self) -> None:
         chosen = self.view.chosen
-        self._preview(chosen.system if chosen and self.view.solutions.value() else None, "Alternative solution")
+        self._preview(
+            chosen.system if chosen and self.view.solutions.value() else None, "Alternative solution"
+        )
 
     def _chosen_iteration(self) -> SpinSystem | None:
         rows = self.history.chosen_rows()
@@ -147,4 +165,6 @@ class FitOutput(QTabWidget):
 
     def _save_protocol(self) -> None:
         text = self._shell.project.protocol
-        self._shell.write(file_to_save(self, "Save Protocol", "protocol", txt="Text"), lambda path: write_text(path, text))
+        self._shell.write(
+            file_to_save(self, "Save Protocol", "protocol", txt="Text"), lambda path: write_text(path, text)
+        )

@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QDialog, QProgressBar
 
 from spinloom.errors import SpinloomError
 from spinloom.fitting.run import fit
+from spinloom.io.formatting import ESTIMATE_HEADINGS
 from spinloom.model.project import Project
 from spinloom.model.results import FitResult, Progress
 from spinloom_app.fit.results import ResultView
@@ -19,7 +20,9 @@ from spinloom_app.widgets.controls import button, column, label, row
 class RunDialog(QDialog):
     """Not modal, so that the overlay can be inspected before the result is accepted."""
 
-    def __init__(self, shell: Shell, search: bool, preview: Callable[..., None], adopt: Callable[[FitResult], None]) -> None:
+    def __init__(
+        self, shell: Shell, search: bool, preview: Callable[..., None], adopt: Callable[[FitResult], None]
+    ) -> None:
         super().__init__(shell.window, windowTitle="Find Solution" if search else "Iteration")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self._shell, self._preview, self._adopt = shell, preview, adopt
@@ -31,7 +34,10 @@ class RunDialog(QDialog):
         self.stale = label("The spin system or the spectrum has been edited since this fit began.", wrap=True)
         self.stale.setStyleSheet(f"color: {theme.current().warning}")
         self.stop_button = button("Stop", self._stop, "End now and keep the best so far")
-        self.accept_button, self.discard_button = button("Accept", self.accept), button("Discard", self.reject)
+        self.accept_button, self.discard_button = (
+            button("Accept", self.accept),
+            button("Discard", self.reject),
+        )
         buttons = row(None, self.stop_button, self.accept_button, self.discard_button)
         self.setLayout(column(self.status, self.bar, self.view, self.stale, buttons))
         for own in (self.view, self.accept_button, self.stale):
@@ -42,10 +48,20 @@ class RunDialog(QDialog):
         self._place(110)
 
         project = self._project
-        entries = [project.entries[project.active], *(e for i, e in enumerate(project.entries) if e.joint and i != project.active)]
+        entries = [
+            project.entries[project.active],
+            *(e for i, e in enumerate(project.entries) if e.joint and i != project.active),
+        ]
         spectra, settings = [entry.dataset.spectrum for entry in entries], project.search if search else None
         self._job = shell.workers.start(
-            lambda job: fit(spectra, project.system, project.options, search=settings, progress=job.report, cancel=job.cancel),
+            lambda job: fit(
+                spectra,
+                project.system,
+                project.options,
+                search=settings,
+                progress=job.report,
+                cancel=job.cancel,
+            ),
             self._offer,
             failed=self._fail,
             progress=self._advance,
@@ -57,7 +73,7 @@ class RunDialog(QDialog):
     def _place(self, height: int) -> None:
         """Over the editor, which leaves the spectrum in view."""
         window = self._shell.window
-        self.resize(min(600, window.width()), min(height, window.height() - 120))
+        self.resize(min(470, window.width()), min(height, window.height() - 120))
         self.move(window.mapToGlobal(QPoint(window.width() - self.width() - 8, 90)))
 
     def _show_status(self) -> None:
@@ -75,8 +91,11 @@ class RunDialog(QDialog):
 
     def _offer(self, result: FitResult) -> None:
         self._clock.stop()
-        self.status.setText(f"{'Stopped after' if result.stopped else 'Finished in'} {time.monotonic() - self._began_s:.1f} s.")
+        self.status.setText(
+            f"{'Stopped after' if result.stopped else 'Finished in'} {time.monotonic() - self._began_s:.1f} s."
+        )
         self.view.show_result(result)
+        self.view.table.hideColumn(ESTIMATE_HEADINGS.index("Classical s.d."))
         for own in (self.bar, self.stop_button, self.view, self.accept_button):
             own.setVisible(own.isHidden())
         self._place(560)

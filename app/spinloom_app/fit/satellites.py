@@ -13,12 +13,19 @@ def ask_satellites(shell: Shell, index: int) -> Prompt:
     names = shell.project.system.fragments[index].spin_names
     carriers = QListWidget(selectionMode=QListWidget.SelectionMode.MultiSelection)
     carriers.addItems(names)
-    rare = {i.name: f"{i.name} ({i.abundance_percent:g} %)" for i in isotope_table().values() if 0 < i.abundance_percent < 50}
+    rare = {
+        i.name: f"{i.name} ({i.abundance_percent:g} %)"
+        for i in isotope_table().values()
+        if 0 < i.abundance_percent < 50
+    }
     form = Form(
         {
             "isotope_name": ("Isotope", Choice(rare)),
             "j_hz": ("Coupling [Hz]", Field()),
-            "sites": ("Equivalent sites", Field(whole_number, tip="How many places in the molecule give these satellites")),
+            "sites": (
+                "Equivalent sites",
+                Field(whole_number, tip="How many places in the molecule give these satellites"),
+            ),
         }
     )
     form.set_values(isotope_name="13C", j_hz=145.0, sites=1)

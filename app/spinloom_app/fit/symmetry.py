@@ -23,8 +23,15 @@ class SymmetryDialog(Prompt):
         self.table = QTableWidget(len(self._names), 0)
         self.table.setVerticalHeaderLabels(self._names)
         self.verdict = label(wrap=True)
-        detect = button("Detect", self._detect, "Find the symmetry that the shifts and couplings already have")
-        parts = row(label("Point group"), self.group, detect, None), label(_ADVICE, wrap=True), self.table, self.verdict
+        detect = button(
+            "Detect", self._detect, "Find the symmetry that the shifts and couplings already have"
+        )
+        parts = (
+            row(label("Point group"), self.group, detect, None),
+            label(_ADVICE, wrap=True),
+            self.table,
+            self.verdict,
+        )
         super().__init__(shell.window, "Symmetry Description", self._apply_symmetry, *parts)
         self.resize(460, 460)
         self._show(fragment.point_group or ("" if fragment.symmetry else "C1"), list(fragment.symmetry))
@@ -32,7 +39,11 @@ class SymmetryDialog(Prompt):
     def _show(self, name: str, generators: list[tuple[str, ...]]) -> None:
         name = name if name in point_groups() else ""
         self.group.set_value(name)
-        titles = list(point_groups()[name].generators) if name else [f"P{n + 1}" for n in range(max(len(generators), 3))]
+        titles = (
+            list(point_groups()[name].generators)
+            if name
+            else [f"P{n + 1}" for n in range(max(len(generators), 3))]
+        )
         self.table.setColumnCount(len(titles))
         self.table.setHorizontalHeaderLabels(titles)
         for c in range(len(titles)):
@@ -43,7 +54,10 @@ class SymmetryDialog(Prompt):
         self._check()
 
     def _generators(self) -> list[tuple[str, ...]]:
-        cells = [[self.table.cellWidget(r, c) for r in range(len(self._names))] for c in range(self.table.columnCount())]
+        cells = [
+            [self.table.cellWidget(r, c) for r in range(len(self._names))]
+            for c in range(self.table.columnCount())
+        ]
         found = [tuple(cell.value() for cell in own if isinstance(cell, Choice)) for own in cells]
         return found if self.group.value() else [images for images in found if list(images) != self._names]
 

@@ -27,8 +27,12 @@ class FragmentPage(QWidget):
         super().__init__()
         self.shell, self.index = shell, 0
         self.table = Table(shell.document)
-        self.iterate_all = Tick("Iterate all", self._set_iterating, "Tick or untick every parameter of this table")
-        self.limits = Tick("Default limits", self._set_limits, "DAISY's: ±10 Hz for shifts and ±2 Hz for couplings")
+        self.iterate_all = Tick(
+            "Iterate all", self._set_iterating, "Tick or untick every parameter of this table"
+        )
+        self.limits = Tick(
+            "Default limits", self._set_limits, "DAISY's: ±10 Hz for shifts and ±2 Hz for couplings"
+        )
 
     def kinds(self) -> tuple[Kind, ...]:
         raise NotImplementedError
@@ -44,18 +48,24 @@ class FragmentPage(QWidget):
     def show_fragment(self, index: int) -> None:
         self.index, system = index, self.shell.project.system
         self.fill(system)
-        own = [key for key in keys.all_keys(system) if key.kind in self.kinds() and key.fragment in (index, -1)]
+        own = [
+            key for key in keys.all_keys(system) if key.kind in self.kinds() and key.fragment in (index, -1)
+        ]
         self.iterate_all.setChecked(bool(own) and all(keys.get(system, key).vary for key in own))
         limited = [keys.get(system, key).min is not None for key in own if key.fragment == index]
         self.limits.setChecked(bool(limited) and all(limited))
 
     def _set_iterating(self) -> None:
         on = self.iterate_all.isChecked()
-        self.shell.document.edit_system("Iterate all", lambda s: editing.with_all_iterating(s, self.index, self.kinds(), on))
+        self.shell.document.edit_system(
+            "Iterate all", lambda s: editing.with_all_iterating(s, self.index, self.kinds(), on)
+        )
 
     def _set_limits(self) -> None:
         on = self.limits.isChecked()
-        self.shell.document.edit_system("Set limits", lambda s: editing.with_limits(s, self.index, self.kinds(), on))
+        self.shell.document.edit_system(
+            "Set limits", lambda s: editing.with_limits(s, self.index, self.kinds(), on)
+        )
 
 
 class Frequencies(FragmentPage):
@@ -63,7 +73,10 @@ class Frequencies(FragmentPage):
         super().__init__(shell)
         self._names: list[str] = []
         self.unit = Choice({"ppm": "ppm", "hz": "Hz"}, self._set_unit, "The unit of the shifts")
-        self.lay_out(row(button("Add spin", add_spin), button("Remove spin", self._remove), None, self.unit), self.table)
+        self.lay_out(
+            row(button("Add spin", add_spin), button("Remove spin", self._remove), None, self.unit),
+            self.table,
+        )
 
     def kinds(self) -> tuple[Kind, ...]:
         return ("shift",)
@@ -90,39 +103,69 @@ class Frequencies(FragmentPage):
             return own.fragments[index].spins[place].name  # a paste may have just renamed it
 
         def setter(field: str, parse: Callable[[Any], Any]) -> Any:
-            return on_system(lambda s, entered: editing.with_spin_changed(s, index, name_in(s), **{field: parse(entered)}))
+            return on_system(
+                lambda s, entered: editing.with_spin_changed(s, index, name_in(s), **{field: parse(entered)})
+            )
 
         set_isotope = setter("isotope", lambda text: canonical_name(text) or text)
 
         def choose() -> None:
             edit = self.shell.document.edit
-            choose_isotope(self, spin.isotope, lambda name: edit("Change isotope", lambda p: set_isotope(p, name)))
+            choose_isotope(
+                self, spin.isotope, lambda name: edit("Change isotope", lambda p: set_isotope(p, name))
+            )
 
         def following(cell: Cell, number: int) -> Cell:
             def cells(own: SpinSystem) -> ParameterCells:
                 current = own.fragments[index].spins[place]
                 return ParameterCells(own, Key("shift", index, (current.name,)), own.hz_per_unit(current))
 
-            return replace(cell, edit=cell.edit and (lambda p, text: cells(p.system).all()[number].edit(p, text)))  # type: ignore[misc]
+            return replace(
+                cell, edit=cell.edit and (lambda p, text: cells(p.system).all()[number].edit(p, text))
+            )  # type: ignore[misc]
 
         shift = ParameterCells(system, Key("shift", index, (spin.name,)), system.hz_per_unit(spin)).all()
         return [
             Cell(spin.name, on_system(lambda s, text: editing.with_spin_renamed(s, index, name_in(s), text))),
-            Cell(spin.isotope, set_isotope, activate=choose, tip=f"I = {isotope(spin.isotope).spin_text}; double-click to change"),
-            Cell(str(spin.count), setter("count", whole_number), tip="Magnetically equivalent spins in this group"),
+            Cell(
+                spin.isotope,
+                set_isotope,
+                activate=choose,
+                tip=f"I = {isotope(spin.isotope).spin_text}; double-click to change",
+            ),
+            Cell(
+                str(spin.count),
+                setter("count", whole_number),
+                tip="Magnetically equivalent spins in this group",
+            ),
             *(following(cell, number) for number, cell in enumerate(shift)),
-            Cell(str(spin.iso), setter("iso", whole_number), tip="Spins of different ISO value couple weakly (X approximation)"),
-            Cell(ticked=spin.disabled, tick=setter("disabled", bool), tip="Hide its lines but keep its couplings"),
+            Cell(
+                str(spin.iso),
+                setter("iso", whole_number),
+                tip="Spins of different ISO value couple weakly (X approximation)",
+            ),
+            Cell(
+                ticked=spin.disabled,
+                tick=setter("disabled", bool),
+                tip="Hide its lines but keep its couplings",
+            ),
         ]
 
     def _set_unit(self) -> None:
-        self.shell.document.edit_system("Change unit", lambda system: editing.in_unit(system, self.unit.value()))
+        self.shell.document.edit_system(
+            "Change unit", lambda system: editing.in_unit(system, self.unit.value())
+        )
 
     def _remove(self) -> None:
-        system, chosen = self.shell.project.system, [self._names[r] for r in self.table.chosen_rows()] or self._names[-1:]
+        system, chosen = (
+            self.shell.project.system,
+            [self._names[r] for r in self.table.chosen_rows()] or self._names[-1:],
+        )
         images = (ties.symmetry_images(system, Key("shift", self.index, (name,))) for name in chosen)
         names = [key.spins[0] for own in images for key in own]
-        self.shell.document.edit_system("Remove spin", lambda own: editing.without_spins(own, self.index, names))
+        self.shell.document.edit_system(
+            "Remove spin", lambda own: editing.without_spins(own, self.index, names)
+        )
 
 
 class Scalars(FragmentPage):
@@ -147,7 +190,9 @@ class Scalars(FragmentPage):
             first, second = fragment.spins[a], fragment.spins[b]
             key = pair_key(kind, self.index, first.name, second.name)
             if (a == b and (kind == "j" or first.count == 1)) or not is_independent(system, key):
-                cells[a][b] = cells[b][a] = Cell("·", tip="Has no effect, or follows from symmetry", colour=theme.current().faint)
+                cells[a][b] = cells[b][a] = Cell(
+                    "·", tip="Has no effect, or follows from symmetry", colour=theme.current().faint
+                )
                 continue
             cells[a][b] = cells[b][a] = ParameterCells(system, key).value()
             listed += [key] * (keys.get(system, key) != ABSENT)
@@ -155,7 +200,11 @@ class Scalars(FragmentPage):
         for c in range(size):
             self.matrix.setColumnWidth(c, max(self.matrix.columnWidth(c), 58))
         if kind == "d":
-            quadrupolar = (Key("quadrupole", self.index, (s.name,)) for s in fragment.spins if isotope(s.isotope).twice_spin > 1)
+            quadrupolar = (
+                Key("quadrupole", self.index, (s.name,))
+                for s in fragment.spins
+                if isotope(s.isotope).twice_spin > 1
+            )
             listed += [key for key in quadrupolar if is_independent(system, key)]
         rows = [[keys.label(system, key, brief=True), *ParameterCells(system, key).all()] for key in listed]
         self.table.show_rows(("Coupling", "Hz", *PARAMETER_HEADINGS), rows)
@@ -164,7 +213,9 @@ class Scalars(FragmentPage):
 class Lineshapes(FragmentPage):
     def __init__(self, shell: Shell) -> None:
         super().__init__(shell)
-        self.own_widths = Tick("A width for each spin", self._set_own_widths, "Else one width serves the whole fragment")
+        self.own_widths = Tick(
+            "A width for each spin", self._set_own_widths, "Else one width serves the whole fragment"
+        )
         self.lay_out(self.own_widths, self.table)
         self.limits.hide()
 
@@ -173,9 +224,16 @@ class Lineshapes(FragmentPage):
 
     def fill(self, system: SpinSystem) -> None:
         self.own_widths.setChecked(system.fragments[self.index].spin_widths)
-        own = [key for key in keys.all_keys(system) if key.kind in self.kinds() and key.fragment in (self.index, -1)]
+        own = [
+            key
+            for key in keys.all_keys(system)
+            if key.kind in self.kinds() and key.fragment in (self.index, -1)
+        ]
         rows = [
-            [keys.label(system, key, brief=True) + (f" [{key.unit}]" if key.unit else ""), *ParameterCells(system, key).all()]
+            [
+                keys.label(system, key, brief=True) + (f" [{key.unit}]" if key.unit else ""),
+                *ParameterCells(system, key).all(),
+            ]
             for key in own
             if not key.spins or is_independent(system, key)
         ]
@@ -183,4 +241,6 @@ class Lineshapes(FragmentPage):
 
     def _set_own_widths(self) -> None:
         on = self.own_widths.isChecked()
-        self.shell.document.edit_system("Change widths", lambda system: editing.with_spin_widths(system, self.index, on))
+        self.shell.document.edit_system(
+            "Change widths", lambda system: editing.with_spin_widths(system, self.index, on)
+        )

@@ -37,7 +37,17 @@ class FitWorkspace(Workspace):
         *("place_spin", "draw_region", "import_regions", "clear_regions", "region_panels", "-"),
         *("pick_peaks", "multiplets", "-", *_RUNS, "save_lines", "-", "options"),
     )
-    toolbar = ("place_spin", "draw_region", "region_panels", "multiplets", "-", "simulate", "iterate", "search", "options")
+    toolbar = (
+        "place_spin",
+        "draw_region",
+        "region_panels",
+        "multiplets",
+        "-",
+        "simulate",
+        "iterate",
+        "search",
+        "options",
+    )
 
     def __init__(self, shell: Shell) -> None:
         super().__init__(shell)
@@ -63,24 +73,105 @@ class FitWorkspace(Workspace):
         def can_fit() -> bool:
             return has_spins() and has_spectrum() and self.run_dialog is None
 
-        place = Tool("place_spin", "Click the centre of each multiplet.", click=lambda at: self.editor.place_spin(at.x()))
-        draw = Tool("draw_region", "Drag across the signals to be fitted.", span=lambda *ends: self._add_region(ends))
+        place = Tool(
+            "place_spin",
+            "Click the centre of each multiplet.",
+            click=lambda at: self.editor.place_spin(at.x()),
+        )
+        draw = Tool(
+            "draw_region", "Drag across the signals to be fitted.", span=lambda *ends: self._add_region(ends)
+        )
         shell.actions.add(
             shell.tool_command(place, "Place &Spins", "map-marker-plus-outline", "S", enabled=has_spectrum),
             shell.tool_command(draw, "Draw &Regions", "arrow-expand-horizontal", "R", enabled=has_spectrum),
-            Command("import_regions", "I&mport Regions…", self._ask_regions, tip="TopSpin's intrng or integrals.txt", enabled=has_spectrum),
-            Command("clear_regions", "&Clear Regions", lambda: self._set_regions("Clear regions", ()), enabled=lambda: shell.project.system.regions_ppm),
-            Command("region_panels", "One Panel for Each Region", self._toggle_panels, "view-grid-outline", enabled=has_spins, checked=lambda: self._has_panels),
-            Command("pick_peaks", "Pick &Peaks and Integrate", self.preparation.pick, tip="In the regions, or else in view", enabled=has_spectrum),
-            Command("multiplets", "Analyse M&ultiplets", self.preparation.analyse, "file-tree-outline", "Ctrl+M", "First-order analysis of the regions, or else of the view", has_spectrum),
-            Command("simulate", "Run Simulation", self._simulate, "calculator-variant-outline", "F4", "Write the protocol of the simulation", has_spins),
-            Command("iterate", "Run &Iteration", lambda: self.run(False), "play", "F5", "Fit the lineshape from these start values", can_fit),
-            Command("search", "&Find Solution", lambda: self.run(True), "auto-fix", "F6", "Search far from the start, over signs and swaps too", can_fit),
-            Command("sequence", "Run Simulation Se&quence…", generator.ask_sequence, tip="Step shifts, couplings or the field", enabled=has_spins),
-            Command("lineshape", "Generate &Lineshape…", generator.ask_lineshape, tip="From a stored line list", enabled=lambda: self.is_active),
+            Command(
+                "import_regions",
+                "I&mport Regions…",
+                self._ask_regions,
+                tip="TopSpin's intrng or integrals.txt",
+                enabled=has_spectrum,
+            ),
+            Command(
+                "clear_regions",
+                "&Clear Regions",
+                lambda: self._set_regions("Clear regions", ()),
+                enabled=lambda: shell.project.system.regions_ppm,
+            ),
+            Command(
+                "region_panels",
+                "One Panel for Each Region",
+                self._toggle_panels,
+                "view-grid-outline",
+                enabled=has_spins,
+                checked=lambda: self._has_panels,
+            ),
+            Command(
+                "pick_peaks",
+                "Pick &Peaks and Integrate",
+                self.preparation.pick,
+                tip="In the regions, or else in view",
+                enabled=has_spectrum,
+            ),
+            Command(
+                "multiplets",
+                "Analyse M&ultiplets",
+                self.preparation.analyse,
+                "file-tree-outline",
+                "Ctrl+M",
+                "First-order analysis of the regions, or else of the view",
+                has_spectrum,
+            ),
+            Command(
+                "simulate",
+                "Run Simulation",
+                self._simulate,
+                "calculator-variant-outline",
+                "F4",
+                "Write the protocol of the simulation",
+                has_spins,
+            ),
+            Command(
+                "iterate",
+                "Run &Iteration",
+                lambda: self.run(False),
+                "play",
+                "F5",
+                "Fit the lineshape from these start values",
+                can_fit,
+            ),
+            Command(
+                "search",
+                "&Find Solution",
+                lambda: self.run(True),
+                "auto-fix",
+                "F6",
+                "Search far from the start, over signs and swaps too",
+                can_fit,
+            ),
+            Command(
+                "sequence",
+                "Run Simulation Se&quence…",
+                generator.ask_sequence,
+                tip="Step shifts, couplings or the field",
+                enabled=has_spins,
+            ),
+            Command(
+                "lineshape",
+                "Generate &Lineshape…",
+                generator.ask_lineshape,
+                tip="From a stored line list",
+                enabled=lambda: self.is_active,
+            ),
             Command("subspectra", "Generate Su&bspectra…", generator.ask_subspectra, enabled=has_spins),
             Command("save_lines", "Save Line List…", generator.save_lines, enabled=has_spins),
-            Command("options", "Advanced &Options…", lambda: OptionsDialog(shell, _RUNS).open(), "tune", "F7", enabled=lambda: self.is_active),
+            Command(
+                "options",
+                "Advanced &Options…",
+                lambda: OptionsDialog(shell, _RUNS).open(),
+                "tune",
+                "F7",
+                enabled=lambda: self.is_active,
+            ),
         )
 
     def refresh(self, old: Project | None) -> None:
@@ -117,7 +208,12 @@ class FitWorkspace(Workspace):
             f"Total-lineshape fit ({result.method}) over {regions} ppm: R = {result.r_factor:.3f} %, with "
             f"{result.degrees_of_freedom} degrees of freedom. The standard deviations allow for correlated noise and misfit."
         )
-        return Report("Lineshape fit", method, {"Parameters": [ESTIMATE_HEADINGS, *map(estimate_row, result.estimates)]}, notes)
+        return Report(
+            "Lineshape fit",
+            method,
+            {"Parameters": [ESTIMATE_HEADINGS, *map(estimate_row, result.estimates)]},
+            notes,
+        )
 
     def run(self, search: bool) -> None:
         self.canvas.set_tool(None)
@@ -131,7 +227,9 @@ class FitWorkspace(Workspace):
 
     def adopt(self, result: FitResult) -> None:
         project = self.shell.project
-        self.document.edit("Accept fit", lambda p: replace(p, result=result, protocol="").with_system(result.system))
+        self.document.edit(
+            "Accept fit", lambda p: replace(p, result=result, protocol="").with_system(result.system)
+        )
         self.results.setCurrentWidget(self.results.view)
 
         def store(text: str) -> None:
@@ -147,7 +245,10 @@ class FitWorkspace(Workspace):
             self.document.set("Run simulation", protocol=text)
             self.results.setCurrentWidget(self.results.protocol_page)
 
-        self._protocol_lane.submit(lambda job: simulation_protocol(project.system, project.limits, project.sections, job.cancel), store)
+        self._protocol_lane.submit(
+            lambda job: simulation_protocol(project.system, project.limits, project.sections, job.cancel),
+            store,
+        )
 
     def _set_regions(self, label: str, regions_ppm: tuple[Region, ...]) -> None:
         def change(system: SpinSystem) -> SpinSystem:
@@ -163,11 +264,15 @@ class FitWorkspace(Workspace):
     def _ask_regions(self) -> None:
         dataset = self.shell.project.dataset
         folder = Path(dataset.path).parent if dataset and dataset.path else None
-        for path in files_to_open(self.shell.window, "Import Regions", "TopSpin regions (intrng integrals.txt)", folder)[:1]:
+        for path in files_to_open(
+            self.shell.window, "Import Regions", "TopSpin regions (intrng integrals.txt)", folder
+        )[:1]:
             self.import_regions(path)
 
     def import_regions(self, path: Path) -> None:
-        self.shell.workers.start(lambda _: read_regions(path), lambda regions: self._set_regions("Import regions", regions))
+        self.shell.workers.start(
+            lambda _: read_regions(path), lambda regions: self._set_regions("Import regions", regions)
+        )
 
     def _toggle_panels(self) -> None:
         self._has_panels = not self._has_panels

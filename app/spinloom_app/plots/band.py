@@ -26,7 +26,9 @@ class Band(pg.LinearRegionItem):
             hoverPen=pg.mkPen(colour, width=3),
         )
         self._remove = remove
-        self._shade = pg.LinearRegionItem(movable=False, brush=theme.translucent(colour, 16), pen=pg.mkPen(None))
+        self._shade = pg.LinearRegionItem(
+            movable=False, brush=theme.translucent(colour, 16), pen=pg.mkPen(None)
+        )
         self._shade.setParentItem(self)
         for line in self.lines:
             line.setSpan(0, 0.8)

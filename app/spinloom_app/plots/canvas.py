@@ -117,7 +117,14 @@ class Canvas(Figure):
                 for item in self._curves[own.key]:
                     self.view.addItem(item, ignoreBounds=True)
             curve, text = self._curves[own.key]
-            curve.show_data(own.ppm, own.intensity, own.colour, own.look.scale, own.look.right_ppm, own.look.up + number * step)
+            curve.show_data(
+                own.ppm,
+                own.intensity,
+                own.colour,
+                own.look.scale,
+                own.look.right_ppm,
+                own.look.up + number * step,
+            )
             if text.toPlainText() != own.name or text.color.name() != own.colour:
                 text.setText(own.name, color=own.colour)
             text.setVisible(self.has_labels)

@@ -34,7 +34,9 @@ class Curve(pg.PlotCurveItem):
         self.oversampling = 1
         self._drawn: object = None
 
-    def show_data(self, x: Floats, y: Floats, colour: str, scale: float = 1.0, right: float = 0.0, up: float = 0.0) -> None:
+    def show_data(
+        self, x: Floats, y: Floats, colour: str, scale: float = 1.0, right: float = 0.0, up: float = 0.0
+    ) -> None:
         if x is not self.whole[0] or y is not self.whole[1] or (scale, right, up) != self.placing:
             self.whole, self.placing, self._drawn = (x, y), (scale, right, up), None
         if colour != self.colour:

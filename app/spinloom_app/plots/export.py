@@ -89,7 +89,11 @@ def bytes_of(figure: Figure, suffix: str) -> bytes:
     elif suffix == ".pdf":
         writer = QPdfWriter(buffer)
         writer.setResolution(_SCREEN_DPI)
-        writer.setPageSize(QPageSize(QSizeF(size / _SCREEN_DPI), QPageSize.Unit.Inch, "", QPageSize.SizeMatchPolicy.ExactMatch))
+        writer.setPageSize(
+            QPageSize(
+                QSizeF(size / _SCREEN_DPI), QPageSize.Unit.Inch, "", QPageSize.SizeMatchPolicy.ExactMatch
+            )
+        )
         writer.setPageMargins(QMarginsF())
         _paint(figure, writer)
     else:

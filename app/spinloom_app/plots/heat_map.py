@@ -19,7 +19,9 @@ class HeatMap(Figure):
         self._image = pg.ImageItem()
         self._view.addItem(self._image)
         colours = pg.ColorMap([0, 0.5, 1], ["#0072b2", "#f7f7f7", "#d55e00"])
-        self._bar = pg.ColorBarItem(values=(-1, 1), colorMap=colours, interactive=False, width=12, colorMapMenu=False)
+        self._bar = pg.ColorBarItem(
+            values=(-1, 1), colorMap=colours, interactive=False, width=12, colorMapMenu=False
+        )
         self._bar.setImageItem(self._image, insert_in=self._plot)
         self._labels: Sequence[str] = ()
         self.matrix: Floats = np.zeros((0, 0))
@@ -40,4 +42,6 @@ class HeatMap(Figure):
         point, size = self._view.mapSceneToView(position), len(self._labels)
         if 0 <= point.x() < size and 0 <= point.y() < size:
             a, b = int(point.x()), int(point.y())
-            self.setToolTip(theme.tooltip(f"{self._labels[a]} and {self._labels[b]}: {self.matrix[a, b]:.3f}"))
+            self.setToolTip(
+                theme.tooltip(f"{self._labels[a]} and {self._labels[b]}: {self.matrix[a, b]:.3f}")
+            )

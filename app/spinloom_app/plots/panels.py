@@ -25,11 +25,15 @@ class RegionPanels(Figure):
             heights = [np.zeros(1)]
             for own in canvas.shown:
                 view.addItem(curve := Curve())
-                curve.show_data(own.ppm, own.intensity, own.colour, own.look.scale, own.look.right_ppm, own.look.up)
+                curve.show_data(
+                    own.ppm, own.intensity, own.colour, own.look.scale, own.look.right_ppm, own.look.up
+                )
                 heights.append(curve.between(*region, 300)[1])
             top = float(np.concatenate(heights).max()) or 1.0
             if canvas.residual is not None:
                 view.addItem(curve := Curve())
                 curve.show_data(*canvas.residual, theme.current().residual, up=-0.15 * top)
             view.setYRange(-0.3 * top, 1.05 * top, padding=0)
-            view.reset_wanted.connect(lambda v=view, r=region, t=top: v.setRange(xRange=r, yRange=(-0.3 * t, 1.05 * t)))
+            view.reset_wanted.connect(
+                lambda v=view, r=region, t=top: v.setRange(xRange=r, yRange=(-0.3 * t, 1.05 * t))
+            )

@@ -48,7 +48,16 @@ class Shell:
         def is_chosen() -> bool:
             return self.canvas.view.tool.name == tool.name
 
-        return Command(tool.name, text, lambda: self.canvas.toggle_tool(tool), icon, shortcut, tool.hint, checked=is_chosen, **fields)
+        return Command(
+            tool.name,
+            text,
+            lambda: self.canvas.toggle_tool(tool),
+            icon,
+            shortcut,
+            tool.hint,
+            checked=is_chosen,
+            **fields,
+        )
 
 
 class Workspace(QObject):

@@ -39,7 +39,9 @@ class Tool:
     grabs: Callable[[QPointF], bool] = lambda _: True  # whether a drag from here is the tool's
 
 
-ZOOM = Tool("zoom", "Drag to zoom, turn the wheel to scale, drag with the right button to pan, double-click to reset.")
+ZOOM = Tool(
+    "zoom", "Drag to zoom, turn the wheel to scale, drag with the right button to pan, double-click to reset."
+)
 
 
 class View(pg.ViewBox):
@@ -50,7 +52,9 @@ class View(pg.ViewBox):
         super().__init__(enableMenu=False, invertX=reversed_x, defaultPadding=0.0)
         self.tool = ZOOM
         self.disableAutoRange()
-        self._band = pg.LinearRegionItem(movable=False, brush=theme.translucent("#888888", 60), pen=pg.mkPen(None))
+        self._band = pg.LinearRegionItem(
+            movable=False, brush=theme.translucent("#888888", 60), pen=pg.mkPen(None)
+        )
         self._band.hide()
         self.addItem(self._band, ignoreBounds=True)
         self._start, self._gesture, self._is_grabbed = QPointF(), object(), False
@@ -74,7 +78,9 @@ class View(pg.ViewBox):
             self._start, self._gesture = self.mapSceneToView(event.buttonDownScenePos()), object()
             self._is_grabbed = self.tool.drag is not None and self.tool.grabs(self._start)
         moved = QPointF(event.scenePos() - event.buttonDownScenePos())
-        drag = Drag(self._start, now, moved, self._gesture, event.isStart(), event.isFinish(), event.modifiers())
+        drag = Drag(
+            self._start, now, moved, self._gesture, event.isStart(), event.isFinish(), event.modifiers()
+        )
         if self._is_grabbed and self.tool.drag is not None:
             self.tool.drag(drag)
             return

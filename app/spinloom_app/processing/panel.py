@@ -34,12 +34,21 @@ class ProcessingPanel(QWidget):
         orders = {None: "As measured", 0: "Offset", **{n: f"Order {n}" for n in (1, 2, 3, 5, 7)}}
         self.form = Form(
             {
-                "line_broadening_hz": ("Exp. [Hz]", Field(entered=enter, tip="Exponential broadening; below 0 it sharpens")),
-                "gaussian_hz": ("Gauss [Hz]", Field(entered=enter, tip="Gaussian broadening, full width at half height")),
+                "line_broadening_hz": (
+                    "Exp. [Hz]",
+                    Field(entered=enter, tip="Exponential broadening; below 0 it sharpens"),
+                ),
+                "gaussian_hz": (
+                    "Gauss [Hz]",
+                    Field(entered=enter, tip="Gaussian broadening, full width at half height"),
+                ),
                 "points": ("Size", Choice(sizes, enter, "Points after zero filling")),
                 "phase0_deg": ("Phase 0 [°]", Field(entered=enter, tip="Phase at the left end")),
                 "phase1_deg": ("Phase 1 [°]", Field(entered=enter, tip="Added across the spectrum")),
-                "baseline_order": ("Baseline", Choice(orders, enter, "A polynomial through the points without signal")),
+                "baseline_order": (
+                    "Baseline",
+                    Choice(orders, enter, "A polynomial through the points without signal"),
+                ),
                 "reference_hz": ("Shift [Hz]", Field(entered=enter, tip="Added to the frequency axis")),
             }
         )
@@ -76,7 +85,9 @@ class ProcessingPanel(QWidget):
 
     def _show(self, processing: Processing) -> None:
         self.form.load(processing)
-        self.form.set_values(**{n: round(getattr(processing, n), 3) for n in ("phase0_deg", "phase1_deg", "reference_hz")})
+        self.form.set_values(
+            **{n: round(getattr(processing, n), 3) for n in ("phase0_deg", "phase1_deg", "reference_hz")}
+        )
 
     def _submit(self, label: str, recipe: Callable[[Dataset], Processing], gesture: object = None) -> None:
         if (dataset := self._own) is None:
@@ -119,7 +130,9 @@ class ProcessingPanel(QWidget):
         slope_deg = drag.pixels.x() * rate if is_first_order else 0.0
         pivot = float((ppm[1] - drag.start.x()) / (ppm[1] - ppm[0]))
         turn_deg = -slope_deg * pivot if is_first_order else -drag.pixels.y() * rate
-        phased = replace(start, phase0_deg=start.phase0_deg + turn_deg, phase1_deg=start.phase1_deg + slope_deg)
+        phased = replace(
+            start, phase0_deg=start.phase0_deg + turn_deg, phase1_deg=start.phase1_deg + slope_deg
+        )
         self._submit("Phase", lambda _: phased, drag.gesture)
 
     def _reference_at(self, point: QPointF) -> None:
@@ -128,12 +141,26 @@ class ProcessingPanel(QWidget):
         spectrum, reach = self._own.spectrum, 6 * self._shell.canvas.view.viewPixelSize()[0]
         near = spectrum.between((point.x() - reach) * spectrum.mhz, (point.x() + reach) * spectrum.mhz)
         has_points = near.stop > near.start
-        peak_hz = float(spectrum.hz[near][np.argmax(spectrum.intensity[near])]) if has_points else point.x() * spectrum.mhz
+        peak_hz = (
+            float(spectrum.hz[near][np.argmax(spectrum.intensity[near])])
+            if has_points
+            else point.x() * spectrum.mhz
+        )
 
         def apply(ppm: float) -> None:
             offset_hz = ppm * spectrum.mhz - peak_hz
-            self._submit("Reference", lambda own: replace(own.processing, reference_hz=own.processing.reference_hz + offset_hz))
+            self._submit(
+                "Reference",
+                lambda own: replace(own.processing, reference_hz=own.processing.reference_hz + offset_hz),
+            )
             self._shell.canvas.set_tool(None)
 
         text = f"The peak is now at {peak_hz / spectrum.mhz:.4f} ppm."
-        ask(self, "Reference the Axis", {"ppm": ("Its shift [ppm]", Field())}, apply, text, ppm=round(peak_hz / spectrum.mhz, 4))
+        ask(
+            self,
+            "Reference the Axis",
+            {"ppm": ("Its shift [ppm]", Field())},
+            apply,
+            text,
+            ppm=round(peak_hz / spectrum.mhz, 4),
+        )

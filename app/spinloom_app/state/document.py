@@ -71,7 +71,9 @@ class Document(QObject):
             self.history.push(_Swap(self, label, after, gesture))
         return True
 
-    def edit_system(self, label: str, change: Callable[[SpinSystem], SpinSystem], gesture: object = None) -> bool:
+    def edit_system(
+        self, label: str, change: Callable[[SpinSystem], SpinSystem], gesture: object = None
+    ) -> bool:
         return self.edit(label, of_system(change), gesture)
 
     def set(self, label: str, **fields: Any) -> bool:

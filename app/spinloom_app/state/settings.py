@@ -11,7 +11,10 @@ _MOST_RECENT = 8
 
 def own_folder() -> Path:
     """SPINLOOM_HOME moves it, as for a portable installation."""
-    default = Path(QStandardPaths.writableLocation(QStandardPaths.StandardLocation.GenericConfigLocation)) / "spinloom"
+    default = (
+        Path(QStandardPaths.writableLocation(QStandardPaths.StandardLocation.GenericConfigLocation))
+        / "spinloom"
+    )
     return Path(os.environ.get("SPINLOOM_HOME") or default)
 
 

@@ -34,7 +34,9 @@ class Actions:
             action = QAction(command.text, self._window, checkable=command.checked is not None)
             action.setObjectName(command.name)
             action.setShortcut(QKeySequence(command.shortcut))
-            title = command.text.replace("&", "").rstrip("…") + (f" ({command.shortcut})" if command.shortcut else "")
+            title = command.text.replace("&", "").rstrip("…") + (
+                f" ({command.shortcut})" if command.shortcut else ""
+            )
             action.setToolTip(f"{title}\n{command.tip}".strip())
             action.setStatusTip(command.tip)
             if command.icon:

@@ -76,7 +76,9 @@ def optional_number(text: str) -> float | None:
 
 
 class Choice(QComboBox):
-    def __init__(self, options: Mapping[Any, str], chosen: Callable[[], object] | None = None, tip: str = "") -> None:
+    def __init__(
+        self, options: Mapping[Any, str], chosen: Callable[[], object] | None = None, tip: str = ""
+    ) -> None:
         super().__init__(toolTip=tip)
         self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self.setMinimumContentsLength(min(max(map(len, options.values()), default=8), 18))

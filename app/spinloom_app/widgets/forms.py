@@ -55,7 +55,9 @@ class Form(QWidget):
 class Prompt(QDialog):
     """Stays open, with the reason shown, while `apply` refuses what was entered."""
 
-    def __init__(self, parent: QWidget, title: str, apply: Callable[[], object], *parts: Part, ok: str = "OK") -> None:
+    def __init__(
+        self, parent: QWidget, title: str, apply: Callable[[], object], *parts: Part, ok: str = "OK"
+    ) -> None:
         super().__init__(parent, windowTitle=title)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self._apply = apply
@@ -63,7 +65,9 @@ class Prompt(QDialog):
         self.complaint.setStyleSheet(f"color: {theme.current().warning}")
         self.complaint.hide()
         standard = QDialogButtonBox.StandardButton
-        self.buttons = QDialogButtonBox(standard.Ok | standard.Cancel, accepted=self.accept, rejected=self.reject)
+        self.buttons = QDialogButtonBox(
+            standard.Ok | standard.Cancel, accepted=self.accept, rejected=self.reject
+        )
         self.buttons.button(standard.Ok).setText(ok)
         self.setLayout(column(*parts, self.complaint, self.buttons))
         self.setMinimumWidth(340)
@@ -94,7 +98,9 @@ def ask(
     """Calls `apply` with the values by name."""
     form = Form(rows)
     form.set_values(**values)
-    prompt = Prompt(parent, title, lambda: apply(**form.values()), *([label(text, wrap=True)] if text else []), form)
+    prompt = Prompt(
+        parent, title, lambda: apply(**form.values()), *([label(text, wrap=True)] if text else []), form
+    )
     prompt.open()
     form[next(iter(rows))].setFocus(Qt.FocusReason.TabFocusReason)
     return prompt

@@ -23,19 +23,27 @@ _PERIODS = (
 
 def choose_isotope(parent: QWidget, current: str, apply: Callable[[str], object]) -> Prompt:
     isotopes, grid = Choice({}), QGridLayout(spacing=1)
-    prompt = Prompt(parent, "Choose Isotope", lambda: apply(isotopes.value()), grid, row(label("Isotope"), isotopes))
+    prompt = Prompt(
+        parent, "Choose Isotope", lambda: apply(isotopes.value()), grid, row(label("Isotope"), isotopes)
+    )
     isotopes.setMinimumWidth(420)
 
     def offer(element: str) -> None:
-        own = sorted((i for i in isotope_table().values() if i.element == element), key=lambda i: -i.abundance_percent)
-        texts = (f"I = {i.spin_text}, {i.abundance_percent:g} %, {i.gamma_mhz_per_tesla:.3f} MHz/T" for i in own)
+        own = sorted(
+            (i for i in isotope_table().values() if i.element == element), key=lambda i: -i.abundance_percent
+        )
+        texts = (
+            f"I = {i.spin_text}, {i.abundance_percent:g} %, {i.gamma_mhz_per_tesla:.3f} MHz/T" for i in own
+        )
         isotopes.set_options({i.name: f"{i.name}:  {text}" for i, text in zip(own, texts, strict=True)})
 
     magnetic, buttons = {own.element for own in isotope_table().values()}, QButtonGroup(prompt)
     for period, elements in enumerate(_PERIODS):
         for group, element in enumerate(elements.split()):
             if element != ".":
-                own = QToolButton(text=element, checkable=True, enabled=element in magnetic, objectName=element)
+                own = QToolButton(
+                    text=element, checkable=True, enabled=element in magnetic, objectName=element
+                )
                 own.setFixedSize(34, 30)
                 own.setChecked(element == isotope(current).element)
                 own.clicked.connect(lambda _=False, element=element: offer(element))

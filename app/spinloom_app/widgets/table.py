@@ -81,7 +81,9 @@ _ROLES: dict[int, Callable[[Cell], Any]] = {
     _Role.EditRole.value: lambda cell: cell.text,
     _Role.ToolTipRole.value: lambda cell: theme.tooltip(cell.tip),
     _Role.ForegroundRole.value: lambda cell: QColor(cell.colour) if cell.colour else None,
-    _Role.TextAlignmentRole.value: lambda cell: _RIGHT if cell.text == "–" or to_number(cell.text) is not None else None,
+    _Role.TextAlignmentRole.value: lambda cell: (
+        _RIGHT if cell.text == "–" or to_number(cell.text) is not None else None
+    ),
     _Role.CheckStateRole.value: lambda cell: (
         None if cell.ticked is None else Qt.CheckState.Checked if cell.ticked else Qt.CheckState.Unchecked
     ),
@@ -113,7 +115,11 @@ class Table(QTableView):
     def show_rows(self, headings: Sequence[str], rows: Sequence[Row], names: Sequence[str] = ()) -> None:
         """The selection and an open editor survive if the table keeps its shape."""
         model, cells = self._model, [[Cell(c) if isinstance(c, str) else c for c in row] for row in rows]
-        if (list(headings), len(cells), list(names)) != (list(model.headings), len(model.rows), list(model.names)):
+        if (list(headings), len(cells), list(names)) != (
+            list(model.headings),
+            len(model.rows),
+            list(model.names),
+        ):
             model.beginResetModel()
             model.headings, model.names, model.rows = headings, names, cells
             model.endResetModel()
@@ -125,12 +131,17 @@ class Table(QTableView):
             (r, c) for r, row in enumerate(cells) for c, cell in enumerate(row) if cell.look != old[r][c].look
         ]
         if changed:
-            for c in {c for r, c in changed if len(cells[r][c].text) > len(old[r][c].text) or cells[r][c].ticked is not old[r][c].ticked}:
+            for c in {
+                c
+                for r, c in changed
+                if len(cells[r][c].text) > len(old[r][c].text) or cells[r][c].ticked is not old[r][c].ticked
+            }:
                 self.setColumnWidth(c, max(self.columnWidth(c), self.sizeHintForColumn(c)))
             self.viewport().update()
 
     def text_rows(self) -> list[list[str]]:
         """With the headings first."""
+
         def text(cell: Cell) -> str:
             return cell.text or {True: "yes", False: "no", None: ""}[cell.ticked]
 
@@ -149,7 +160,9 @@ class Table(QTableView):
             selection.select(self._model.index(r, 0), self._model.index(r, len(self._model.headings) - 1))
         self._is_quiet = True
         if rows:
-            self.selectionModel().setCurrentIndex(self._model.index(rows[0], max(self.currentIndex().column(), 0)), flag.NoUpdate)
+            self.selectionModel().setCurrentIndex(
+                self._model.index(rows[0], max(self.currentIndex().column(), 0)), flag.NoUpdate
+            )
         self.selectionModel().select(selection, flag.ClearAndSelect)
         self._is_quiet = False
 
@@ -182,7 +195,11 @@ class Table(QTableView):
                 self.delete_pressed.emit()
             else:
                 self.enter({(index.row(), index.column()): "" for index in self.selectedIndexes()})
-        elif event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter) and not is_editing and self.currentIndex().isValid():
+        elif (
+            event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter)
+            and not is_editing
+            and self.currentIndex().isValid()
+        ):
             self._activate(self.currentIndex())
         else:
             super().keyPressEvent(event)
@@ -203,7 +220,11 @@ class Table(QTableView):
         if not corner.isValid() or self.document is None:
             return
         lines = [line.split("\t") for line in QApplication.clipboard().text().rstrip("\r\n").splitlines()]
-        texts = {(corner.row() + r, corner.column() + c): t for r, own in enumerate(lines) for c, t in enumerate(own)}
+        texts = {
+            (corner.row() + r, corner.column() + c): t
+            for r, own in enumerate(lines)
+            for c, t in enumerate(own)
+        }
         if any(r >= len(self._model.rows) or c >= len(self._model.headings) for r, c in texts):
             size = f"{len(lines)} rows of {max(map(len, lines))} cells"
             self.document.refused.emit(f"The pasted {size} do not fit below and beside this cell.")

@@ -28,7 +28,9 @@ def _combined(name: str, curves: list[Shown], sign: int) -> Trace:
     first = curves[0]
     ppm, total = first.ppm + first.look.right_ppm, first.intensity * first.look.scale
     for own in curves[1:]:
-        total = total + sign * own.look.scale * np.interp(ppm, own.ppm + own.look.right_ppm, own.intensity, 0, 0)
+        total = total + sign * own.look.scale * np.interp(
+            ppm, own.ppm + own.look.right_ppm, own.intensity, 0, 0
+        )
     return Trace(name, ppm, total)
 
 
@@ -48,25 +50,76 @@ class DisplayTools:
             return len(canvas.shown) > 1
 
         ruler = Tool("ruler", "Drag between two lines to measure their distance.", drag=self._measure)
-        select = Tool("select_trace", "Click a trace to select it.", click=lambda at: spectra.choose(canvas.key_near(at)))
+        select = Tool(
+            "select_trace",
+            "Click a trace to select it.",
+            click=lambda at: spectra.choose(canvas.key_near(at)),
+        )
         scale = Tool("drag_scale", "Drag up or down to scale the selected trace.", drag=self._drag_scale)
-        shift = Tool("drag_shift", "Drag to shift the selected trace, sideways or up and down.", drag=self._drag_shift)
+        shift = Tool(
+            "drag_shift", "Drag to shift the selected trace, sideways or up and down.", drag=self._drag_shift
+        )
         shell.actions.add(
-            Command("reset_zoom", "Show &All", canvas.reset, "fit-to-screen-outline", "Home", enabled=any_curve),
+            Command(
+                "reset_zoom", "Show &All", canvas.reset, "fit-to-screen-outline", "Home", enabled=any_curve
+            ),
             Command("put_down", "Put the Tool Down", lambda: canvas.set_tool(None), shortcut="Esc"),
             shell.tool_command(ruler, "R&uler", "ruler", "M", enabled=any_curve),
-            Command("stacked", "&Stacked", self._toggle_stacked, "format-line-spacing", checked=lambda: canvas.is_stacked),
-            Command("labels", "&Labels", self._toggle_labels, "label-outline", checked=lambda: canvas.has_labels),
+            Command(
+                "stacked",
+                "&Stacked",
+                self._toggle_stacked,
+                "format-line-spacing",
+                checked=lambda: canvas.is_stacked,
+            ),
+            Command(
+                "labels", "&Labels", self._toggle_labels, "label-outline", checked=lambda: canvas.has_labels
+            ),
             shell.tool_command(select, "Select a Trace", "cursor-default-click-outline", enabled=several),
-            Command("remove_trace", "Remove the Selected Trace", spectra.remove_chosen, "close-box-outline", enabled=lambda: any(kind != "simulation" for kind, _ in spectra.chosen)),
-            Command("double", "×2", lambda: self._scale_by(2.0), tip="Scale the selected trace up", enabled=any_curve),
-            Command("halve", "÷2", lambda: self._scale_by(0.5), tip="Scale the selected trace down", enabled=any_curve),
+            Command(
+                "remove_trace",
+                "Remove the Selected Trace",
+                spectra.remove_chosen,
+                "close-box-outline",
+                enabled=lambda: any(kind != "simulation" for kind, _ in spectra.chosen),
+            ),
+            Command(
+                "double",
+                "×2",
+                lambda: self._scale_by(2.0),
+                tip="Scale the selected trace up",
+                enabled=any_curve,
+            ),
+            Command(
+                "halve",
+                "÷2",
+                lambda: self._scale_by(0.5),
+                tip="Scale the selected trace down",
+                enabled=any_curve,
+            ),
             shell.tool_command(scale, "Drag to Scale", "arrow-expand-vertical", enabled=any_curve),
             shell.tool_command(shift, "Drag to Shift", "cursor-move", enabled=any_curve),
-            Command("reset_look", "Reset Scales and Shifts", self._reset_looks, "backup-restore", enabled=any_curve),
-            Command("difference", "&Difference", lambda: self._combine("Difference", -1), "delta", tip="The first trace minus the others", enabled=several),
-            Command("sum", "Su&m", lambda: self._combine("Sum", 1), "sigma", tip="Of all traces", enabled=several),
-            Command("hz_axis", "Axis in &Hz", self._toggle_unit, shortcut="H", checked=lambda: canvas.unit == "hz"),
+            Command(
+                "reset_look",
+                "Reset Scales and Shifts",
+                self._reset_looks,
+                "backup-restore",
+                enabled=any_curve,
+            ),
+            Command(
+                "difference",
+                "&Difference",
+                lambda: self._combine("Difference", -1),
+                "delta",
+                tip="The first trace minus the others",
+                enabled=several,
+            ),
+            Command(
+                "sum", "Su&m", lambda: self._combine("Sum", 1), "sigma", tip="Of all traces", enabled=several
+            ),
+            Command(
+                "hz_axis", "Axis in &Hz", self._toggle_unit, shortcut="H", checked=lambda: canvas.unit == "hz"
+            ),
         )
         canvas.set_axis(1.0, settings.recall("unit", "ppm"))
 
@@ -84,7 +137,9 @@ class DisplayTools:
         self._shell.canvas.has_labels ^= True
         self._shell.canvas.refresh()
 
-    def _restyle(self, label: str, looks: dict[TraceKey, Look], restyle: Callable[[Look], Look], gesture: object = None) -> None:
+    def _restyle(
+        self, label: str, looks: dict[TraceKey, Look], restyle: Callable[[Look], Look], gesture: object = None
+    ) -> None:
         def change(project: Project) -> Project:
             for key, look in looks.items():
                 project = with_look(project, key, restyle(look))
@@ -98,7 +153,12 @@ class DisplayTools:
         return self._at_start
 
     def _scale_by(self, factor: float, drag: Drag | None = None) -> None:
-        self._restyle("Scale trace", self._chosen_looks(drag), lambda look: replace(look, scale=look.scale * factor), drag and drag.gesture)
+        self._restyle(
+            "Scale trace",
+            self._chosen_looks(drag),
+            lambda look: replace(look, scale=look.scale * factor),
+            drag and drag.gesture,
+        )
 
     def _drag_scale(self, drag: Drag) -> None:
         self._scale_by(2 ** (-drag.pixels.y() / _PIXELS_PER_DOUBLING), drag)
@@ -107,19 +167,32 @@ class DisplayTools:
         moved, is_sideways = drag.now - drag.start, abs(drag.pixels.x()) > abs(drag.pixels.y())
 
         def shifted(look: Look) -> Look:
-            return replace(look, right_ppm=look.right_ppm + moved.x()) if is_sideways else replace(look, up=look.up + moved.y())
+            return (
+                replace(look, right_ppm=look.right_ppm + moved.x())
+                if is_sideways
+                else replace(look, up=look.up + moved.y())
+            )
 
         self._restyle("Shift trace", self._chosen_looks(drag), shifted, drag.gesture)
 
     def _reset_looks(self) -> None:
-        keys = (own.key for own in self._shell.canvas.shown if own.key[0] in ("dataset", "trace", "simulation"))
-        self._restyle("Reset traces", {key: look_of(self._shell.project, key) for key in keys}, lambda look: Look(shown=look.shown))
+        keys = (
+            own.key for own in self._shell.canvas.shown if own.key[0] in ("dataset", "trace", "simulation")
+        )
+        self._restyle(
+            "Reset traces",
+            {key: look_of(self._shell.project, key) for key in keys},
+            lambda look: Look(shown=look.shown),
+        )
 
     def _combine(self, name: str, sign: int) -> None:
         curves = self._shell.canvas.shown
         self._shell.workers.start(
             lambda _: _combined(name, curves, sign),
-            lambda trace: self._shell.document.edit(name, lambda p: replace(p, traces=(*p.traces, (trace, Look())))) and None,
+            lambda trace: (
+                self._shell.document.edit(name, lambda p: replace(p, traces=(*p.traces, (trace, Look()))))
+                and None
+            ),
         )
 
     def _measure(self, drag: Drag) -> None:

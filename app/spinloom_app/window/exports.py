@@ -39,7 +39,15 @@ def _simulated(project: Project) -> Spectrum:
 
 
 class Exports:
-    menu = ("export_figure", "export_table", "export_report", "-", "export_spectrum", "export_procno", "export_system")
+    menu = (
+        "export_figure",
+        "export_table",
+        "export_report",
+        "-",
+        "export_spectrum",
+        "export_procno",
+        "export_system",
+    )
 
     def __init__(self, shell: Shell, workspace: Callable[[], Workspace]) -> None:
         self._shell, self._workspace = shell, workspace
@@ -52,12 +60,38 @@ class Exports:
 
         shell.actions.add(
             Command("export_figure", "&Figure…", self._figure, tip="PNG, SVG or PDF", enabled=is_open),
-            Command("copy_figure", "&Copy Figure", self._copy_figure, shortcut="Ctrl+Shift+C", enabled=is_open),
-            Command("export_table", "&Table…", self._table, tip="The table last clicked, or else the results, as CSV", enabled=is_open),
-            Command("export_report", "&Report…", self._report, tip="One HTML file with figure, results and method", enabled=is_open),
-            Command("export_spectrum", "&Simulated Spectrum…", self._spectrum, tip="Text or JCAMP-DX", enabled=has_spins),
+            Command(
+                "copy_figure", "&Copy Figure", self._copy_figure, shortcut="Ctrl+Shift+C", enabled=is_open
+            ),
+            Command(
+                "export_table",
+                "&Table…",
+                self._table,
+                tip="The table last clicked, or else the results, as CSV",
+                enabled=is_open,
+            ),
+            Command(
+                "export_report",
+                "&Report…",
+                self._report,
+                tip="One HTML file with figure, results and method",
+                enabled=is_open,
+            ),
+            Command(
+                "export_spectrum",
+                "&Simulated Spectrum…",
+                self._spectrum,
+                tip="Text or JCAMP-DX",
+                enabled=has_spins,
+            ),
             Command("export_procno", "Simulation as &Bruker PROCNO…", self._procno, enabled=has_spins),
-            Command("export_system", "Spin S&ystem…", self._system, tip="TOML or NMReDATA", enabled=lambda: shell.project.system.fragments),
+            Command(
+                "export_system",
+                "Spin S&ystem…",
+                self._system,
+                tip="TOML or NMReDATA",
+                enabled=lambda: shell.project.system.fragments,
+            ),
         )
 
     @property
@@ -88,7 +122,11 @@ class Exports:
 
     def _table(self) -> None:
         workspace = self._workspace()
-        candidates = [self._shell.window.focusWidget(), *workspace.output.findChildren(Table), *workspace.panel.findChildren(Table)]
+        candidates = [
+            self._shell.window.focusWidget(),
+            *workspace.output.findChildren(Table),
+            *workspace.panel.findChildren(Table),
+        ]
         tables = (own.text_rows() for own in candidates if isinstance(own, Table) and own.isVisible())
         if (rows := next((own for own in tables if own[1:]), None)) is None:
             self._shell.complain("No table with rows is on show.")
@@ -101,13 +139,23 @@ class Exports:
             return
         report = replace(report, title=f"{report.title}: {self._name}")
         figures = [bytes_of(figure, ".svg") for figure in self._figures()]
-        self._shell.write(self._ask("Export Report", html="HTML"), lambda path: write_text(path, html_of(report, figures)))
+        self._shell.write(
+            self._ask("Export Report", html="HTML"), lambda path: write_text(path, html_of(report, figures))
+        )
 
     def _spectrum(self) -> None:
         project, title = self._shell.project, f"Simulation of {self._name}"
-        path = file_to_save(self._shell.window, "Export Simulated Spectrum", f"{self._name} simulated", csv="Text", jdx="JCAMP-DX")
+        path = file_to_save(
+            self._shell.window,
+            "Export Simulated Spectrum",
+            f"{self._name} simulated",
+            csv="Text",
+            jdx="JCAMP-DX",
+        )
         if path is not None and any(entry.dataset.path == str(path.resolve()) for entry in project.entries):
-            self._shell.complain(f"{path.name}: This is a measured spectrum of the project, so it is not overwritten.")
+            self._shell.complain(
+                f"{path.name}: This is a measured spectrum of the project, so it is not overwritten."
+            )
         else:
             self._shell.write(path, lambda own: spectrum_out.write_spectrum(own, _simulated(project), title))
 
@@ -121,12 +169,26 @@ class Exports:
             if number < 1:
                 raise SpinloomError("A PROCNO is 1 or more.")
             folder, text = pdata / str(number), f"PROCNO {number} holds an earlier simulation."
-            if not spectrum_out.holds_our_simulation(folder) or question(self._shell.window, "Replace", text, "Replace"):
-                self._shell.write(folder, lambda own: spectrum_out.write_procno(own, _simulated(project), name))
+            if not spectrum_out.holds_our_simulation(folder) or question(
+                self._shell.window, "Replace", text, "Replace"
+            ):
+                self._shell.write(
+                    folder, lambda own: spectrum_out.write_procno(own, _simulated(project), name)
+                )
 
         rows = {"number": ("PROCNO", Field(whole_number))}
-        ask(self._shell.window, "Export as PROCNO", rows, apply, "The next free one is filled in.", number=spectrum_out.next_procno(pdata))
+        ask(
+            self._shell.window,
+            "Export as PROCNO",
+            rows,
+            apply,
+            "The next free one is filled in.",
+            number=spectrum_out.next_procno(pdata),
+        )
 
     def _system(self) -> None:
         system = self._shell.project.system
-        self._shell.write(self._ask("Export Spin System", toml="Spinloom", sdf="NMReDATA"), lambda path: write_system(system, path))
+        self._shell.write(
+            self._ask("Export Spin System", toml="Spinloom", sdf="NMReDATA"),
+            lambda path: write_system(system, path),
+        )

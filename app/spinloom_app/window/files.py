@@ -36,7 +36,13 @@ class Files:
 
     def open_paths(self, paths: Sequence[Path]) -> None:
         def rank(path: Path) -> int:
-            return 0 if path.suffix.lower() == SUFFIX else 3 if path.name in REGION_FILES else 1 + is_system_file(path)
+            return (
+                0
+                if path.suffix.lower() == SUFFIX
+                else 3
+                if path.name in REGION_FILES
+                else 1 + is_system_file(path)
+            )
 
         self._queue += sorted(paths, key=rank)
         if not self._is_opening:
@@ -71,7 +77,9 @@ class Files:
                 return
             self._shell.document.edit(f"Open {datasets[0].name}", lambda project: project.adding(datasets))
             settings.add_recent(path)
-            self._shell.tell(f"Opened {datasets[0].name}" + (f" and {len(datasets) - 1} more" if datasets[1:] else ""))
+            self._shell.tell(
+                f"Opened {datasets[0].name}" + (f" and {len(datasets) - 1} more" if datasets[1:] else "")
+            )
             if complaints:
                 self._shell.complain(" ".join(complaints[:3]))
 
@@ -85,7 +93,10 @@ class Files:
                 self._shell.complain(str(error))
 
         self._shell.workers.start(
-            lambda job: open_datasets(path, cancel=job.cancel, **answers), done, failed=failed, ended=lambda: asking or self._next()
+            lambda job: open_datasets(path, cancel=job.cancel, **answers),
+            done,
+            failed=failed,
+            ended=lambda: asking or self._next(),
         )
 
     def _ask(self, path: Path, rows: dict[str, tuple[str, Control]]) -> object:
@@ -115,7 +126,9 @@ class Files:
             else:
                 self._shell.complain(str(error))
 
-        self._shell.workers.start(lambda _: read_system(path), lambda own: self.use_system(own, path), failed=failed, ended=ended)
+        self._shell.workers.start(
+            lambda _: read_system(path), lambda own: self.use_system(own, path), failed=failed, ended=ended
+        )
 
     def ask_pasted_system(self, reason: str = "") -> None:
         shifts = QPlainTextEdit(placeholderText="H1  4.12  2\nH2  1.26  3", objectName="shifts")
@@ -124,10 +137,18 @@ class Files:
 
         def apply() -> None:
             nucleus = self._shell.project.system.nucleus
-            self.use_system(parse_pasted(shifts.toPlainText(), couplings.toPlainText(), unit.value(), nucleus))
+            self.use_system(
+                parse_pasted(shifts.toPlainText(), couplings.toPlainText(), unit.value(), nucleus)
+            )
 
         heading = row(label("Name, shift and number of spins"), None, unit)
-        parts = label(reason, wrap=True), heading, shifts, label("Two names and their coupling in Hz"), couplings
+        parts = (
+            label(reason, wrap=True),
+            heading,
+            shifts,
+            label("Two names and their coupling in Hz"),
+            couplings,
+        )
         Prompt(self._shell.window, "Paste Shifts and Couplings", apply, *parts).open()
 
     def use_system(self, system: SpinSystem, path: Path | None = None) -> None:
@@ -142,12 +163,20 @@ class Files:
         if mhz := system.mhz or self._shell.project.system.mhz:
             apply(mhz)
         else:
-            ask(self._shell.window, "Open Spin System", {"mhz": ("Frequency [MHz]", Field())}, apply, "The file does not say:")
+            ask(
+                self._shell.window,
+                "Open Spin System",
+                {"mhz": ("Frequency [MHz]", Field())},
+                apply,
+                "The file does not say:",
+            )
 
     def frame_system(self) -> None:
         system = self._shell.project.system
         if self._shell.spectrum is not None and system.mhz:
-            spins = (spin for fragment in system.fragments for spin in fragment.spins if system.is_observed(spin))
+            spins = (
+                spin for fragment in system.fragments for spin in fragment.spins if system.is_observed(spin)
+            )
             self._shell.canvas.zoom_around([system.shift_hz(spin) / system.mhz for spin in spins])
 
     def replace_project(
@@ -171,7 +200,9 @@ class Files:
         if not document.is_modified or document.project.is_empty:
             then()
             return
-        answer = question(self._shell.window, "Unsaved Work", "The project has unsaved changes.", "Save", "Discard")
+        answer = question(
+            self._shell.window, "Unsaved Work", "The project has unsaved changes.", "Save", "Discard"
+        )
         if answer == "Save":
             self.save(then=lambda: self.when_saved(then))
         elif answer == "Discard":
@@ -181,11 +212,16 @@ class Files:
         document = self._shell.document
         path, project = None if choose else document.path, document.project
         name = document.path.stem if document.path else project.dataset.name if project.dataset else "project"
-        if not (path := path or file_to_save(self._shell.window, "Save Project", name, spinloom="Spinloom project")):
+        if not (
+            path := path
+            or file_to_save(self._shell.window, "Save Project", name, spinloom="Spinloom project")
+        ):
             return
         if path.suffix.lower() != SUFFIX:
             path = path.with_name(path.name + SUFFIX)
-            if path.exists() and not question(self._shell.window, "Save Project", f"{path.name} exists.", "Replace"):
+            if path.exists() and not question(
+                self._shell.window, "Save Project", f"{path.name} exists.", "Replace"
+            ):
                 return
         target, generation = path, document.generation
 

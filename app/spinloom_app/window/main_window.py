@@ -49,7 +49,9 @@ class MainWindow(QMainWindow):
         self._centre, self._panels, self._outputs = QStackedWidget(), QStackedWidget(), QStackedWidget()
         self._own_centre: QWidget | None = None
         self._may_close = False
-        self.shell = Shell(self, self.document, self.workers, self.canvas, self.commands, self.messages.say, self._set_centre)
+        self.shell = Shell(
+            self, self.document, self.workers, self.canvas, self.commands, self.messages.say, self._set_centre
+        )
 
         self.spectra, self.processing = SpectraList(self.shell), ProcessingPanel(self.shell)
         self.display_tools = display_tools.DisplayTools(self.shell, self.spectra)
@@ -61,7 +63,9 @@ class MainWindow(QMainWindow):
         self._lay_out()
         self.menus = Menus(self)
         self.welcome = Welcome(
-            [self.commands["open"], self.commands["open_folder"]], self.menus.examples, lambda path: self.files.open_paths([path])
+            [self.commands["open"], self.commands["open_folder"]],
+            self.menus.examples,
+            lambda path: self.files.open_paths([path]),
         )
         self._toolbars = [self._toolbar(own.title, own.toolbar) for own in self.workspaces]
         self._connect()
@@ -89,7 +93,10 @@ class MainWindow(QMainWindow):
             self._dock("Parameters", self._panels, _Area.RightDockWidgetArea),
             self._dock("Results", self._outputs, _Area.BottomDockWidgetArea),
         ]
-        self.read_out, self._busy = label(), QProgressBar(maximum=0, maximumWidth=90, textVisible=False, visible=False)
+        self.read_out, self._busy = (
+            label(),
+            QProgressBar(maximum=0, maximumWidth=90, textVisible=False, visible=False),
+        )
         self.statusBar().addPermanentWidget(self.read_out)
         self.statusBar().addPermanentWidget(self._busy)
 
@@ -111,20 +118,43 @@ class MainWindow(QMainWindow):
         return bar
 
     def add_main_toolbar(self) -> None:
-        self._toolbar("Main", ("open", "open_folder", "save", "undo", "redo", "-", "phase", "reference", *display_tools.TOOLBAR))
+        self._toolbar(
+            "Main",
+            (
+                "open",
+                "open_folder",
+                "save",
+                "undo",
+                "redo",
+                "-",
+                "phase",
+                "reference",
+                *display_tools.TOOLBAR,
+            ),
+        )
 
     def _connect(self) -> None:
         for refused in (self.document.refused, self.workers.refused):
             refused.connect(self.messages.say)
         self.document.history.indexChanged.connect(self.messages.hide)
-        for signal in (self.document.changed, self.document.saved, self.document.replaced, self.document.history.indexChanged):
+        for signal in (
+            self.document.changed,
+            self.document.saved,
+            self.document.replaced,
+            self.document.history.indexChanged,
+        ):
             signal.connect(self._follow)
         self.tabs.currentChanged.connect(self._switch)
         self.canvas.pointed.connect(self.read_out.setText)
         self.canvas.tool_changed.connect(self._follow_tool)
         self.canvas.layers_changed.connect(self.commands.refresh)
         # Work that ends at once should not make the bar flicker.
-        timer = QTimer(self, singleShot=True, interval=_BUSY_AFTER_MS, timeout=lambda: self._busy.setVisible(self.workers.is_busy))
+        timer = QTimer(
+            self,
+            singleShot=True,
+            interval=_BUSY_AFTER_MS,
+            timeout=lambda: self._busy.setVisible(self.workers.is_busy),
+        )
         self.workers.busy_changed.connect(lambda busy: timer.start() if busy else self._busy.hide())
 
     def _restore(self) -> None:
@@ -190,7 +220,9 @@ class MainWindow(QMainWindow):
 
     def dropEvent(self, event: QDropEvent) -> None:
         event.acceptProposedAction()
-        self.files.open_paths([Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()])
+        self.files.open_paths(
+            [Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()]
+        )
 
     def closeEvent(self, event: QCloseEvent) -> None:
         if not self._may_close:

@@ -32,5 +32,10 @@ class Manual(QDialog):
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.browser = _Browser()
         self.browser.setSource(QUrl.fromLocalFile(manual_folder() / "index.md"))
-        self.setLayout(column(row(button("Contents", self.browser.home), button("Back", self.browser.backward), None), self.browser))
+        self.setLayout(
+            column(
+                row(button("Contents", self.browser.home), button("Back", self.browser.backward), None),
+                self.browser,
+            )
+        )
         self.resize(900, 660)

@@ -26,7 +26,9 @@ _THEMES = {"system": "Follow the Desktop", "light": "Light", "dark": "Dark"}
 class Menus:
     def __init__(self, window: "MainWindow") -> None:
         self._window = window
-        self.examples: dict[str, Callable[[], object]] = {own.title: partial(self.open_example, name) for name, own in EXAMPLES.items()}
+        self.examples: dict[str, Callable[[], object]] = {
+            own.title: partial(self.open_example, name) for name, own in EXAMPLES.items()
+        }
         self.exports = Exports(window.shell, lambda: window.workspace)
         self._add_commands()
         fill, bar = window.commands.fill, window.menuBar()
@@ -60,9 +62,28 @@ class Menus:
         files, history = window.files, window.document.history
         window.commands.add(
             Command("new", "&New Project", lambda: files.replace_project(Project), shortcut="Ctrl+N"),
-            Command("open", "&Open…", lambda: files.open_paths(files_to_open(window, "Open")), "file-outline", "Ctrl+O", "A spectrum, a spin system or a project"),
-            Command("open_folder", "Open &Folder…", lambda: files.open_paths(folder_to_open(window, "Open Dataset")), "folder-open-outline", "Ctrl+Shift+O", "A Bruker or Varian dataset, at any level"),
-            Command("open_system", "Import Spin S&ystem…", lambda: files.open_systems(files_to_open(window, "Import Spin System", _SYSTEM_FILTER)), shortcut="Ctrl+I"),
+            Command(
+                "open",
+                "&Open…",
+                lambda: files.open_paths(files_to_open(window, "Open")),
+                "file-outline",
+                "Ctrl+O",
+                "A spectrum, a spin system or a project",
+            ),
+            Command(
+                "open_folder",
+                "Open &Folder…",
+                lambda: files.open_paths(folder_to_open(window, "Open Dataset")),
+                "folder-open-outline",
+                "Ctrl+Shift+O",
+                "A Bruker or Varian dataset, at any level",
+            ),
+            Command(
+                "open_system",
+                "Import Spin S&ystem…",
+                lambda: files.open_systems(files_to_open(window, "Import Spin System", _SYSTEM_FILTER)),
+                shortcut="Ctrl+I",
+            ),
             Command("paste_system", "&Paste Shifts and Couplings…", files.ask_pasted_system),
             Command("save", "&Save Project", files.save, "content-save-outline", "Ctrl+S"),
             Command("save_as", "Save Project &As…", lambda: files.save(choose=True), shortcut="Ctrl+Shift+S"),
@@ -72,12 +93,21 @@ class Menus:
             Command("manual", "&Manual", self._show_manual, shortcut="F1"),
             Command("about", "&About Spinloom", self._about),
             *(
-                Command(f"theme_{name}", text, partial(window.set_theme, name), checked=partial(self._is_theme, name))
+                Command(
+                    f"theme_{name}",
+                    text,
+                    partial(window.set_theme, name),
+                    checked=partial(self._is_theme, name),
+                )
                 for name, text in _THEMES.items()
             ),
         )
-        history.undoTextChanged.connect(lambda text: window.commands["undo"].setText(f"&Undo {text.replace('&', '&&')}"))
-        history.redoTextChanged.connect(lambda text: window.commands["redo"].setText(f"&Redo {text.replace('&', '&&')}"))
+        history.undoTextChanged.connect(
+            lambda text: window.commands["undo"].setText(f"&Undo {text.replace('&', '&&')}")
+        )
+        history.redoTextChanged.connect(
+            lambda text: window.commands["redo"].setText(f"&Redo {text.replace('&', '&&')}")
+        )
 
     def _is_theme(self, name: str) -> bool:
         return self._window.theme_name == name
@@ -88,7 +118,9 @@ class Menus:
 
     def open_example(self, name: str) -> None:
         window = self._window
-        window.files.replace_project(lambda: example_project(name), then=lambda: window.show_workspace(EXAMPLES[name].workspace))
+        window.files.replace_project(
+            lambda: example_project(name), then=lambda: window.show_workspace(EXAMPLES[name].workspace)
+        )
 
     def _fill_recent(self, menu: QMenu) -> None:
         menu.clear()
@@ -101,4 +133,6 @@ class Menus:
         Manual(self._window).show()
 
     def _about(self) -> None:
-        QMessageBox.about(self._window, "About Spinloom", f"Spinloom {__version__}\nAnalysis of 1D NMR spectra.")
+        QMessageBox.about(
+            self._window, "About Spinloom", f"Spinloom {__version__}\nAnalysis of 1D NMR spectra."
+        )

@@ -72,7 +72,11 @@ class SafetyNet:
 
         self._is_saving = True
         self._shell.workers.start(
-            work, lambda _: None, failed=lambda error: self._shell.complain(f"Autosave failed. {error}"), ended=ended, must_finish=True
+            work,
+            lambda _: None,
+            failed=lambda error: self._shell.complain(f"Autosave failed. {error}"),
+            ended=ended,
+            must_finish=True,
         )
 
     def _remove(self) -> None:
@@ -120,10 +124,15 @@ class SafetyNet:
             print(details, file=sys.stderr)
         if self._error_dialog is not None:
             return
-        text = label("Something went wrong inside Spinloom. Your work is unharmed, and you can save it and go on.", wrap=True)
+        text = label(
+            "Something went wrong inside Spinloom. Your work is unharmed, and you can save it and go on.",
+            wrap=True,
+        )
         copy = button("Copy details", lambda: QApplication.clipboard().setText(details))
         parts = text, QPlainTextEdit(details, readOnly=True), row(copy, None)
-        self._error_dialog = Prompt(self._shell.window, "Unexpected Error", self._files.save, *parts, ok="Save Project")
+        self._error_dialog = Prompt(
+            self._shell.window, "Unexpected Error", self._files.save, *parts, ok="Save Project"
+        )
         self._error_dialog.finished.connect(lambda _: setattr(self, "_error_dialog", None))
         self._error_dialog.resize(640, 380)
         self._error_dialog.open()

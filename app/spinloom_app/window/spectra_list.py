@@ -34,9 +34,14 @@ class SpectraList(Table):
 
     def _follow(self, old: Project, new: Project) -> None:
         fields = ("entries", "active", "traces")
-        if any(getattr(old, f) != getattr(new, f) for f in fields) or old.system.has_signal != new.system.has_signal:
+        if (
+            any(getattr(old, f) != getattr(new, f) for f in fields)
+            or old.system.has_signal != new.system.has_signal
+        ):
             self.refresh()
-        if old.dataset is not new.dataset and (old.dataset and old.dataset.source) is not (new.dataset and new.dataset.source):
+        if old.dataset is not new.dataset and (old.dataset and old.dataset.source) is not (
+            new.dataset and new.dataset.source
+        ):
             self._frame(old, new)
         mhz = new.system.mhz or 1.0
         if mhz != self._shell.canvas.mhz:
@@ -50,7 +55,9 @@ class SpectraList(Table):
             low, high = canvas.ppm_range
             ends = new.dataset.spectrum.hz[[0, -1]] / new.dataset.spectrum.mhz
             is_alike = old.dataset is not None and old.system.nucleus == new.system.nucleus
-            canvas.fit_height() if is_alike and ends[0] - 0.1 < low and high < ends[1] + 0.1 else canvas.reset()
+            canvas.fit_height() if is_alike and ends[0] - 0.1 < low and high < ends[
+                1
+            ] + 0.1 else canvas.reset()
 
     def refresh(self) -> None:
         project, colours, chosen = self._shell.project, theme.current(), self.chosen
@@ -62,13 +69,24 @@ class SpectraList(Table):
             rows.append(self._dataset_row(index, entry, is_active, colour))
             if is_active or entry.look.shown:
                 own = entry.dataset
-                datasets.append(Shown(("dataset", index), own.name, own.spectrum.ppm, own.spectrum.intensity, colour, entry.look))
+                datasets.append(
+                    Shown(
+                        ("dataset", index),
+                        own.name,
+                        own.spectrum.ppm,
+                        own.spectrum.intensity,
+                        colour,
+                        entry.look,
+                    )
+                )
         self._keys = [("dataset", index) for index in range(len(rows))]
         if project.system.has_signal:
             rows.append([Cell("Simulation", colour=colours.calculated), "", ""])
             self._keys.append(("simulation", 0))
         for index, (trace, look) in enumerate(project.traces):
-            traces.append(Shown(("trace", index), trace.name, trace.ppm, trace.intensity, colours.other(index), look))
+            traces.append(
+                Shown(("trace", index), trace.name, trace.ppm, trace.intensity, colours.other(index), look)
+            )
             rows.append([Cell(trace.name, colour=colours.other(index), tip=trace.name), "", ""])
             self._keys.append(("trace", index))
         self.show_rows(("Name", "Show", "Joint"), rows)
@@ -93,15 +111,23 @@ class SpectraList(Table):
             return project.with_entry(index, replace(entry, joint=on))
 
         return [
-            Cell(entry.dataset.name, rename, tip=tip, colour=colour if is_active or entry.look.shown else None),
+            Cell(
+                entry.dataset.name, rename, tip=tip, colour=colour if is_active or entry.look.shown else None
+            ),
             Cell(ticked=entry.look.shown, tick=show, tip="Show it also while another spectrum is active"),
             Cell(ticked=entry.joint, tick=join, tip="Fit it together with the active spectrum"),
         ]
 
     def _activate_chosen(self) -> None:
         # A click on a tick box must not make that spectrum the active one.
-        if len(chosen := self.chosen) == 1 and chosen[0][0] == "dataset" and self.currentIndex().column() <= 0:
-            self._shell.document.edit("Choose spectrum", lambda project: project.activating(chosen[0][1]), "choosing")
+        if (
+            len(chosen := self.chosen) == 1
+            and chosen[0][0] == "dataset"
+            and self.currentIndex().column() <= 0
+        ):
+            self._shell.document.edit(
+                "Choose spectrum", lambda project: project.activating(chosen[0][1]), "choosing"
+            )
         self._shell.actions.refresh()
 
     def remove_chosen(self) -> None:
@@ -109,14 +135,22 @@ class SpectraList(Table):
 
         def change(project: Project) -> Project:
             traces = tuple(own for index, own in enumerate(project.traces) if ("trace", index) not in chosen)
-            return replace(project, traces=traces).removing([index for kind, index in chosen if kind == "dataset"])
+            return replace(project, traces=traces).removing(
+                [index for kind, index in chosen if kind == "dataset"]
+            )
 
         self._shell.document.edit("Remove", change)
 
 
 def look_of(project: Project, key: TraceKey) -> Look:
     kind, index = key
-    return project.entries[index].look if kind == "dataset" else project.traces[index][1] if kind == "trace" else project.simulation_look
+    return (
+        project.entries[index].look
+        if kind == "dataset"
+        else project.traces[index][1]
+        if kind == "trace"
+        else project.simulation_look
+    )
 
 
 def with_look(project: Project, key: TraceKey, look: Look) -> Project:
@@ -124,5 +158,8 @@ def with_look(project: Project, key: TraceKey, look: Look) -> Project:
     if kind == "dataset":
         return project.with_entry(index, replace(project.entries[index], look=look))
     if kind == "trace":
-        return replace(project, traces=(*project.traces[:index], (project.traces[index][0], look), *project.traces[index + 1 :]))
+        return replace(
+            project,
+            traces=(*project.traces[:index], (project.traces[index][0], look), *project.traces[index + 1 :]),
+        )
     return replace(project, simulation_look=look)

@@ -13,7 +13,10 @@ from spinloom_app.widgets.controls import button, column, label, row
 
 class Welcome(QWidget):
     def __init__(
-        self, starters: list[QAction], examples: Mapping[str, Callable[[], object]], open_path: Callable[[Path], object]
+        self,
+        starters: list[QAction],
+        examples: Mapping[str, Callable[[], object]],
+        open_path: Callable[[Path], object],
     ) -> None:
         super().__init__()
         title = label("Spinloom")

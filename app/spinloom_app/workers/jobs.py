@@ -94,7 +94,11 @@ class Workers(QObject):
         return job
 
     def _hand_over(
-        self, outcome: Any, error: BaseException | None, done: Callback, failed: Callable[[SpinloomError], None] | None
+        self,
+        outcome: Any,
+        error: BaseException | None,
+        done: Callback,
+        failed: Callable[[SpinloomError], None] | None,
     ) -> None:
         if isinstance(error, MemoryError):
             error = SpinloomError("There is not enough memory for this calculation.")
@@ -143,7 +147,10 @@ class Lane:
         return self._running is not None
 
     def submit(
-        self, work: Callable[[Job], Any], done: Callback, failed: Callable[[SpinloomError], None] | None = None
+        self,
+        work: Callable[[Job], Any],
+        done: Callback,
+        failed: Callable[[SpinloomError], None] | None = None,
     ) -> None:
         self._waiting = lambda: self._workers.start(work, done, failed=failed, ended=self._next)
         if self._running is None:

@@ -23,7 +23,7 @@ _EXPLORING_SHARE = 0.85  # of the budget; the rest is for signs and alternatives
 _ROUGH_MISFIT = 0.01**2  # that the coarse rendering of the smoothed stages may leave
 _LINES_IF_EXPLAINED, _LINES_FOR_A_FAIR_FIT, _LINES_FOR_A_POOR_FIT, _LINES_NEAR_NOISE = 1.5, 10, 30, 30
 _LINES_AFTER_A_MATCH = 3
-_REFINING_ITERATIONS = 10
+_REFINING_ITERATIONS, _FEW_POINTS = 10, 3000  # the limit holds where an iteration is slow
 _RIVAL_MISFIT = 1.3
 _STRANGERS_SHARE = 0.05
 _NEAR_NOISE = 16.0  # times the noise's misfit; real lineshapes leave far more
@@ -88,7 +88,7 @@ class _Search:
         self._problem, self._options, self._monitor, self._began_s = problem, options, monitor, began_s
         self._solution: Solution | None = None
         self._refined: Candidate | None = None
-        self._is_matched = self._is_explained = False
+        self._is_matched = self._is_explained = self._is_costly = False
         # Smoothing lowers the noise, so this is an upper limit for a perfect fit.
         self._noise_misfit = noise_misfit(problem) + _ROUGH_MISFIT
 
@@ -102,6 +102,7 @@ class _Search:
         """The best solution, its close rivals, and whether the search ended by itself."""
         problem, deadline = self._problem, self.deadline(_EXPLORING_SHARE)
         strategy, is_settled = Strategy(problem, first, self._options.seed), False
+        self._is_costly = strategy.is_costly
         with suppress(Cancelled), ProbePool(problem, self._options.processes, deadline) as pool:
             while not (is_settled := self._is_settled(strategy)):
                 self._monitor.report(
@@ -116,7 +117,12 @@ class _Search:
 
     def _refine(self, candidate: Candidate) -> Solution:
         if self._solution is None or candidate is not self._refined:
-            solution = sharpened(self._problem, candidate.x, self._monitor, 0.0, 0.0, _REFINING_ITERATIONS)
+            iterations = (
+                _REFINING_ITERATIONS
+                if len(self._problem.observations[0].hz) > _FEW_POINTS or self._is_costly
+                else None
+            )
+            solution = sharpened(self._problem, candidate.x, self._monitor, 0.0, 0.0, iterations)
             self._refined = candidate
             if self._solution is None or solution.point.misfit < self._solution.point.misfit:
                 self._solution = solution

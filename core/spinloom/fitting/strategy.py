@@ -16,10 +16,11 @@ from spinloom.fitting.relabelling import Relabeller
 
 _GAIN = 0.98  # of the misfit, for a candidate to take the lead
 _SLACK = 1.5
-_FAR_MISFIT = 0.25 ** 2  # above this the neighbours matter less than fresh starts
+_FAR_MISFIT = 0.25**2  # above this the neighbours matter less than fresh starts
 # A uniform draw below the first picks a neighbour, below the second a shaken copy, else a fresh start.
 _NEAR_MIX, _FAR_MIX = (0.7, 0.9), (0.3, 0.6)
 _TRANSFORM_SHARE, _SIGNS_KEPT_SHARE = 0.05, 0.7  # of the fresh starts
+_CHEAP_WIDTHS = 400  # linewidths in the regions
 _KEPT = 40
 _CHEAP_UP_TO, _COSTLY_ABOVE = 6, 20  # the largest submatrices of four and of six spins
 
@@ -39,6 +40,7 @@ class Strategy:
             block.size for networks in problem.networks for n in networks for block in n.basis.blocks
         )
         self.is_costly, self.is_cheap = largest > _COSTLY_ABOVE, largest <= _CHEAP_UP_TO
+        self.is_cheap &= sum(o.covered_hz / o.width_hz for o in problem.observations) < _CHEAP_WIDTHS
         self._lead(first)
 
     def _lead(self, leader: Candidate | None) -> None:

@@ -45,20 +45,31 @@ def read_processed(folder: Path, name: str = "1r") -> list[Spectrum]:
         rows = int(_labels(folder / "proc2s").number("$SI"))
 
     def part(file: str) -> Floats:
-        values = _read_numbers(folder / file, size * rows, procs.number("$BYTORDP", 0), procs.number("$DTYPP", 0))
+        values = _read_numbers(
+            folder / file, size * rows, procs.number("$BYTORDP", 0), procs.number("$DTYPP", 0)
+        )
         if name == "2rr":
-            width, height = int(procs.number("$XDIM", 0)) or size, int(_labels(folder / "proc2s").number("$XDIM", 0)) or rows
+            width, height = (
+                int(procs.number("$XDIM", 0)) or size,
+                int(_labels(folder / "proc2s").number("$XDIM", 0)) or rows,
+            )
             if min(width, height) < 1 or size % width or rows % height:
                 raise SpinloomError("The tiles of its 2rr (XDIM) do not fit its size.")
             values = values.reshape(rows // height, size // width, height, width).swapaxes(1, 2)
         return values.reshape(rows, size)[:, ::-1] * _scale(procs.number("$NCPROC", 0))
 
     real, other = part(name), folder / "1i"
-    has_imaginary = name == "1r" and other.is_file() and other.stat().st_size == (folder / name).stat().st_size
+    has_imaginary = (
+        name == "1r" and other.is_file() and other.stat().st_size == (folder / name).stat().st_size
+    )
     hz = procs.number("$OFFSET") * mhz - np.arange(size)[::-1] * (procs.number("$SWP") / size)
     acqus = experiment / "acqus"
     nucleus = canonical_name(_labels(acqus).text("$NUC1") if acqus.is_file() else procs.text("$AXNUC"))
-    return [Spectrum(hz, own, mhz, nucleus, -part("1i")[0] if has_imaginary else None) for own in real if rows == 1 or own.any()]
+    return [
+        Spectrum(hz, own, mhz, nucleus, -part("1i")[0] if has_imaginary else None)
+        for own in real
+        if rows == 1 or own.any()
+    ]
 
 
 def _scale(exponent: float) -> float:
@@ -75,8 +86,15 @@ def _check_series(experiment: Path, processed: Path) -> None:
     )
     has_quadrature = (acqu2s.number("$FNMODE", 0) or proc2s.number("$MC2", 0) + 1) > 1
     program = acqus.text("$PULPROG")
-    if has_quadrature or proc2s.number("$FTMOD", 0) or _MAGNITUDE_2D.search(program) or (experiment / "acqu3s").is_file():
-        raise SpinloomError(f"This is a 2D dataset{f' ({program})' if program else ''}; Spinloom analyses 1D spectra.")
+    if (
+        has_quadrature
+        or proc2s.number("$FTMOD", 0)
+        or _MAGNITUDE_2D.search(program)
+        or (experiment / "acqu3s").is_file()
+    ):
+        raise SpinloomError(
+            f"This is a 2D dataset{f' ({program})' if program else ''}; Spinloom analyses 1D spectra."
+        )
 
 
 def read_fids(file: Path) -> tuple[list[Fid], Processing]:
@@ -94,11 +112,16 @@ def read_fids(file: Path) -> tuple[list[Fid], Processing]:
         value_bytes = 8 if data_type == 2 else 4
         stride = -(-count * value_bytes // _BLOCK_BYTES) * _BLOCK_BYTES // value_bytes
         # An experiment that was stopped has fewer rows than it planned.
-        rows = max(min(int(_labels(folder / "acqu2s").number("$TD")), file.stat().st_size // (stride * value_bytes)), 1)
+        rows = max(
+            min(int(_labels(folder / "acqu2s").number("$TD")), file.stat().st_size // (stride * value_bytes)),
+            1,
+        )
     values = _read_numbers(file, rows * stride, acqus.number("$BYTORDA", 0), data_type).reshape(rows, stride)
     signals = (values[:, :count:2] + 1j * values[:, 1:count:2]) * _scale(acqus.number("$NC", 0))
     procs = _labels(stored[0]) if stored else Labels([])
-    fids = [fid_from(signal, acqus, procs) for number, signal in enumerate(signals) if number == 0 or signal.any()]
+    fids = [
+        fid_from(signal, acqus, procs) for number, signal in enumerate(signals) if number == 0 or signal.any()
+    ]
     return fids, stored_processing(procs, fids[0])
 
 

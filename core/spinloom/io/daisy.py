@@ -56,6 +56,16 @@ def _simulation_tables(block: str) -> dict[tuple[str, int, int], Parameter]:
 
 
 def _fragment(number: int, own: dict[tuple[str, int, int], Parameter]) -> Fragment:
-    spins = tuple(Spin(str(a), p, "hz", width_hz=own.get(("H", a, 0))) for (kind, a, _), p in sorted(own.items()) if kind == "F")
+    spins = tuple(
+        Spin(str(a), p, "hz", width_hz=own.get(("H", a, 0)))
+        for (kind, a, _), p in sorted(own.items())
+        if kind == "F"
+    )
     couplings = tuple(Coupling((str(a), str(b)), p) for (kind, a, b), p in own.items() if kind == "J")
-    return Fragment(f"Fragment {number}", spins, couplings, Parameter(1.0, number > 1), own.get(("H", 0, 0), Parameter(1.0)))
+    return Fragment(
+        f"Fragment {number}",
+        spins,
+        couplings,
+        Parameter(1.0, number > 1),
+        own.get(("H", 0, 0), Parameter(1.0)),
+    )

@@ -26,7 +26,19 @@ MAX_SPECTRA = 2000  # under one path
 MAX_NESTING = 2  # of archives
 _FOUND_SUFFIXES = (".dx", ".jdx", ".jcamp", ".jdf", ".ft", ".ft1")
 _DATA_FILES = ("1r", "fid", "ser", "2rr")
-_VENDOR_FILES = {"1i", "acqus", "acqu", "acqu2s", "procs", "proc", "procpar", "text", "log", "title", "acqu.par"}
+_VENDOR_FILES = {
+    "1i",
+    "acqus",
+    "acqu",
+    "acqu2s",
+    "procs",
+    "proc",
+    "procpar",
+    "text",
+    "log",
+    "title",
+    "acqu.par",
+}
 _SEARCH_DEPTH = 3
 _BINARY_READERS = ((jeol.MAGIC, jeol.read_jdf), (spinsolve.MAGIC, spinsolve.read_1d))
 
@@ -49,11 +61,16 @@ def find_spectra(path: Path) -> list[Path]:
 
 def _children(folder: Path) -> list[Path]:
     own = (path for path in folder.iterdir() if not path.name.startswith((".", "__MACOSX")))
-    return sorted(own, key=lambda path: [(len(p), p) if p.isdecimal() else (0, p) for p in re.split(r"(\d+)", path.name)])
+    return sorted(
+        own,
+        key=lambda path: [(len(p), p) if p.isdecimal() else (0, p) for p in re.split(r"(\d+)", path.name)],
+    )
 
 
 def _walk(folder: Path, depth: int) -> Iterator[Path]:
-    present = [folder / name for name in (*_DATA_FILES, *spinsolve.BY_PREFERENCE) if (folder / name).is_file()]
+    present = [
+        folder / name for name in (*_DATA_FILES, *spinsolve.BY_PREFERENCE) if (folder / name).is_file()
+    ]
     if present and present[0].name == "fid":
         yield from list(_walk(folder / "pdata", 1)) or present[:1]
     elif present:
@@ -67,7 +84,9 @@ def _walk(folder: Path, depth: int) -> Iterator[Path]:
 
 
 def _loose_files(folder: Path) -> list[Path]:
-    return [path for path in _children(folder) if path.suffix.lower() in (".csv", ".txt", ".fid", ".spe", ".zip")]
+    return [
+        path for path in _children(folder) if path.suffix.lower() in (".csv", ".txt", ".fid", ".spe", ".zip")
+    ]
 
 
 @contextmanager
@@ -148,7 +167,9 @@ def _datasets(
             raise SpinloomError(f"It has {len(sources)} traces, so there is no trace {only}.")
         if isinstance(sources[0], Fid):
             # One phase for a whole series, or a signal that changes sign would be turned back.
-            strongest = max((s for s in sources if isinstance(s, Fid)), key=lambda fid: np.abs(fid.signal).max())
+            strongest = max(
+                (s for s in sources if isinstance(s, Fid)), key=lambda fid: np.abs(fid.signal).max()
+            )
             processing = with_checked_phase(strongest, processing)
         found = []
         for number, source in enumerate(sources, 1):
@@ -166,7 +187,11 @@ def _read(file: Path, mhz: float | None, unit: Unit | None) -> Sources:
         return bruker.read_processed(folder, file.name), Processing()
     if file.name == "fid":
         is_varian = (folder / "procpar").is_file() or folder.resolve().suffix == ".fid"
-        return varian.read_fids(folder) if is_varian and not (folder / "acqus").is_file() else bruker.read_fids(file)
+        return (
+            varian.read_fids(folder)
+            if is_varian and not (folder / "acqus").is_file()
+            else bruker.read_fids(file)
+        )
     if file.name == "ser":
         return bruker.read_fids(file)
     if file.is_file():

@@ -32,7 +32,11 @@ def fit_report(result: FitResult) -> str:
             if estimate.keys and estimate.keys[0].kind in ("shift", "j", "d", "quadrupole")
         ]
         rows.append(["R [%]", *(f"{solution.r_factor:.3f}" for solution in solutions)])
-        blocks.append(titled("Solutions that fit as well", text_table(["", *map(str, range(1, len(solutions) + 1))], rows)))
+        blocks.append(
+            titled(
+                "Solutions that fit as well", text_table(["", *map(str, range(1, len(solutions) + 1))], rows)
+            )
+        )
     if result.warnings:
         blocks.append(titled("Warnings", "\n".join(result.warnings)))
     return "\n".join(blocks)
@@ -64,7 +68,10 @@ def _corrections(result: FitResult) -> str:
 
 def _search(result: FitResult) -> str:
     def write(own: Iteration) -> str:
-        rows = ([str(i), f"{t.length:.4f}", f"{t.gradient_share:.2f}", f"{t.r_percent:.4f}"] for i, t in enumerate(own.trials, 1))
+        rows = (
+            [str(i), f"{t.length:.4f}", f"{t.gradient_share:.2f}", f"{t.r_percent:.4f}"]
+            for i, t in enumerate(own.trials, 1)
+        )
         return text_table(("Test point", "Length / Gauss-Newton", "Gradient share", "R [%]"), rows, ())
 
     return _each_iteration(result, write)
@@ -80,7 +87,11 @@ def _intermediate(result: FitResult) -> str:
 
 def _matrix(result: FitResult, name: str, pattern: str) -> str:
     matrix = getattr(result, name)
-    return "Not calculated." if matrix is None else matrix_text([e.label for e in result.estimates], matrix, pattern)
+    return (
+        "Not calculated."
+        if matrix is None
+        else matrix_text([e.label for e in result.estimates], matrix, pattern)
+    )
 
 
 _SECTIONS: dict[Section, tuple[str, Callable[[FitResult], str]]] = {

@@ -38,7 +38,9 @@ def text_table(headings: Sequence[str], rows: Iterable[Sequence[str]], left: Seq
     table = [list(headings), *map(list, rows)]
     widths = [max(len(row[i]) for row in table) for i in range(len(headings))]
     return "\n".join(
-        "  ".join(cell.ljust(widths[i]) if i in left else cell.rjust(widths[i]) for i, cell in enumerate(row)).rstrip()
+        "  ".join(
+            cell.ljust(widths[i]) if i in left else cell.rjust(widths[i]) for i, cell in enumerate(row)
+        ).rstrip()
         for row in table
     )
 

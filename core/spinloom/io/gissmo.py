@@ -59,15 +59,23 @@ def parse_gissmo(text: str) -> SpinSystem:
     partners: dict[str, Spin] = {}
     for number, own in enumerate(matrix.iterfind("additional_coupling_constants/acc")):
         group = own.get("coupling_group_index", str(number))
-        unseen = Spin(f"X{len(partners) + 1}", Parameter(0.0, vary=False), iso=len(partners) + 1, disabled=True)
+        unseen = Spin(
+            f"X{len(partners) + 1}", Parameter(0.0, vary=False), iso=len(partners) + 1, disabled=True
+        )
         partner = partners.setdefault(group, unseen)
-        couplings.append(Coupling((name(own, "spin_index"), partner.name), Parameter(parse_number(own.get("coupling", "")))))
+        couplings.append(
+            Coupling(
+                (name(own, "spin_index"), partner.name), Parameter(parse_number(own.get("coupling", "")))
+            )
+        )
     if not spins:
         raise SpinloomError("It lists no shifts.")
     width_hz = Parameter(to_number(matrix.findtext("lw", "")) or 1.0)
     title = root.findtext("name", "").strip()[:40] or "Molecule"
     fragment = Fragment(title, (*spins, *partners.values()), tuple(couplings), linewidth_hz=width_hz)
-    return SpinSystem(split_uncoupled(with_equivalents_tied(fragment)), to_number(root.findtext("field_strength", "")))
+    return SpinSystem(
+        split_uncoupled(with_equivalents_tied(fragment)), to_number(root.findtext("field_strength", ""))
+    )
 
 
 def _parsed(text: str) -> Element:

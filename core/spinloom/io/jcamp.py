@@ -13,6 +13,8 @@ from spinloom.io.text import parse_number, to_number
 from spinloom.model.isotopes import canonical_name
 from spinloom.model.spectrum import Fid, Processing, Spectrum
 
+_LONGEST_DELAY = 150  # points
+
 
 @dataclass
 class _Block:
@@ -123,5 +125,13 @@ def _fid(labels: Labels, data: _Data, mhz: float, nucleus: str | None) -> tuple[
         carrier_hz = (labels.number(".OBSERVEFREQUENCY", mhz) - mhz) * 1e6
     elif reference := _shift_reference(labels):
         carrier_hz = reference[1] * mhz + ((reference[0] + 0.5) / len(signal) - 0.5) * sweep_hz
-    # Outside Bruker's programs the standard's own test FID sets the sense of rotation.
-    return Fid(signal.conj(), sweep_hz, carrier_hz, mhz, nucleus), Processing()
+    # Outside Bruker's and Q Magnetics' programs the standard's own test FID sets the sense of rotation.
+    if "magnetics" not in labels.text("SPECTROMETERDATASYSTEM").lower():
+        signal = signal.conj()
+    return Fid(signal, sweep_hz, carrier_hz, mhz, nucleus, _delay_points(signal)), Processing()
+
+
+def _delay_points(signal: Floats) -> float:
+    """The file does not state a digital filter's delay, but such a FID rises from almost nothing."""
+    size = np.abs(signal[:_LONGEST_DELAY])
+    return float(np.argmax(size > 0.5 * size.max())) if size[0] < 0.3 * size.max() else 0.0

@@ -31,14 +31,19 @@ def read_jdf(file: Path) -> Fid | Spectrum:
             order = np.argsort(hz)
             return Spectrum(hz[order] * (mhz if "ppm" in unit else 1.0), np.real(values)[order], mhz, nucleus)
         carrier_hz = float(parameters["x_offset"]) * mhz
-        return Fid(np.asarray(values, complex), float(parameters["x_sweep"]), carrier_hz, mhz, nucleus, _delay(raw))
+        return Fid(
+            np.asarray(values, complex), float(parameters["x_sweep"]), carrier_hz, mhz, nucleus, _delay(raw)
+        )
     except (ValueError, KeyError, IndexError, TypeError, struct.error):
         raise SpinloomError("This JEOL file is cut short or damaged.") from None
 
 
 def _delay(raw: bytes) -> float:
     """Of the chain of decimating filters. nmrglue drops the spaces between their numbers, so they are read here."""
-    found = [re.search(rb"([\d ]{16})[\x00-\x05]{4}" + name + rb" ", raw[:200_000], re.I) for name in (b"orders", b"factors")]
+    found = [
+        re.search(rb"([\d ]{16})[\x00-\x05]{4}" + name + rb" ", raw[:200_000], re.I)
+        for name in (b"orders", b"factors")
+    ]
     if found[0] is None or found[1] is None:
         return 0.0
     orders, factors = [int(n) for n in found[0][1].split()][1:], [int(n) for n in found[1][1].split()]

@@ -21,7 +21,9 @@ def read_line_list(path: Path, mhz: float | None) -> tuple[Floats, Floats]:
         column = next(own for own in (hz_column, ppm_column, 0) if own is not None)
         intensity = table.column_named("intensity", "area", "height")
         factor = (mhz or 1.0) if hz_column is None and ppm_column is not None else 1.0
-        return table.values[:, column] * factor, table.values[:, int(column == 0) if intensity is None else intensity]
+        return table.values[:, column] * factor, table.values[
+            :, int(column == 0) if intensity is None else intensity
+        ]
 
 
 def write_line_list(path: Path, hz: Floats, intensity: Floats) -> None:

@@ -133,26 +133,42 @@ def to_nmredata(system: SpinSystem) -> str:
     listed = [(f, spin) for f, fragment in enumerate(system.fragments) for spin in fragment.spins]
     for _, spin in listed:
         if spin.isotope not in ("1H", *_COUPLING_ISOTOPES.values()) or spin.disabled:
-            raise SpinloomError(f"Spin {spin.name} is disabled, or is not 1H, 19F or 31P; save this system as TOML.")
+            raise SpinloomError(
+                f"Spin {spin.name} is disabled, or is not 1H, 19F or 31P; save this system as TOML."
+            )
     if any(c.d_hz.value for fragment in system.fragments for c in fragment.couplings):
         raise SpinloomError("NMReDATA has no dipolar couplings; save this system as TOML.")
     names = [re.sub(r'[\\;"<>\s]', "_", spin.name) for _, spin in listed]
     labels = {
-        (f, spin.name): f'<"{name}_{f + 1}">' if names.count(name) > 1 else name if name.isalnum() else f'<"{name}">'
+        (f, spin.name): f'<"{name}_{f + 1}">'
+        if names.count(name) > 1
+        else name
+        if name.isalnum()
+        else f'<"{name}">'
         for (f, spin), name in zip(listed, names, strict=True)
     }
     atoms: list[str] = []
     shifts = []
     for f, spin in listed:
         numbers = ", ".join(str(len(atoms) + 1 + k) for k in range(spin.count))
-        atoms += [f"{0:10.4f}{0:10.4f}{0:10.4f} {spin.isotope.lstrip('0123456789'):<3} 0{'  0' * 11}"] * spin.count
-        shifts.append(f"{labels[f, spin.name]}, {system.shift_hz(spin) / system.mhz_of(spin.isotope):.6f}, {numbers}")
+        atoms += [
+            f"{0:10.4f}{0:10.4f}{0:10.4f} {spin.isotope.lstrip('0123456789'):<3} 0{'  0' * 11}"
+        ] * spin.count
+        shifts.append(
+            f"{labels[f, spin.name]}, {system.shift_hz(spin) / system.mhz_of(spin.isotope):.6f}, {numbers}"
+        )
     couplings = [
         f"{labels[f, c.between[0]]}, {labels[f, c.between[1]]}, {c.j_hz.value:.4f}"
         for f, fragment in enumerate(system.fragments)
         for c in fragment.couplings
     ]
-    tags = {"VERSION": ["1.1"], "LEVEL": ["0"], "ASSIGNMENT": shifts, "J": couplings, "1D_1H": [f"Larmor={system.mhz_of('1H')}"]}
+    tags = {
+        "VERSION": ["1.1"],
+        "LEVEL": ["0"],
+        "ASSIGNMENT": shifts,
+        "J": couplings,
+        "1D_1H": [f"Larmor={system.mhz_of('1H')}"],
+    }
     title = " ".join(system.fragments[0].name.replace("$", "").split()) if system.fragments else ""
     block = [title, "  Spinloom", "", f"{len(atoms):3}  0  0  0  0  0  0  0  0  0999 V2000", *atoms, "M  END"]
     block += [f">  <NMREDATA_{tag}>\n" + "".join(f"{row}\\\n" for row in rows) for tag, rows in tags.items()]

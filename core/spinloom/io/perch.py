@@ -38,19 +38,27 @@ def parse_perch(text: str) -> SpinSystem:
         if line.lstrip().startswith("*"):
             continue
         with located(f"line {number}"):
-            if heading := re.match(r"(?i)\s*(CHEMICAL SHIFTS|COUPLING CONSTANTS)\s*\((PPM|HZ)\)\s*:(.*)", line):
+            if heading := re.match(
+                r"(?i)\s*(CHEMICAL SHIFTS|COUPLING CONSTANTS)\s*\((PPM|HZ)\)\s*:(.*)", line
+            ):
                 unit, is_fixed = "ppm" if heading[2].upper() == "PPM" else "hz", "fixed" in heading[3].lower()
             elif "2*SPIN" in line.upper():
                 isotope = canonical_name(_setting(line, "SPECIES")) or _setting(line, "SPECIES")
                 weight = to_number(_setting(line, "POPULATION")) or 1.0
             elif match := _SHIFT.match(line):
-                shift = Parameter(parse_number(match[3]), not is_fixed and _setting(line, "STAT").upper() != "N")
+                shift = Parameter(
+                    parse_number(match[3]), not is_fixed and _setting(line, "STAT").upper() != "N"
+                )
                 width_hz = to_number(_setting(line, "WIDTH"))
-                spin = Spin(match[1], shift, unit, isotope, int(match[5]), Parameter(width_hz) if width_hz else None)
+                spin = Spin(
+                    match[1], shift, unit, isotope, int(match[5]), Parameter(width_hz) if width_hz else None
+                )
                 molecule = molecules.setdefault(match[2], _Molecule(weight, {}, []))
                 molecule.copies[spin.name] = _copies(spin, int(match[4]), str(number))
             elif match := _COUPLING.match(line):
-                j_hz = Parameter(parse_number(match[1]), not is_fixed and _setting(line, "STAT").upper() != "N")
+                j_hz = Parameter(
+                    parse_number(match[1]), not is_fixed and _setting(line, "STAT").upper() != "N"
+                )
                 _couple(list(molecules.values()), match[2], match[3], j_hz, str(number))
     if not molecules:
         raise SpinloomError("It lists no shifts.")
@@ -58,7 +66,12 @@ def parse_perch(text: str) -> SpinSystem:
         part
         for name, own in molecules.items()
         for part in split_uncoupled(
-            Fragment(f"Molecule {name}", tuple(s for c in own.copies.values() for s in c), tuple(own.couplings), Parameter(own.weight))
+            Fragment(
+                f"Molecule {name}",
+                tuple(s for c in own.copies.values() for s in c),
+                tuple(own.couplings),
+                Parameter(own.weight),
+            )
         )
     ]
     fragments = [replace(f, weight=replace(f.weight, vary=number > 0)) for number, f in enumerate(fragments)]
@@ -86,4 +99,6 @@ def _couple(molecules: list[_Molecule], first: str, second: str, j_hz: Parameter
         pairs = list(zip(ones, others[:: 1 if order.index(first) < order.index(second) else -1], strict=True))
     else:
         pairs = [(a, b) for a in ones for b in others]
-    molecule.couplings += [Coupling((a.name, b.name), replace(j_hz, group=group if pairs[1:] else None)) for a, b in pairs]
+    molecule.couplings += [
+        Coupling((a.name, b.name), replace(j_hz, group=group if pairs[1:] else None)) for a, b in pairs
+    ]

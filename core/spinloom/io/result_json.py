@@ -18,7 +18,9 @@ class _Writer:
         estimate = self._estimates.get(key)
         sizes = (None,) * 3 if estimate is None else (estimate.sd, estimate.ci95, estimate.classical_sd)
         errors = dict(zip(("sd", "ci95", "sd_classical"), sizes, strict=True))
-        scaled = {f"{name}_{kind}": None if error is None else error * factor for kind, error in errors.items()}
+        scaled = {
+            f"{name}_{kind}": None if error is None else error * factor for kind, error in errors.items()
+        }
         return {name: keys.get(self._system, key).value * factor, **scaled}
 
     def spin(self, index: int, spin: Spin) -> dict[str, Any]:
@@ -30,7 +32,9 @@ class _Writer:
         else:
             entry |= self.value("ppm", Key("shift", index, own), 1 / system.mhz_of(spin.isotope))
         if system.is_observed(spin):
-            entry |= self.value("linewidth", Key("width", index, own if system.fragments[index].spin_widths else ()))
+            entry |= self.value(
+                "linewidth", Key("width", index, own if system.fragments[index].spin_widths else ())
+            )
             entry |= self.value("response", Key("response", index, own))
         if spin.quadrupole_hz != ABSENT:
             entry |= self.value("quadrupole", Key("quadrupole", index, own))
@@ -67,6 +71,8 @@ def result_json(result: FitResult) -> dict[str, Any]:
         "mhz": result.system.mhz,
         "regions_ppm": [list(region) for region in result.regions_ppm],
         "fragments": fragments_json(result.system, result.estimates),
-        "lineshape": {name: x for kind in LINESHAPE_FIELDS for name, x in writer.value(kind, Key(kind)).items()},
+        "lineshape": {
+            name: x for kind in LINESHAPE_FIELDS for name, x in writer.value(kind, Key(kind)).items()
+        },
         "alternatives": [result_json(alternative) for alternative in result.alternatives],
     }

@@ -55,7 +55,9 @@ def simulation_protocol(
         )
         name = system.fragments[network.fragment].name
         blocks.append(titled(f"{name}: spins {' '.join(network.particle_names)}", summary))
-        blocks += [titled(title, write(lines, limits)) for s, (title, write) in _SECTIONS.items() if s in sections]
+        blocks += [
+            titled(title, write(lines, limits)) for s, (title, write) in _SECTIONS.items() if s in sections
+        ]
     return "\n".join(blocks)
 
 
@@ -79,8 +81,13 @@ def _symmetry(lines: NetworkLines, _: LineLimits) -> str:
     parts = []
     for group in dict.fromkeys(block.term.group for block in lines.network.basis.blocks):
         classes = conjugacy_classes(group)
-        headings = ["", *(f"{len(own)} × {_cycles(group[own[0]], lines.network.particle_names)}" for own in classes)]
-        rows = ([i.name, *(f"{round(i.characters[own[0]], 3) + 0.0:g}" for own in classes)] for i in irreps(group))
+        headings = [
+            "",
+            *(f"{len(own)} × {_cycles(group[own[0]], lines.network.particle_names)}" for own in classes),
+        ]
+        rows = (
+            [i.name, *(f"{round(i.characters[own[0]], 3) + 0.0:g}" for own in classes)] for i in irreps(group)
+        )
         kind = "Group" if group == lines.network.basis.group else "Subgroup"
         parts.append(f"{kind} of order {len(group)}\n{text_table(headings, rows)}")
     return "\n\n".join(parts)
@@ -110,7 +117,9 @@ def _subspectra(lines: NetworkLines, _: LineLimits) -> str:
 
 
 def _submatrices(lines: NetworkLines, _: LineLimits) -> str:
-    rows = ([name, "  ".join(f"{b.size} [{_fz(b)}]" for b in own)] for name, own in _by_subspectrum(lines).items())
+    rows = (
+        [name, "  ".join(f"{b.size} [{_fz(b)}]" for b in own)] for name, own in _by_subspectrum(lines).items()
+    )
     return _table(("Subspectrum", "Size [total Fz]"), rows, (0, 1))
 
 
@@ -125,7 +134,11 @@ def _combinations(lines: NetworkLines, _: LineLimits) -> str:
             for column in range(block.size):
                 if sparse.issparse(block.functions):
                     own = sparse.csc_array(block.functions)[:, [column]]
-                    terms = (f"{c:+.4f} {ket(block, s)}" for s, c in zip(own.indices, own.data, strict=True) if abs(c) > 1e-9)
+                    terms = (
+                        f"{c:+.4f} {ket(block, s)}"
+                        for s, c in zip(own.indices, own.data, strict=True)
+                        if abs(c) > 1e-9
+                    )
                     text = " ".join(terms)
                 else:
                     text = ket(block, block.functions[column])

@@ -78,7 +78,9 @@ def holds_our_simulation(folder: Path) -> bool:
         if not folder.exists() or (folder.is_dir() and not any(folder.iterdir())):
             return False
         if not (folder / "procs").is_file() or _MARK not in read_text(folder / "procs"):
-            raise SpinloomError("This PROCNO holds data that Spinloom did not simulate, so it is never overwritten.")
+            raise SpinloomError(
+                "This PROCNO holds data that Spinloom did not simulate, so it is never overwritten."
+            )
         return True
 
 
@@ -103,7 +105,10 @@ def write_procno(folder: Path, spectrum: Spectrum, title: str) -> None:
     with located(folder):
         folder.mkdir(parents=True, exist_ok=True)
     for name in ("procs", "proc"):
-        write_text(folder / name, _records(head | {f"${key}": value for key, value in parameters.items()}) + "##END=\n")
+        write_text(
+            folder / name,
+            _records(head | {f"${key}": value for key, value in parameters.items()}) + "##END=\n",
+        )
     write_text(folder / "title", f"{_MARK}: {title}\n")
     with replacing(folder / "1r") as file:
         file.write(values.tobytes())

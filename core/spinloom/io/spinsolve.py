@@ -24,7 +24,11 @@ def read_1d(file: Path) -> Fid | Spectrum:
     raw = file.read_bytes()
     kind, size, rows = np.frombuffer(raw[:_HEADER_BYTES].ljust(_HEADER_BYTES), "<i4")[3:6].tolist()
     axis_size = size if kind == _AXIS_AND_COMPLEX else 0
-    if kind not in (_COMPLEX, _AXIS_AND_COMPLEX) or size < 1 or len(raw) < _HEADER_BYTES + 4 * axis_size + 8 * size:
+    if (
+        kind not in (_COMPLEX, _AXIS_AND_COMPLEX)
+        or size < 1
+        or len(raw) < _HEADER_BYTES + 4 * axis_size + 8 * size
+    ):
         raise SpinloomError("This Spinsolve file is cut short or of an unknown type.")
     if rows > 1:
         raise SpinloomError("This is a 2D dataset; Spinloom analyses 1D spectra.")
@@ -34,4 +38,10 @@ def read_1d(file: Path) -> Fid | Spectrum:
     if axis_size and axis[0] != 0:
         return Spectrum(np.linspace(axis[0], axis[-1], size) * mhz, values.real.copy(), mhz, nucleus)
     sweep_hz = 1000 * parameters.number("bandwidth")
-    return Fid(values.conj(), sweep_hz, parameters.number("lowestFrequency", -sweep_hz / 2) + sweep_hz / 2, mhz, nucleus)
+    return Fid(
+        values.conj(),
+        sweep_hz,
+        parameters.number("lowestFrequency", -sweep_hz / 2) + sweep_hz / 2,
+        mhz,
+        nucleus,
+    )

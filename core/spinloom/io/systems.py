@@ -16,7 +16,18 @@ from spinloom.model.spin_system import SpinSystem
 
 _ANATOLIA_INPUT = "Input_Data.txt"
 _UNREAD = {".mgs": "DAISY's", ".ham": "NMR-SIM's", ".acd": "ACD's", ".prp": "PERCH's"}
-_ENDINGS = (".toml", ".sdf", ".xml", ".pms", ".lst", ".rst", "daisy.log", "multiplet.txt", _ANATOLIA_INPUT.lower(), *_UNREAD)
+_ENDINGS = (
+    ".toml",
+    ".sdf",
+    ".xml",
+    ".pms",
+    ".lst",
+    ".rst",
+    "daisy.log",
+    "multiplet.txt",
+    _ANATOLIA_INPUT.lower(),
+    *_UNREAD,
+)
 
 
 def is_system_file(path: Path) -> bool:

@@ -22,7 +22,10 @@ _TYPESET = str.maketrans("−–“”„‘’\xa0\u202f", '--"""\'\'  ')
 
 def read_text(path: Path) -> str:
     with path.open("rb") as file:
-        if path.stat().st_size > MAX_TEXT_BYTES or len(data := file.read(MAX_TEXT_BYTES + 1 if not path.is_file() else -1)) > MAX_TEXT_BYTES:
+        if (
+            path.stat().st_size > MAX_TEXT_BYTES
+            or len(data := file.read(MAX_TEXT_BYTES + 1 if not path.is_file() else -1)) > MAX_TEXT_BYTES
+        ):
             raise SpinloomError(f"It is larger than {MAX_TEXT_BYTES / 1e9:g} GB, the limit for a text file.")
     return decode(data)
 

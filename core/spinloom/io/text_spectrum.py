@@ -45,7 +45,12 @@ def _topspin_table(text: str) -> Table | None:
 
 def _topspin_ascii_mhz(values: Floats) -> float | None:
     """convbin2asc writes point number, intensity, Hz and ppm."""
-    if values.shape[1] != 4 or len(values) < 3 or (np.abs(np.diff(values[:, 0])) != 1).any() or not np.ptp(values[:, 3]):
+    if (
+        values.shape[1] != 4
+        or len(values) < 3
+        or (np.abs(np.diff(values[:, 0])) != 1).any()
+        or not np.ptp(values[:, 3])
+    ):
         return None
     mhz = float(np.ptp(values[:, 2]) / np.ptp(values[:, 3]))
     return mhz if np.allclose(values[:, 2], mhz * values[:, 3], atol=1e-4 * np.ptp(values[:, 2])) else None

@@ -55,7 +55,9 @@ def read_fids(folder: Path) -> tuple[list[Fid], Processing]:
     mhz = parameters.if_active("reffrq") or parameters.number("sfrq") - carrier_hz / 1e6
     signals = np.atleast_2d(traces).astype(complex).conj()
     offsets_hz = parameters.numbers("tof")
-    moves_hz = np.subtract(offsets_hz, offsets_hz[0]) if len(offsets_hz) == len(signals) else np.zeros(len(signals))
+    moves_hz = (
+        np.subtract(offsets_hz, offsets_hz[0]) if len(offsets_hz) == len(signals) else np.zeros(len(signals))
+    )
     # VnmrJ counts its phase from the right end.
     right_deg, slope_deg = parameters.if_active("rp"), parameters.if_active("lp")
     processing = Processing(
@@ -63,14 +65,19 @@ def read_fids(folder: Path) -> tuple[list[Fid], Processing]:
     )
     nucleus = canonical_name(parameters.text("tn"))
     pairs = zip(signals, moves_hz.tolist(), strict=True)
-    return [Fid(signal, sweep_hz, carrier_hz + move_hz, mhz, nucleus) for signal, move_hz in pairs], processing
+    return [
+        Fid(signal, sweep_hz, carrier_hz + move_hz, mhz, nucleus) for signal, move_hz in pairs
+    ], processing
 
 
 def _check_header(file: Path) -> None:
     """nmrglue would allocate whatever the header asks for."""
     with file.open("rb") as opened:
         blocks, traces, points, value_bytes = struct.unpack(">4i", opened.read(16).ljust(16, b"\0"))
-    if min(blocks, traces, points) < 1 or blocks * traces * points * max(value_bytes, 2) > file.stat().st_size:
+    if (
+        min(blocks, traces, points) < 1
+        or blocks * traces * points * max(value_bytes, 2) > file.stat().st_size
+    ):
         raise SpinloomError("Its fid file is cut short or damaged.")
     if blocks * traces * points > MAX_VALUES:
         raise SpinloomError(f"Its fid file holds more than {MAX_VALUES:,} values.")

@@ -44,7 +44,9 @@ class FitOptions:
         choices = {"iterator": Iterator, "broadening": Broadening, "cycles": Cycles, "baseline": Baseline}
         for name, kind in (choices | ({"transform": Transform} if self.transform else {})).items():
             if getattr(self, name) not in get_args(kind):
-                raise SpinloomError(f"'{getattr(self, name)}' is no {name}; choose from {', '.join(get_args(kind))}.")
+                raise SpinloomError(
+                    f"'{getattr(self, name)}' is no {name}; choose from {', '.join(get_args(kind))}."
+                )
         if not self.convergence_percent > 0:
             raise SpinloomError("The convergence criterion must be above 0.")
         if self.max_iterations < 1:

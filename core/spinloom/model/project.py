@@ -4,6 +4,10 @@ from dataclasses import dataclass, replace
 
 from spinloom.arrays import Floats
 from spinloom.errors import SpinloomError
+from spinloom.model.assignment import Assignment
+from spinloom.model.crystal import Crystal
+from spinloom.model.peaks import Cluster
+from spinloom.model.wide_line import WideLine
 from spinloom.model.multiplet import Multiplet
 from spinloom.model.options import FitOptions, LineLimits, SearchOptions, Section
 from spinloom.model.results import FitResult
@@ -41,6 +45,7 @@ class Entry:
     dataset: Dataset
     look: Look = Look()
     joint: bool = False  # fitted together with the active one
+    clusters: tuple[Cluster, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +62,9 @@ class Project:
     protocol: str = ""
     traces: tuple[tuple[Trace, Look], ...] = ()
     simulation_look: Look = Look()
+    assignment: Assignment = Assignment()
+    wide_line: WideLine | None = None
+    crystal: Crystal = Crystal()
 
     def __post_init__(self) -> None:
         if not 0 <= self.active < max(len(self.entries), 1):
@@ -68,7 +76,14 @@ class Project:
 
     @property
     def is_empty(self) -> bool:
-        return not (self.entries or self.system.fragments or self.traces)
+        return not (
+            self.entries
+            or self.system.fragments
+            or self.traces
+            or self.wide_line
+            or self.assignment.peaks
+            or len(self.crystal.points)
+        )
 
     def with_entry(self, index: int, entry: Entry) -> "Project":
         return replace(self, entries=(*self.entries[:index], entry, *self.entries[index + 1 :]))

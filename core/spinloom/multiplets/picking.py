@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage, signal
+from scipy import ndimage
 
 from spinloom.arrays import Floats
 from spinloom.model.spectrum import Spectrum
@@ -26,6 +26,8 @@ def pick_peaks(
     spectrum: Spectrum, regions_ppm: Sequence[Region] = (), least_share: float = 0.01
 ) -> list[Peak]:
     """Maxima above the noise and above `least_share` of the tallest in their region, by rising frequency."""
+    from scipy import signal  # slow to import
+
     noise, level, peaks = noise_level(spectrum.intensity), float(np.median(spectrum.intensity)), []
     for low, high in regions_ppm or [(-np.inf, np.inf)]:
         part = spectrum.between(low * spectrum.mhz, high * spectrum.mhz)

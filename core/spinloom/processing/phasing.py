@@ -14,6 +14,7 @@ from spinloom.arrays import Complexes, Floats
 from spinloom.processing.noise import noise_level, runs, signal_mask
 
 _SLOPES_DEG = np.arange(-720.0, 721.0, 4.0)
+_NOTICEABLY_NEGATIVE = 0.01  # of the power
 _OUTLIER_RAD = np.radians(4.0)
 
 
@@ -56,6 +57,54 @@ class _Multiplets:
 
 def find_phase(values: Complexes) -> tuple[float, float]:
     found = _Multiplets.of(values)
+    phases_deg = _phase_by_tails(values, found)
+    # At low field the multiplets run into each other, and too few are left to give the slope.
+    return _phase_by_peaks(values, phases_deg) if np.sum(found.weight > 0.5) < 3 else phases_deg
+
+
+def _phase_by_peaks(values: Complexes, rival_deg: tuple[float, float]) -> tuple[float, float]:
+    """The phase that leaves least below the baseline, if it leaves far less than its rival."""
+    size, position = np.abs(values), _from_left(len(values))
+    tops = np.flatnonzero(
+        (size == ndimage.maximum_filter1d(size, 9)) & (size > max(0.05 * size.max(), 8 * np.median(size)))
+    )
+    if len(tops) < 4 or np.ptp(position[tops]) < 0.01:
+        return rival_deg
+    middle, span = position[tops].mean(), np.ptp(position[tops])
+    near = np.abs(position - middle) < 1.5 * span
+
+    def negativity(phase_deg: float, turn_deg: float) -> float:
+        real = (
+            values[near] * np.exp(1j * np.radians(phase_deg + turn_deg * (position[near] - middle) / span))
+        ).real
+        return float(np.sum(np.minimum(real - min(np.median(real), 0), 0) ** 2) / np.sum(real**2))
+
+    rival = negativity(rival_deg[0] + rival_deg[1] * middle, rival_deg[1] * span)
+    if rival < _NOTICEABLY_NEGATIVE:
+        return rival_deg
+    from scipy.optimize import minimize  # slow to import
+
+    turns_deg = np.arange(-360.0, 361.0, 5.0)
+    sums = np.exp(1j * np.radians(turns_deg[:, None] * (position[tops] - middle) / span)) @ (
+        values[tops] / size[tops]
+    )
+    start = np.array([-np.angle(sums[np.abs(sums).argmax()], deg=True), turns_deg[np.abs(sums).argmax()]])
+    simplex = start + np.array([[0, 0], [10, 0], [0, 20]])
+    best = minimize(
+        lambda x: negativity(*x),
+        start,
+        method="Nelder-Mead",
+        options={"initial_simplex": simplex, "xatol": 0.1, "fatol": 1},
+    )
+    slope_deg = float(best.x[1] / span)
+    return (
+        (float((best.x[0] - slope_deg * middle + 180) % 360 - 180), slope_deg)
+        if best.fun < 0.05 * rival
+        else rival_deg
+    )
+
+
+def _phase_by_tails(values: Complexes, found: _Multiplets) -> tuple[float, float]:
     if not found.weight.any():
         return -float(np.angle(values[np.abs(values).argmax()], deg=True)), 0.0
     directions = np.exp(1j * np.angle(found.area)) + np.exp(1j * np.angle(found.tails))

@@ -47,7 +47,9 @@ def labeller(table: ParameterTable, free: Collection[int] = ()) -> Labeller:
     return label
 
 
-def networks_of(table: ParameterTable, free: Collection[int] = ()) -> list[Network]:
+def networks_of(
+    table: ParameterTable, free: Collection[int] = (), find_symmetry: bool = False
+) -> list[Network]:
     """The networks that give lines. They stay valid while only the `free` entries change."""
     system = table.system
     networks = []
@@ -56,13 +58,13 @@ def networks_of(table: ParameterTable, free: Collection[int] = ()) -> list[Netwo
         for part in graph.coupled_parts():
             if any(system.is_observed(graph.spins[a]) for a in part):
                 try:
-                    networks.append(_network(table, graph, part))
+                    networks.append(_network(table, graph, part, find_symmetry))
                 except SpinloomError as error:
                     raise SpinloomError(f"Fragment '{fragment.name}': {error}") from None
     return networks
 
 
-def _network(table: ParameterTable, graph: SpinGraph, part: list[int]) -> Network:
+def _network(table: ParameterTable, graph: SpinGraph, part: list[int], find_symmetry: bool) -> Network:
     fragment = table.system.fragments[graph.fragment]
     sets: list[list[int]] = []
     counts: list[int] = []
@@ -104,7 +106,7 @@ def _network(table: ParameterTable, graph: SpinGraph, part: list[int]) -> Networ
 
     states = np.prod([float(p.twice_spin * p.count + 1) for p in particles])
     generators: tuple[tuple[int, ...], ...] = ()
-    if fragment.symmetry or states >= _FIND_SYMMETRY_FROM_STATES:
+    if find_symmetry or fragment.symmetry or states >= _FIND_SYMMETRY_FROM_STATES:
         nodes = [(graph.nodes[members[0]], count) for members, count in zip(sets, counts, strict=True)]
         generators = symmetry_generators(nodes, edges)
 

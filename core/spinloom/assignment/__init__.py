@@ -1,0 +1,1 @@
+"""Line assignment and its error analysis (Manscher, Schaumburg and Jacobsen, 1981)."""

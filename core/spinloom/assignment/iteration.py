@@ -1,0 +1,110 @@
+"""Iterates on the assigned lines, and proposes further ones."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from spinloom.arrays import Floats
+from spinloom.assignment.analysis import Analysis, analyse, check_determined, root_weights
+from spinloom.assignment.levels import Levels
+from spinloom.assignment.linking import carried_over
+from spinloom.cancel import CancelToken
+from spinloom.fitting.solver import minimise
+from spinloom.model import keys
+from spinloom.model.assignment import Assignment, Link
+from spinloom.model.spin_system import SpinSystem
+
+_WINDOW_SIGMAS = 3.0
+_HEIGHT_RATIO = 4.0  # by which a peak may be taller or lower than its transition suggests
+
+
+@dataclass(frozen=True)
+class Suggestion:
+    row: int  # in the analysis's lines
+    deviation_hz: float
+    peaks: tuple[int, ...]  # the free ones within reach
+    is_safe: bool
+
+
+def _best_values(levels: Levels, start: Floats, assignment: Assignment, cancel: CancelToken | None) -> Floats:
+    ids, roots = [link.line for link in assignment.links], root_weights(assignment)
+    observed_hz = np.array([assignment.peaks[link.peak].hz for link in assignment.links])
+
+    def model(x: Floats) -> tuple[Floats, Callable[[], Floats]]:
+        hz, slopes = levels.frequencies(x, ids)
+        return roots * (hz - observed_hz), lambda: slopes * roots[:, None]
+
+    limits = [levels.table.parameters[entry] for entry in levels.entries]
+    low = np.array([-np.inf if own.min is None else own.min for own in limits])
+    high = np.array([np.inf if own.max is None else own.max for own in limits])
+    if len(ids) <= len(start) or not len(start):
+        check_determined(levels, model(start)[1]())
+    # A coupling at exactly 0 may have no slope, so the rank is judged at the end.
+    found = minimise(model, start + 1e-3 * (start == 0), np.ones(len(start)), low, high, 1e-12, 500, cancel)
+    check_determined(levels, found.jacobian())
+    return found.x
+
+
+def iterate(
+    system: SpinSystem,
+    assignment: Assignment,
+    least_intensity: float = 0.001,
+    assign_safe: bool = False,
+    cancel: CancelToken | None = None,
+) -> tuple[SpinSystem, Analysis]:
+    """With `assign_safe`, goes on adding the safe suggestions until none is left."""
+    levels = Levels(system)
+    assignment, x = carried_over(assignment, levels), levels.start
+    while True:
+        x = _best_values(levels, x, assignment, cancel)
+        analysis = analyse(levels, x, assignment, least_intensity)
+        safe = [own for own in suggestions(analysis) if own.is_safe] if assign_safe else []
+        if not safe:
+            break
+        # A line that teaches much moves the others, so it goes in alone.
+        assert analysis.statistics is not None
+        chosen = safe[:1] if safe[0].deviation_hz > analysis.statistics.sigma_hz else safe
+        lines = analysis.lines
+        assignment = assignment.linking(
+            Link(lines.ids[s.row], s.peaks[0], float(lines.hz[s.row])) for s in chosen
+        )
+    pairs = zip(levels.entries, x.tolist(), strict=True)
+    changes = {
+        key: keys.get(system, key).moved_to(value)
+        for entry, value in pairs
+        for key in levels.table.members[entry]
+    }
+    return keys.put(system, changes), analysis
+
+
+def suggestions(analysis: Analysis) -> list[Suggestion]:
+    """The unassigned lines: the safe ones first, and then by how much they would teach."""
+    statistics, lines, peaks = analysis.statistics, analysis.lines, analysis.assignment.peaks
+    if statistics is None:
+        return []
+    hz = np.array([peak.hz for peak in peaks])
+    is_free = ~np.isin(np.arange(len(peaks)), analysis.peak_of)
+    heights = np.array([np.nan if peak.height is None else peak.height for peak in peaks])
+    assigned = np.flatnonzero((analysis.peak_of >= 0) & (lines.intensity > 0))
+    ratios = heights[analysis.peak_of[assigned]] / lines.intensity[assigned]
+    per_intensity = float(np.median(ratios[np.isfinite(ratios)])) if np.isfinite(ratios).any() else np.nan
+    candidates, claims = {}, dict[int, int]()
+    for row in np.flatnonzero(analysis.peak_of < 0).tolist():
+        reach_hz = statistics.deviation_hz[row] + _WINDOW_SIGMAS * np.hypot(
+            statistics.sigma_hz, min(statistics.deviation_hz[row], 3 * statistics.sigma_hz)
+        )
+        expected = per_intensity * lines.intensity[row]
+        is_unlike = (heights > _HEIGHT_RATIO * expected) | (heights < expected / _HEIGHT_RATIO)
+        candidates[row] = tuple(
+            np.flatnonzero(is_free & ~is_unlike & (np.abs(hz - lines.hz[row]) <= reach_hz)).tolist()
+        )
+        # Of several transitions that could be one peak, it is the strongest that shows.
+        for peak in candidates[row]:
+            if peak not in claims or lines.intensity[row] > lines.intensity[claims[peak]]:
+                claims[peak] = row
+    found = [
+        Suggestion(row, float(statistics.deviation_hz[row]), own, len(own) == 1 and claims[own[0]] == row)
+        for row, own in candidates.items()
+    ]
+    return sorted(found, key=lambda own: (not own.is_safe, -own.deviation_hz))

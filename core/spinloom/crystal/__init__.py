@@ -1,0 +1,1 @@
+"""Single-crystal rotation plots, from peaks to tensors (after Vosegaard's ASICS)."""

@@ -1,0 +1,71 @@
+"""Fourier curves through the points of a rotation plot, and ASICS's two scans that complete one."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from spinloom.arrays import Floats, Ints
+from spinloom.crystal.geometry import fourier_design, harmonics, is_perpendicular
+from spinloom.errors import SpinloomError
+from spinloom.model.crystal import UNASSIGNED, Crystal
+
+
+@dataclass(frozen=True, eq=False)
+class FourierCurve:
+    multiples: list[int]
+    coefficients: Floats
+    rms_hz: float
+
+    def at(self, angles_deg: Floats) -> Floats:
+        return fourier_design(np.asarray(angles_deg, float), self.multiples) @ self.coefficients
+
+
+def fourier_fit(angles_deg: Floats, hz: Floats, multiples: list[int]) -> FourierCurve | None:
+    """None while there are too few different angles."""
+    design = fourier_design(angles_deg, multiples)
+    coefficients, _, rank, _ = np.linalg.lstsq(design, hz, rcond=1e-11)
+    if rank < design.shape[1]:
+        return None
+    return FourierCurve(multiples, coefficients, float(np.sqrt(np.mean((design @ coefficients - hz) ** 2))))
+
+
+def curve_through(crystal: Crystal, number: int) -> FourierCurve | None:
+    own = crystal.points.curve == number
+    return fourier_fit(
+        crystal.points.angle_deg[own],
+        crystal.points.hz[own],
+        harmonics(crystal, crystal.curves[number].mounting),
+    )
+
+
+def completed(crystal: Crystal, number: int, interval_hz: float, cautious_first: bool = True) -> Ints:
+    """The points' curve numbers after the scans of ASICS 4.2.1, which work outwards from the assigned angles.
+
+    The first scan takes a point only if it is alone within the interval; the second takes the nearest.
+    """
+    points, mounting = crystal.points, crystal.curves[number].mounting
+    multiples, numbers = harmonics(crystal, mounting), points.curve.copy()
+    period_deg = 180 if is_perpendicular(crystal.mountings[mounting]) else 360
+    if not interval_hz > 0:
+        raise SpinloomError("The interval must be above 0 Hz.")
+    for needs_to_be_alone in (True, False) if cautious_first else (False,):
+        waiting = set(points.angle_deg[points.mounting == mounting].tolist()) - set(
+            points.angle_deg[numbers == number].tolist()
+        )
+        while waiting:
+            own = numbers == number
+            if (curve := fourier_fit(points.angle_deg[own], points.hz[own], multiples)) is None:
+                raise SpinloomError(
+                    f"Assign points at {1 + 2 * len(multiples)} different angles to this curve first."
+                )
+            angles = np.array(sorted(waiting))
+            gaps = np.abs(
+                (angles[:, None] - points.angle_deg[own] + period_deg / 2) % period_deg - period_deg / 2
+            )
+            waiting.remove(angle := angles[gaps.min(axis=1).argmin()])
+            distance_hz = np.abs(points.hz - curve.at(np.array([angle])))
+            near = (points.mounting == mounting) & (points.angle_deg == angle) & (distance_hz <= interval_hz)
+            free = np.flatnonzero(near & (numbers == UNASSIGNED))
+            if len(free) and (near.sum() == 1 or not needs_to_be_alone):
+                numbers[free[distance_hz[free].argmin()]] = number
+    return numbers

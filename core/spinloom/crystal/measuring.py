@@ -1,0 +1,114 @@
+"""From rotation series to resonances, and from tensors back to spectra."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from spinloom.arrays import Floats
+from spinloom.cancel import CancelToken
+from spinloom.crystal.frequencies import Nucleus
+from spinloom.crystal.geometry import directions
+from spinloom.crystal.refining import site_elements
+from spinloom.errors import SpinloomError
+from spinloom.model.crystal import Crystal, Points, Series
+from spinloom.model.peaks import Cluster
+from spinloom.model.spectrum import Spectrum
+from spinloom.peaks.series import deconvolve_all
+
+_LEAST_HEIGHT = 0.05  # of the tallest in its spectrum
+
+
+def with_series(
+    crystal: Crystal, mounting: int, spectra: Sequence[Spectrum], angles_deg: Sequence[float]
+) -> Crystal:
+    """The spectra's own frequency and nucleus win."""
+    if len(spectra) != len(angles_deg):
+        raise SpinloomError(f"There are {len(spectra)} spectra but {len(angles_deg)} angles.")
+    first = spectra[0]
+    hz = first.hz if all(own.hz[0] == first.hz[0] for own in spectra) else _common_axis(spectra)
+    intensities = np.array([np.interp(hz, own.hz, own.intensity, 0, 0) for own in spectra])
+    others = [own for own in crystal.series if own.mounting != mounting]
+    series = sorted(
+        [*others, Series(mounting, np.array(angles_deg, float), hz, intensities)],
+        key=lambda own: own.mounting,
+    )
+    return replace(crystal, series=tuple(series), mhz=first.mhz, isotope=first.nucleus or crystal.isotope)
+
+
+def _common_axis(spectra: Sequence[Spectrum]) -> Floats:
+    return np.arange(
+        min(own.hz[0] for own in spectra), max(own.hz[-1] for own in spectra), spectra[0].step_hz
+    )
+
+
+def points_of_clusters(mounting: int, angle_deg: float, clusters: Sequence[Cluster]) -> Points:
+    peaks = [peak for cluster in clusters for peak in cluster.peaks]
+    tallest = max((peak.height.value for peak in peaks), default=0.0)
+    hz, width_hz = (
+        np.array([(p.hz.value, p.width_hz.value) for p in peaks if p.height.value >= _LEAST_HEIGHT * tallest])
+        .reshape(-1, 2)
+        .T
+    )
+    return Points.unassigned(np.full(len(hz), mounting), np.full(len(hz), angle_deg), hz, width_hz)
+
+
+def with_points(crystal: Crystal, points: Points) -> Crystal:
+    """In place of those of the same mountings. Curves and sites no longer hold, so they go."""
+    kept = crystal.points.taking(~np.isin(crystal.points.mounting, points.mounting))
+    joined = kept.joined(points)
+    return replace(
+        crystal,
+        points=replace(joined, curve=np.full(len(joined), -1)),
+        curves=(),
+        sites=(),
+        alternatives=(),
+        warnings=(),
+    )
+
+
+def measured(
+    crystal: Crystal, cancel: CancelToken | None = None, progress: Callable[[float], None] = lambda _: None
+) -> Crystal:
+    """Deconvolves every spectrum."""
+    rows = [
+        (own, angle, row)
+        for own in crystal.series
+        for angle, row in zip(own.angles_deg.tolist(), own.intensities, strict=True)
+    ]
+    points = Points()
+    for number, (series, angle, row) in enumerate(rows):
+        progress(number / len(rows))
+        clusters = deconvolve_all(
+            Spectrum(series.hz, row, Nucleus.of(crystal).mhz), None, Cluster((0.0, 1.0)), cancel
+        )
+        points = points.joined(points_of_clusters(series.mounting, angle, clusters))
+    return with_points(crystal, points)
+
+
+def calculated_lines(crystal: Crystal, mounting: int, angles_deg: Floats) -> Floats:
+    """(sites, transitions, angles)"""
+    fields, nucleus = (
+        directions(crystal.mountings, np.full(len(angles_deg), mounting), angles_deg),
+        Nucleus.of(crystal),
+    )
+    hz = [
+        [nucleus.frequencies(own, fields, np.full(len(fields), m))[0] for m in crystal.twice_ms]
+        for own in site_elements(crystal)
+    ]
+    return np.array(hz).reshape(len(crystal.sites), len(crystal.twice_ms), len(angles_deg))
+
+
+def calculated_spectra(
+    crystal: Crystal, mounting: int, angles_deg: Floats, hz: Floats, width_hz: float
+) -> Floats:
+    """(angles, points): Lorentzians, of which a central line has height 1."""
+    twice_ms = np.array(crystal.twice_ms)
+    strength = (crystal.twice_spin * (crystal.twice_spin + 2) - twice_ms * (twice_ms - 2)) / (
+        crystal.twice_spin + 1
+    ) ** 2
+    spectra = np.zeros((len(angles_deg), len(hz)))
+    for site in calculated_lines(crystal, mounting, angles_deg):
+        for height, centres_hz in zip(strength, site, strict=True):
+            spectra += height / (1 + (2 * (hz - centres_hz[:, None]) / width_hz) ** 2)
+    return spectra

@@ -1,0 +1,88 @@
+"""A wide line from a text file, and its results as tables and JSON."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from spinloom.errors import SpinloomError, located
+from spinloom.io.html_report import Report
+from spinloom.io.tables import parse_table
+from spinloom.io.text import read_text
+from spinloom.model.wide_line import WideLine
+from spinloom.wideline.analysis import CI95_PER_SD, WideLineResult
+
+UNITS = ("Hz", "kHz", "MHz", "ppm", "G", "mT", "T")
+_OWN = {
+    "sigma": "σ [{0}]",
+    "fraction": "Fraction",
+    "m2": "M2 [{0}²]",
+    "m4": "M4 [{0}⁴]",
+    "m4_over_m2_squared": "M4/M2²",
+}
+_WHOLE = {
+    "centre": "Centre [{0}]",
+    "area": "Area, analytic",
+    "area_numerical": "Area, numerical",
+    "whole_m2": "M2 [{0}²]",
+    "whole_m4": "M4 [{0}⁴]",
+    "whole_m4_over_m2_squared": "M4/M2²",
+}
+
+
+def read_wide_line(path: Path) -> WideLine:
+    """The axis comes first, unless the header says otherwise. Its unit is taken from the header."""
+    with located(path):
+        table = parse_table(read_text(path))
+        y_column = table.column_named("intensity", "y", "derivative", "absorption", "signal")
+        if y_column is None and table.values.shape[1] > 2:
+            raise SpinloomError(f"It has {table.values.shape[1]} columns; name the values 'intensity'.")
+        x_column = int(y_column == 0)
+        words = re.findall(r"[a-z]+", table.names[x_column].replace("gauss", "g")) if table.names else []
+        unit = next((own for own in UNITS if own.lower() in words), "Hz")
+        rows = table.values[np.argsort(table.values[:, x_column], kind="stable")]
+        return WideLine(
+            path.name, rows[:, x_column].copy(), rows[:, 1 if y_column is None else y_column].copy(), unit
+        )
+
+
+def wide_line_json(result: WideLineResult) -> dict[str, Any]:
+    def entry(name: str, index: Any = ()) -> dict[str, Any]:
+        value, sd, key = result.figures[name][index], result.sd[name][index], name.removeprefix("whole_")
+        return {key: value.tolist(), f"{key}_sd": sd.tolist(), f"{key}_ci95": (CI95_PER_SD * sd).tolist()}
+
+    components = [
+        {key: value for name in (*_OWN, "b") for key, value in entry(name, i).items()}
+        for i in range(len(result.expansion.sigmas))
+    ]
+    whole = {key: value for name in _WHOLE for key, value in entry(name).items()}
+    return {
+        **whole,
+        "deviation_percent": 100 * result.expansion.misfit**0.5,
+        "components": components,
+        "warnings": list(result.warnings),
+    }
+
+
+def wide_line_report(curve: WideLine, result: WideLineResult) -> Report:
+    def cells(name: str, index: Any) -> list[str]:
+        return [f"{result.figures[name][index]:.5g}", f"{result.sd[name][index]:.2g}"]
+
+    count, terms = result.expansion.coefficients.shape
+    rows = [["", *(text for i in range(count) for text in (f"Component {i + 1}", "±"))]]
+    rows += [
+        [title.format(curve.unit), *(c for i in range(count) for c in cells(name, i))]
+        for name, title in _OWN.items()
+    ]
+    rows += [[f"b{k}", *(c for i in range(count) for c in cells("b", (i, k)))] for k in range(terms)]
+    whole = [
+        ["", "Whole line", "±"],
+        *([title.format(curve.unit), *cells(name, ())] for name, title in _WHOLE.items()),
+    ]
+    method = (
+        f"Expansion of the {'integrated derivative' if curve.derivative else 'absorption line'} in {count} × {terms} "
+        f"{'squared' if curve.squared else 'plain'} Hermite functions (Svanson and Forslind, 1962); deviation "
+        f"{100 * result.expansion.misfit**0.5:.3f} %. ± is one standard deviation, from repeats with the curve's own noise added."
+    )
+    return Report("Wide-line analysis", method, {"Components": rows, "Whole line": whole}, result.warnings)

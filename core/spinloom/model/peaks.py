@@ -1,0 +1,47 @@
+"""Peaks that are fitted together."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from spinloom.errors import SpinloomError
+from spinloom.model.parameter import Parameter
+from spinloom.model.spin_system import Region
+
+PeakShape = Literal["mixed", "voigt"]
+PEAK_FIELDS = ("hz", "width_hz", "height", "phase_deg", "gauss_fraction")
+SHARED = "1"
+
+
+@dataclass(frozen=True)
+class FittedPeak:
+    """Unless told otherwise, the peaks of a cluster share their phase and their Gaussian fraction."""
+
+    hz: Parameter
+    width_hz: Parameter  # full width at half height
+    height: Parameter
+    phase_deg: Parameter = Parameter(0.0, group=SHARED)
+    gauss_fraction: Parameter = Parameter(0.2, group=SHARED)
+    # Standard deviations and 95 % half widths, in the order of PEAK_FIELDS and then of the area and its fraction.
+    sd: tuple[float | None, ...] = (None,) * 7
+    ci95: tuple[float | None, ...] = (None,) * 7
+
+    def __post_init__(self) -> None:
+        if self.width_hz.value <= 0:
+            raise SpinloomError("A peak's width must be above 0 Hz.")
+        if not 0 <= self.gauss_fraction.value <= 1:
+            raise SpinloomError("The Gaussian fraction must lie between 0 and 1.")
+
+    @property
+    def parameters(self) -> tuple[Parameter, ...]:
+        return tuple(getattr(self, field) for field in PEAK_FIELDS)
+
+
+@dataclass(frozen=True)
+class Cluster:
+    region_ppm: Region
+    peaks: tuple[FittedPeak, ...] = ()
+    shape: PeakShape = "mixed"
+    baseline_terms: int = 1  # none, an offset, or an offset and a slope
+    baseline: tuple[float, ...] = ()  # at the middle, and its rise to the high end
+    r_percent: float | None = None  # None until it is fitted as it stands
+    warnings: tuple[str, ...] = ()

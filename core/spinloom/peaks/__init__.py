@@ -1,0 +1,1 @@
+"""Deconvolution of overlapping peaks."""

@@ -1,0 +1,202 @@
+"""Start values, and the number of peaks by the Bayesian information criterion."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import ndimage
+
+from spinloom.arrays import Floats
+from spinloom.cancel import CancelToken
+from spinloom.errors import SpinloomError
+from spinloom.fitting.statistics import correlation_points
+from spinloom.model.parameter import Parameter
+from spinloom.model.peaks import Cluster, FittedPeak
+from spinloom.model.spectrum import Spectrum
+from spinloom.peaks.fitting import ClusterFit, fit_cluster, points_of
+from spinloom.peaks.shapes import peak_values
+
+MOST_PEAKS = 40  # that are found without being asked for
+_EXTRA_PRICE = 1.4  # over the criterion's, because a new peak may pick the best of many places
+_EXACT = 1e-5  # of the tallest point: less than this is rounding
+_SPLITS_TRIED = 3
+
+
+def parabola_start(hz: Floats, values: Floats, top: int) -> tuple[float, float, float]:
+    """Position, width and height, from a parabola through the points above half height (ASICS 4.1)."""
+    below = np.flatnonzero(values / (values[top] or 1.0) < 0.5)
+    first, last = max([-1, *below[below < top]]) + 1, min([len(hz), *below[below > top]])
+    step_hz = float(hz[-1] - hz[0]) / (len(hz) - 1)
+    if last - first >= 3:
+        a, b, c = np.polyfit(hz[first:last] - hz[top], values[first:last], 2)
+        if (
+            a * values[top] < 0
+            and (discriminant := b * b - 4 * a * c) > 0
+            and abs(b / (2 * a)) < (last - first) * step_hz
+        ):
+            return (
+                float(hz[top] - b / (2 * a)),
+                float(np.sqrt(discriminant / (2 * a * a))),
+                float(-discriminant / (4 * a)),
+            )
+    return float(hz[top]), (last - first + 0.5) * step_hz, float(values[top])
+
+
+def with_new_peak(cluster: Cluster, hz: float, width_hz: float, height: float) -> Cluster:
+    """It joins the groups of the first peak's phase and Gaussian fraction."""
+    peak = FittedPeak(Parameter(hz), Parameter(width_hz), Parameter(height))
+    if cluster.peaks:
+        peak = replace(
+            peak, phase_deg=cluster.peaks[0].phase_deg, gauss_fraction=cluster.peaks[0].gauss_fraction
+        )
+    return replace(cluster, peaks=(*cluster.peaks, peak), r_percent=None)
+
+
+@dataclass(frozen=True, eq=False)
+class _Trial:
+    cluster: Cluster
+    residual: Floats
+    variables: int
+
+    @property
+    def misfit(self) -> float:
+        return float(self.residual @ self.residual)
+
+
+class _Finder:
+    def __init__(self, spectrum: Spectrum, cluster: Cluster, cancel: CancelToken | None) -> None:
+        self._spectrum, self._cancel = spectrum, cancel
+        self.hz, self.observed = points_of(spectrum, cluster)
+        self._step_hz = float(self.hz[-1] - self.hz[0]) / (len(self.hz) - 1)
+        self._floor = len(self.hz) * (_EXACT * float(np.abs(self.observed).max())) ** 2 + 1e-300
+
+    def fitted(self, cluster: Cluster, tolerance: float = 1e-4, iterations: int = 40) -> _Trial:
+        fit = ClusterFit(self._spectrum, cluster)
+        found = fit.solve(tolerance, iterations, self._cancel)
+        return _Trial(fit.cluster_at(found), found.residual, len(found.x))
+
+    def first(self, empty: Cluster) -> _Trial:
+        level = float(np.mean([self.observed[:3], self.observed[-3:]])) if empty.baseline_terms else 0.0
+        values = self.observed - level
+        top = int(np.abs(values).argmax() if -values.min() > 3 * values.max() else values.argmax())
+        return self.fitted(
+            with_new_peak(replace(empty, baseline=(level,)), *parabola_start(self.hz, values, top))
+        )
+
+    def _larger_starts(self, trial: _Trial) -> Iterator[Cluster]:
+        """With a peak where most is missing, or with one of the worst-fitting peaks split in two."""
+        cluster, values = trial.cluster, peak_values(trial.cluster)
+        width_hz, sign = float(values[:, 1].min()), np.sign(values[:, 2].sum()) or 1.0
+        missing = ndimage.gaussian_filter1d(-sign * trial.residual, max(width_hz / self._step_hz / 6, 0.5))
+        hz, own_width_hz, height = parabola_start(self.hz, missing, int(missing.argmax()))
+        yield with_new_peak(cluster, hz, min(max(own_width_hz, 0.3 * width_hz), 2 * width_hz), sign * height)
+        unrest = [np.sum(missing[np.abs(self.hz - centre) < width] ** 2) for centre, width, *_ in values]
+        for i in np.argsort(unrest)[::-1][:_SPLITS_TRIED]:
+            centre, width, height = values[i, :3].tolist()
+            half = replace(
+                cluster.peaks[i],
+                hz=Parameter(centre - width / 4),
+                width_hz=Parameter(0.6 * width),
+                height=Parameter(0.8 * height),
+            )
+            peaks = (
+                *cluster.peaks[:i],
+                half,
+                *cluster.peaks[i + 1 :],
+                replace(half, hz=Parameter(centre + width / 4)),
+            )
+            yield replace(cluster, peaks=peaks)
+
+    def larger(self, trial: _Trial) -> _Trial:
+        sign, trials = np.sign(peak_values(trial.cluster)[:, 2].sum()), []
+        for start in self._larger_starts(trial):
+            trials.append(self.fitted(start, 1e-3, 12))
+        # Large peaks of opposite sign can mimic anything.
+        alike = [own for own in trials if (sign * peak_values(own.cluster)[:, 2] > 0).all()]
+        return self.fitted(min(alike or trials, key=lambda own: own.misfit).cluster)
+
+    def smaller(self, trial: _Trial) -> _Trial:
+        peaks, values = trial.cluster.peaks, peak_values(trial.cluster)
+        doubtful = {int(np.abs(values[:, 1] * values[:, 2]).argmin()), int(np.abs(values[:, 2]).argmin())}
+        order = np.argsort(values[:, 0])
+        closest = int((np.diff(values[order, 0]) / (values[order[1:], 1] + values[order[:-1], 1])).argmin())
+        doubtful |= set(order[closest : closest + 2].tolist())
+        starts = (replace(trial.cluster, peaks=peaks[:i] + peaks[i + 1 :]) for i in doubtful)
+        return min(map(self.fitted, starts), key=lambda own: own.misfit)
+
+    def unshared(self, trial: _Trial) -> _Trial:
+        """Each peak gets its own Gaussian fraction or phase where that pays."""
+        for field in ("gauss_fraction", "phase_deg"):
+            peaks = trial.cluster.peaks
+            if (
+                len(peaks) > 1
+                and getattr(peaks[0], field).group
+                and trial.variables + len(peaks) < len(self.hz) // 2
+            ):
+                freed = tuple(
+                    replace(peak, **{field: replace(getattr(peak, field), group=None)}) for peak in peaks
+                )
+                if self.is_better(other := self.fitted(replace(trial.cluster, peaks=freed)), trial):
+                    trial = other
+        return trial
+
+    def is_better(self, new: _Trial, old: _Trial) -> bool:
+        """Correlated residuals count as fewer points, so a flaw in the lineshape buys few extra peaks."""
+        larger = max(new, old, key=lambda own: own.variables)
+        points = max(float(np.median(peak_values(larger.cluster)[:, 1])) / self._step_hz, 1.0)
+        independent = max(
+            len(self.hz) / correlation_points(larger.residual, min(points, len(self.hz) / 40)), 8.0
+        )
+        gain = independent * np.log((old.misfit + self._floor) / (new.misfit + self._floor))
+        return bool(gain > _EXTRA_PRICE * np.log(independent) * (new.variables - old.variables))
+
+    def grown(self, trial: _Trial, count: int | None) -> _Trial:
+        """One peak too few can gain little where the next gains much, so it looks two further."""
+        best, most = trial, count or min(MOST_PEAKS, len(self.hz) // 8)
+        while len(trial.cluster.peaks) < most and (
+            count or len(trial.cluster.peaks) < len(best.cluster.peaks) + 2
+        ):
+            if not count and (best.misfit < self._floor or (trial is not best and self._is_white(best))):
+                break
+            trial = self.larger(trial)
+            if count or self.is_better(trial, best):
+                best = trial
+        return best
+
+    def _is_white(self, trial: _Trial) -> bool:
+        return correlation_points(trial.residual, 3.0) < 1.3
+
+
+def deconvolve(
+    spectrum: Spectrum, cluster: Cluster, count: int | None = None, cancel: CancelToken | None = None
+) -> Cluster:
+    """Finds the peaks of the cluster's region anew: `count` of them, or as many as the data support."""
+    if count is not None and count < 1:
+        raise SpinloomError("The number of peaks must be at least 1.")
+    finder = _Finder(spectrum, cluster, cancel)
+    if not np.ptp(finder.observed):
+        raise SpinloomError("The spectrum is flat in this region.")
+    best = finder.grown(finder.first(replace(cluster, peaks=())), count)
+    if count is not None and count > 2:
+        # A peak that was put in the wrong place early on is mended by going one further and back.
+        with suppress(SpinloomError):
+            best = min(best, finder.smaller(finder.larger(best)), key=lambda own: own.misfit)
+    best = finder.unshared(best)
+    while count is None and len(best.cluster.peaks) > 1:
+        # Extra peaks may have stood in for differences in shape.
+        smaller = finder.unshared(finder.smaller(best))
+        if smaller.variables < best.variables and finder.is_better(best, smaller):
+            break
+        if smaller.variables >= best.variables and not finder.is_better(smaller, best):
+            break
+        best = smaller
+    peaks = sorted(best.cluster.peaks, key=lambda peak: -peak.hz.value)
+    return fit_cluster(spectrum, replace(best.cluster, peaks=tuple(map(_upright, peaks))), cancel)
+
+
+def _upright(peak: FittedPeak) -> FittedPeak:
+    """With the phase within ±90°, by the sign of the height."""
+    half_turns = round(peak.phase_deg.value / 180)
+    height = peak.height.at(peak.height.value * (-1) ** (half_turns % 2))
+    return replace(peak, height=height, phase_deg=peak.phase_deg.shifted(-180.0 * half_turns))

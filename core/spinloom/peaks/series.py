@@ -1,0 +1,55 @@
+"""Many clusters at once: all of a spectrum's, and one set along a series."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+
+from spinloom.cancel import CancelToken
+from spinloom.model.editing import with_regions
+from spinloom.model.peaks import Cluster
+from spinloom.model.spectrum import Spectrum
+from spinloom.model.spin_system import Region, SpinSystem
+from spinloom.multiplets.picking import pick_peaks
+from spinloom.peaks.finding import deconvolve
+from spinloom.peaks.fitting import fit_cluster
+
+_MARGIN_WIDTHS = 4.0
+_LEAST_MARGIN_POINTS = 10
+
+
+def cluster_regions(spectrum: Spectrum, within_ppm: Region | None, least_share: float = 0.02) -> list[Region]:
+    """Peaks whose feet overlap belong together."""
+    spans = []
+    for peak in pick_peaks(spectrum, [within_ppm] if within_ppm else (), least_share):
+        margin_hz = max(_MARGIN_WIDTHS * peak.width_hz, _LEAST_MARGIN_POINTS * spectrum.step_hz)
+        spans.append(((peak.hz - margin_hz) / spectrum.mhz, (peak.hz + margin_hz) / spectrum.mhz))
+    return list(with_regions(SpinSystem(), spans).regions_ppm)
+
+
+def deconvolve_all(
+    spectrum: Spectrum,
+    within_ppm: Region | None,
+    template: Cluster,
+    cancel: CancelToken | None = None,
+    progress: Callable[[float], None] = lambda _: None,
+) -> list[Cluster]:
+    regions, found = cluster_regions(spectrum, within_ppm)[::-1], []
+    for number, region in enumerate(regions):
+        progress(number / len(regions))
+        found.append(deconvolve(spectrum, replace(template, region_ppm=region), None, cancel))
+    return found
+
+
+def along_series(
+    spectra: Sequence[Spectrum], clusters: Sequence[Cluster], cancel: CancelToken | None = None
+) -> Iterator[tuple[Cluster, ...]]:
+    """Each fit starts from the one before, or from the first clusters if that ends better, as after a null."""
+    current = tuple(clusters)
+    for spectrum in spectra:
+        ends = [
+            [fit_cluster(spectrum, start, cancel) for start in dict.fromkeys(own)]
+            for own in zip(current, clusters, strict=True)
+        ]
+        current = tuple(
+            own[-1] if (own[-1].r_percent or 0) < 0.98 * (own[0].r_percent or 0) else own[0] for own in ends
+        )
+        yield current
