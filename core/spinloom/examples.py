@@ -10,17 +10,17 @@ import numpy as np
 from spinloom.assignment.levels import Levels
 from spinloom.assignment.linking import assigned_by_frequency
 from spinloom.crystal.measuring import calculated_spectra
+from spinloom.errors import SpinloomError
 from spinloom.io.observed_lines import parse_observed_lines
+from spinloom.io.system_toml import parse_toml
 from spinloom.model.crystal import Crystal, Series, Site
 from spinloom.model.parameter import Parameter
 from spinloom.model.peaks import Cluster, FittedPeak
-from spinloom.model.wide_line import WideLine
-from spinloom.peaks.shapes import components
-from spinloom.errors import SpinloomError
-from spinloom.io.system_toml import parse_toml
 from spinloom.model.project import Project
 from spinloom.model.spectrum import Dataset, Processing, Spectrum
 from spinloom.model.spin_system import Fragment, SpinSystem
+from spinloom.model.wide_line import WideLine
+from spinloom.peaks.shapes import components
 from spinloom.simulation.simulate import simulate
 
 FIT_EXAMPLES = {

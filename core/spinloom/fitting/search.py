@@ -4,6 +4,8 @@ import time
 from contextlib import suppress
 from dataclasses import replace
 
+import numpy as np
+
 from spinloom.cancel import Cancelled, CancelToken
 from spinloom.fitting.alternatives import Survey
 from spinloom.fitting.coverage import share_left_out, wide_observation
@@ -27,7 +29,7 @@ _REFINING_ITERATIONS, _FEW_POINTS = 10, 3000  # the limit holds where an iterati
 _RIVAL_MISFIT = 1.3
 _STRANGERS_SHARE = 0.05
 _NEAR_NOISE = 16.0  # times the noise's misfit; real lineshapes leave far more
-_NEAR_START_HZ = 30.0
+_NEAR_START_HZ = 30.0, 6.0  # for shifts and for couplings
 
 
 def search_from(
@@ -72,7 +74,10 @@ def _with_search_regions(problem: Problem, local: Solution) -> Problem:
     pairs = zip(problem.observations, problem.systems, strict=True)
     wide = [wide_observation(observation.spectrum, system) for observation, system in pairs]
     variables = local.problem.variables
-    has_stayed = (abs(local.point.x - variables.start)[variables.of_kind("shift")] < _NEAR_START_HZ).all()
+    moved_hz = abs(abs(local.point.x) - abs(variables.start))
+    has_stayed = (moved_hz < np.where(variables.of_kind("shift"), *_NEAR_START_HZ))[
+        variables.in_hamiltonian
+    ].all()
     has_strangers = any(
         share_left_out(*pair) > _STRANGERS_SHARE for pair in zip(wide, problem.observations, strict=True)
     )

@@ -6,13 +6,13 @@ from spinloom.arrays import Floats
 from spinloom.errors import SpinloomError
 from spinloom.model.assignment import Assignment
 from spinloom.model.crystal import Crystal
-from spinloom.model.peaks import Cluster
-from spinloom.model.wide_line import WideLine
 from spinloom.model.multiplet import Multiplet
 from spinloom.model.options import FitOptions, LineLimits, SearchOptions, Section
+from spinloom.model.peaks import Cluster
 from spinloom.model.results import FitResult
 from spinloom.model.spectrum import Dataset
 from spinloom.model.spin_system import SpinSystem
+from spinloom.model.wide_line import WideLine
 
 
 @dataclass(frozen=True, eq=False)

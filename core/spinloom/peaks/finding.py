@@ -21,6 +21,7 @@ MOST_PEAKS = 40  # that are found without being asked for
 _EXTRA_PRICE = 1.4  # over the criterion's, because a new peak may pick the best of many places
 _EXACT = 1e-5  # of the tallest point: less than this is rounding
 _SPLITS_TRIED = 3
+_FARTHEST_AHEAD = 8
 
 
 def parabola_start(hz: Floats, values: Floats, top: int) -> tuple[float, float, float]:
@@ -152,14 +153,15 @@ class _Finder:
         return bool(gain > _EXTRA_PRICE * np.log(independent) * (new.variables - old.variables))
 
     def grown(self, trial: _Trial, count: int | None) -> _Trial:
-        """One peak too few can gain little where the next gains much, so it looks two further."""
-        best, most = trial, count or min(MOST_PEAKS, len(self.hz) // 8)
-        while len(trial.cluster.peaks) < most and (
-            count or len(trial.cluster.peaks) < len(best.cluster.peaks) + 2
-        ):
-            if not count and (best.misfit < self._floor or (trial is not best and self._is_white(best))):
+        """While many peaks are missing, one more proves little, so it looks ahead for as long as they help."""
+        best, is_gaining = trial, True
+        while len(trial.cluster.peaks) < (count or min(MOST_PEAKS, len(self.hz) // 8)):
+            ahead = len(trial.cluster.peaks) - len(best.cluster.peaks)
+            is_done = best.misfit < self._floor or (ahead and self._is_white(best))
+            if not count and (is_done or ahead >= (_FARTHEST_AHEAD if is_gaining else 2)):
                 break
-            trial = self.larger(trial)
+            before, trial = trial, self.larger(trial)
+            is_gaining = trial.misfit < 0.85 * before.misfit or (trial.cluster.r_percent or 0) > 15
             if count or self.is_better(trial, best):
                 best = trial
         return best
