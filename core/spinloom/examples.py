@@ -87,9 +87,8 @@ def _overlapping_peaks() -> Project:
 def _wide_line() -> Project:
     """The derivative of a narrow line, with 15 % of the area, on one ten times as broad."""
     x = np.linspace(-25, 25, 1001)
-    slope = sum(
-        -area * x / sigma**3 * np.exp(-(x**2) / (2 * sigma**2)) for area, sigma in ((0.15, 0.45), (0.85, 4.5))
-    )
+    areas, sigmas = np.array([0.15, 0.85]), np.array([[0.45], [4.5]])
+    slope = areas @ (-x / sigmas**3 * np.exp(-(x**2) / (2 * sigmas**2)))
     return Project(
         wide_line=WideLine("Moist solid (synthetic)", x, with_noise(slope + 0.002, 2e-4), "G", True, 2)
     )

@@ -1,4 +1,4 @@
-"""What can be dragged on the spectrum: a marker for each spin, and the iteration regions."""
+"""A marker for each spin, by which its shift is dragged."""
 
 from typing import Any
 
@@ -73,27 +73,3 @@ class SpinMarkers:
         self._gesture = object()
 
 
-class RegionBands:
-    def __init__(self, shell: Shell) -> None:
-        self._shell = shell
-        self.bands: list[Band] = []
-
-    def show(self, system: SpinSystem | None) -> None:
-        regions, view = system.regions_ppm if system else (), self._shell.canvas.view
-        while len(self.bands) > len(regions):
-            view.removeItem(self.bands.pop())
-        while len(self.bands) < len(regions):
-            self.bands.append(Band(self._store, self._remove))
-            view.addItem(self.bands[-1], ignoreBounds=True)
-        for band, region in zip(self.bands, regions, strict=True):
-            band.place(region)
-
-    def _store(self) -> None:
-        regions = [band.getRegion() for band in self.bands]
-        self._shell.document.edit_system("Move region", lambda system: editing.with_regions(system, regions))
-
-    def _remove(self, gone: Band) -> None:
-        regions = [band.getRegion() for band in self.bands if band is not gone]
-        self._shell.document.edit_system(
-            "Remove region", lambda system: editing.with_regions(system, regions)
-        )

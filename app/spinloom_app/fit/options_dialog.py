@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import get_args
 
 from PySide6.QtWidgets import QGroupBox, QLayout, QTabWidget
@@ -106,8 +107,8 @@ class OptionsDialog(Prompt):
         for name in run_actions:
             action = shell.actions[name]
             self.run_buttons[name] = button(
-                action.text(), lambda own=name: self._run(own), action.statusTip()
-            )  # type: ignore[misc]
+                action.text(), partial(self._run, name), action.statusTip()
+            )
             self.run_buttons[name].setEnabled(action.isEnabled())
         self.tabs = QTabWidget()
         self.tabs.addTab(boxed(row(_group("Iteration", column(self.iteration, None)), right)), "Main")

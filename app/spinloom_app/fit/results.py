@@ -16,7 +16,7 @@ from spinloom_app.plots.heat_map import HeatMap
 from spinloom_app.plots.shell import Shell
 from spinloom_app.widgets import theme
 from spinloom_app.widgets.controls import Choice, boxed, button, column, label, row
-from spinloom_app.widgets.messages import file_to_save
+from spinloom_app.widgets.messages import Notes, file_to_save
 from spinloom_app.widgets.table import Cell, Row, Table
 
 _MOST_SHOWN_CHARACTERS = 400_000
@@ -25,19 +25,6 @@ _MOST_SHOWN_CHARACTERS = 400_000
 def estimate_rows(estimates: tuple[Estimate, ...]) -> list[Row]:
     colours = {"undetermined": theme.current().warning, "at limit": theme.current().warning}
     return [[Cell(text, colour=colours.get(e.status)) for text in estimate_row(e)] for e in estimates]
-
-
-class Notes(QPlainTextEdit):
-    """Warnings; hidden while there are none."""
-
-    def __init__(self) -> None:
-        super().__init__(readOnly=True)
-        self.hide()
-
-    def show_notes(self, notes: tuple[str, ...]) -> None:
-        self.setStyleSheet(f"color: {theme.current().warning}")
-        self.setPlainText("\n".join(f"• {note}" for note in notes))
-        self.setVisible(bool(notes))
 
 
 class ResultView(QWidget):
@@ -99,7 +86,7 @@ class FitOutput(QTabWidget):
         self._shell, self._preview = shell, preview
         self._result: FitResult | None = None
         self.adopt = button(
-            "Adopt", lambda: self.view.chosen and adopt(self.view.chosen), "Take the values of this solution"
+            "Adopt", lambda: adopt(self.view.chosen) if self.view.chosen else None, "Take the values of this solution"
         )
         self.view = ResultView(Qt.Orientation.Horizontal, self.adopt)
         self.view.solution_chosen.connect(self._preview_solution)

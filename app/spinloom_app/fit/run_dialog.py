@@ -15,6 +15,7 @@ from spinloom_app.fit.results import ResultView
 from spinloom_app.plots.shell import Shell
 from spinloom_app.widgets import theme
 from spinloom_app.widgets.controls import button, column, label, row
+from spinloom_app.workers.jobs import timer
 
 
 class RunDialog(QDialog):
@@ -23,7 +24,8 @@ class RunDialog(QDialog):
     def __init__(
         self, shell: Shell, search: bool, preview: Callable[..., None], adopt: Callable[[FitResult], None]
     ) -> None:
-        super().__init__(shell.window, windowTitle="Find Solution" if search else "Iteration")
+        super().__init__(shell.window)
+        self.setWindowTitle("Find Solution" if search else "Iteration")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self._shell, self._preview, self._adopt = shell, preview, adopt
         self._project, self._began_s = shell.project, time.monotonic()
@@ -42,7 +44,7 @@ class RunDialog(QDialog):
         self.setLayout(column(self.status, self.bar, self.view, self.stale, buttons))
         for own in (self.view, self.accept_button, self.stale):
             own.hide()
-        self._clock = QTimer(self, interval=200, timeout=self._show_status)
+        self._clock = timer(self, 200, self._show_status, repeats=True)
         self._clock.start()
         self._show_status()
         self._place(110)
@@ -65,7 +67,7 @@ class RunDialog(QDialog):
             self._offer,
             failed=self._fail,
             progress=self._advance,
-            ended=lambda: self._job.is_dropped or self.view.chosen or self.reject(),
+            ended=lambda: None if self._job.is_dropped or self.view.chosen else self.reject(),
         )
         shell.document.changed.connect(self._check_staleness)
         shell.document.replaced.connect(self.reject)

@@ -13,14 +13,16 @@ from spinloom.model.editing import with_regions
 from spinloom.model.project import Project
 from spinloom.model.results import FitResult
 from spinloom.model.spin_system import Region, SpinSystem
-from spinloom_app.fit.editor import SystemEditor
+from spinloom_app.system.editor import SystemEditor
 from spinloom_app.fit.generating import Generator
-from spinloom_app.fit.handles import RegionBands, SpinMarkers
+from spinloom_app.fit.handles import SpinMarkers
 from spinloom_app.fit.options_dialog import OptionsDialog
 from spinloom_app.fit.overlay import LiveOverlay
 from spinloom_app.fit.preparing import Preparation
 from spinloom_app.fit.results import FitOutput
 from spinloom_app.fit.run_dialog import RunDialog
+from spinloom_app.plots.band import Bands
+from spinloom.model.tuples import with_item, without_items
 from spinloom_app.plots.panels import RegionPanels
 from spinloom_app.plots.shell import Shell, Workspace
 from spinloom_app.plots.view import Tool
@@ -51,7 +53,8 @@ class FitWorkspace(Workspace):
 
     def __init__(self, shell: Shell) -> None:
         super().__init__(shell)
-        self.overlay, self.markers, self.regions = LiveOverlay(shell), SpinMarkers(shell), RegionBands(shell)
+        self.overlay, self.markers = LiveOverlay(shell), SpinMarkers(shell)
+        self.regions = Bands(shell.canvas.view, self._move_region, self._remove_region)
         self.panel = self.editor = SystemEditor(shell)
         self.output = self.results = FitOutput(shell, self.overlay.preview, self.adopt)
         self.preparation, self.panels = Preparation(shell, self.results), RegionPanels()
@@ -138,6 +141,7 @@ class FitWorkspace(Workspace):
                 "F5",
                 "Fit the lineshape from these start values",
                 can_fit,
+                labelled=True,
             ),
             Command(
                 "search",
@@ -147,6 +151,7 @@ class FitWorkspace(Workspace):
                 "F6",
                 "Search far from the start, over signs and swaps too",
                 can_fit,
+                labelled=True,
             ),
             Command(
                 "sequence",
@@ -182,7 +187,7 @@ class FitWorkspace(Workspace):
             self.results.end_preview()
             self.editor.refresh()
             self.markers.show(project.system)
-            self.regions.show(project.system)
+            self.regions.show(project.system.regions_ppm)
         if old is None or old.result is not project.result:
             self.results.show_result(project.result)
         if old is None or old.protocol is not project.protocol:
@@ -193,7 +198,7 @@ class FitWorkspace(Workspace):
     def withdraw(self) -> None:
         self.overlay.withdraw()
         self.markers.show(None)
-        self.regions.show(None)
+        self.regions.show(())
         self.preparation.withdraw()
 
     def report(self) -> Report | None:
@@ -260,6 +265,13 @@ class FitWorkspace(Workspace):
 
     def _add_region(self, ends: tuple[float, ...]) -> None:
         self._set_regions("Draw region", (*self.shell.project.system.regions_ppm, (ends[0], ends[1])))
+
+    def _move_region(self, number: int, region: Region) -> None:
+        self._set_regions("Move region", with_item(self.shell.project.system.regions_ppm, number, region))
+        self.regions.show(self.shell.project.system.regions_ppm)
+
+    def _remove_region(self, number: int) -> None:
+        self._set_regions("Remove region", without_items(self.shell.project.system.regions_ppm, [number]))
 
     def _ask_regions(self) -> None:
         dataset = self.shell.project.dataset

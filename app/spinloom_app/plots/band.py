@@ -1,6 +1,6 @@
 """A shaded region that can be dragged, without taking the whole plot from the other tools."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import pyqtgraph as pg
@@ -16,7 +16,7 @@ class Band(pg.LinearRegionItem):
 
     is_handle = True
 
-    def __init__(self, moved: Callable[[], None], remove: Callable[["Band"], None]) -> None:
+    def __init__(self, moved: Callable[["Band"], object], remove: Callable[["Band"], object]) -> None:
         colour = theme.current().accent
         super().__init__(
             span=(0, _GRIP_SHARE),
@@ -36,7 +36,7 @@ class Band(pg.LinearRegionItem):
         self.setToolTip("Drag this bar or an edge; right-click the bar to remove the region")
         self.sigRegionChanged.connect(lambda _: self._shade.setRegion(self.getRegion()))
         self._is_placing = False
-        self.sigRegionChangeFinished.connect(lambda _: self._is_placing or moved())
+        self.sigRegionChangeFinished.connect(lambda _: None if self._is_placing else moved(self))
 
     def place(self, region: tuple[float, float]) -> None:
         self._is_placing = True
@@ -50,3 +50,27 @@ class Band(pg.LinearRegionItem):
             self._remove(self)
         else:
             super().mouseClickEvent(event)
+
+
+class Bands:
+    """The callbacks are given the number of the region."""
+
+    def __init__(
+        self, view: pg.ViewBox, moved: Callable[[int, tuple[float, float]], object], removed: Callable[[int], object]
+    ) -> None:
+        self._view, self._moved, self._removed = view, moved, removed
+        self.bands: list[Band] = []
+
+    def show(self, regions: Sequence[tuple[float, float]]) -> None:
+        while len(self.bands) > len(regions):
+            self._view.removeItem(self.bands.pop())
+        while len(self.bands) < len(regions):
+            self.bands.append(
+                Band(
+                    lambda own: self._moved(self.bands.index(own), own.getRegion()),
+                    lambda own: self._removed(self.bands.index(own)),
+                )
+            )
+            self._view.addItem(self.bands[-1], ignoreBounds=True)
+        for band, region in zip(self.bands, regions, strict=True):
+            band.place(region)

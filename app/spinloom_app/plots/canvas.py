@@ -13,7 +13,7 @@ from spinloom_app.plots.curves import Curve
 from spinloom_app.plots.view import ZOOM, Figure, Tool, View, new_plot
 from spinloom_app.widgets import theme
 
-_HEADROOM = 0.14
+FOOTROOM, _HEADROOM = 0.06, 0.14  # of the curves' height
 _RESIDUAL_SHARE = 5  # the spectrum is this much taller
 
 
@@ -42,7 +42,7 @@ class Canvas(Figure):
         self.ci.layout.setRowStretchFactor(1, 1)
         self.mhz, self.unit = 1.0, "ppm"
         self.is_stacked, self.has_labels = False, True
-        self.default_tool = ZOOM
+        self.default_tool, self.footroom = ZOOM, FOOTROOM
         self.layers: dict[str, Sequence[Shown]] = {"datasets": (), "model": (), "traces": ()}
         self.residual: tuple[Floats, Floats] | None = None
         self._curves: dict[tuple[str, int], tuple[Curve, pg.TextItem]] = {}
@@ -70,7 +70,7 @@ class Canvas(Figure):
 
     def set_tool(self, tool: Tool | None) -> None:
         self.view.tool = tool or self.default_tool
-        self.setCursor(Qt.CursorShape.ArrowCursor if tool is None else Qt.CursorShape.CrossCursor)
+        self.setCursor(Qt.CursorShape.ArrowCursor if tool in (None, ZOOM) else Qt.CursorShape.CrossCursor)
         self.tool_changed.emit()
 
     def toggle_tool(self, tool: Tool) -> None:
@@ -145,7 +145,7 @@ class Canvas(Figure):
         parts = [curve.between(*self.ppm_range, 400)[1] for curve, _ in self._curves.values()]
         values = np.concatenate([np.zeros(1), *parts])
         if (span := float(np.ptp(values))) > 0:
-            self.view.setYRange(values.min() - 0.06 * span, values.max() + _HEADROOM * span, padding=0)
+            self.view.setYRange(values.min() - self.footroom * span, values.max() + _HEADROOM * span, padding=0)
 
     def key_near(self, point: QPointF) -> tuple[str, int] | None:
         """The curve that passes nearest."""

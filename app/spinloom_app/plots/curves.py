@@ -1,5 +1,6 @@
 """Curves that draw only as many points as there are pixels."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -71,3 +72,20 @@ class Sticks(pg.PlotCurveItem):
     def show_segments(self, x0: Any, y0: Any, x1: Any, y1: Any) -> None:
         x0, y0, x1, y1 = np.broadcast_arrays(*(np.asarray(own, float) for own in (x0, y0, x1, y1)))
         self.setData(np.column_stack([x0, x1]).ravel(), np.column_stack([y0, y1]).ravel(), connect="pairs")
+
+
+class Curves:
+    """Any number of curves in one view."""
+
+    def __init__(self, view: pg.ViewBox) -> None:
+        self._view = view
+        self.items: list[Curve] = []
+
+    def show(self, curves: Sequence[tuple[Floats, Floats, str]]) -> None:
+        while len(self.items) > len(curves):
+            self._view.removeItem(self.items.pop())
+        while len(self.items) < len(curves):
+            self.items.append(Curve())
+            self._view.addItem(self.items[-1], ignoreBounds=True)
+        for item, own in zip(self.items, curves, strict=True):
+            item.show_data(*own)

@@ -1,6 +1,6 @@
 """What the main window offers to a workspace, and what it expects of one."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,11 +11,12 @@ from PySide6.QtWidgets import QMainWindow, QWidget
 from spinloom.io.html_report import Report
 from spinloom.model.project import Project
 from spinloom.model.spectrum import Spectrum
-from spinloom_app.plots.canvas import Canvas
+from spinloom_app.plots.canvas import FOOTROOM, Canvas
 from spinloom_app.plots.view import ZOOM, Tool
 from spinloom_app.state.document import Document
 from spinloom_app.widgets.actions import Actions, Command
-from spinloom_app.workers.jobs import Workers
+from spinloom_app.widgets.task_bar import TaskBar
+from spinloom_app.workers.jobs import Job, Workers
 
 
 @dataclass(frozen=True)
@@ -25,8 +26,10 @@ class Shell:
     workers: Workers
     canvas: Canvas
     actions: Actions
+    tasks: TaskBar
     complain: Callable[[str], None]
     set_centre: Callable[[QWidget | None], None]  # in place of the canvas
+    show_workspace: Callable[[str], None]
 
     @property
     def project(self) -> Project:
@@ -43,6 +46,25 @@ class Shell:
         """On a worker; nothing happens without a path."""
         if path is not None:
             self.workers.start(lambda _: writer(path), lambda _: self.tell(f"Saved {path}"), must_finish=True)
+
+    def compute(
+        self,
+        label: str,
+        inputs: Callable[[Project], object],
+        work: Callable[[Job], Any],
+        store: Callable[[Project, Any], Project],
+        then: Callable[[Any], object] = lambda _: None,
+    ) -> None:
+        """Stores the work's result as one edit, unless the `inputs` have been edited in the meantime."""
+        before = self.document.generation, inputs(self.project)
+
+        def done(result: Any) -> None:
+            if (self.document.generation, inputs(self.project)) != before:
+                self.complain(f"{label}: The result is dropped, because its input has been edited since.")
+            elif self.document.edit(label, lambda project: store(project, result)):
+                then(result)
+
+        self.tasks.run(label, work, done)
 
     def tool_command(self, tool: Tool, text: str, icon: str, shortcut: str = "", **fields: Any) -> Command:
         def is_chosen() -> bool:
@@ -69,12 +91,13 @@ class Workspace(QObject):
     panel: QWidget  # on the right
     output: QWidget  # below
     default_tool = ZOOM
+    footroom = FOOTROOM
 
     def __init__(self, shell: Shell) -> None:
         super().__init__(shell.window)
         self.shell, self.document, self.canvas = shell, shell.document, shell.canvas
         self.is_active = False
-        shell.document.changed.connect(lambda old, _: self.is_active and self.refresh(old))
+        shell.document.changed.connect(lambda old, _: self.refresh(old) if self.is_active else None)
 
     def set_active(self, active: bool) -> None:
         self.is_active = active
@@ -82,6 +105,14 @@ class Workspace(QObject):
             self.refresh(None)
         else:
             self.withdraw()
+
+    def add_commands(self, *commands: Command) -> None:
+        """They work only while this workspace is on show, so that all can use the same keys."""
+        self.shell.actions.add(*commands, only_while=lambda: self.is_active)
+
+    def takes(self, paths: Sequence[Path]) -> bool:
+        """Whether it opens these files in its own way, and not as spectra."""
+        return False
 
     def refresh(self, old: Project | None) -> None:
         """Show the project; without `old`, all of it anew."""

@@ -4,11 +4,15 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, Qt, Signal
+from PySide6.QtGui import QKeyEvent
 
+from spinloom.arrays import Floats
 from spinloom_app.widgets import theme
 
+REACH_PIXELS = 8
 _WHEEL_FACTOR = 1.25  # for one notch
 
 
@@ -29,7 +33,7 @@ class Drag:
 
 @dataclass(frozen=True)
 class Tool:
-    """Without `drag` a drag zooms. With `span` it marks a band and hands over its ends."""
+    """Without `drag` a drag zooms. With `span` it marks a band and hands over its ends, unless Shift is held."""
 
     name: str
     hint: str = ""
@@ -87,7 +91,14 @@ class View(pg.ViewBox):
         self._band.setRegion(drag.span)
         self._band.setVisible(not drag.is_finish)
         if drag.is_finish and abs(moved.x()) > 3:
-            (self.tool.span or self.zoom_to)(*drag.span)
+            is_zoom = drag.modifiers & Qt.KeyboardModifier.ShiftModifier
+            (self.zoom_to if is_zoom or self.tool.span is None else self.tool.span)(*drag.span)
+
+    def nearest(self, point: QPointF, x: Floats, y: Floats, reach_pixels: float = REACH_PIXELS) -> int | None:
+        """Which of these points the mouse is on."""
+        width, height = self.viewPixelSize()
+        distances = np.hypot((x - point.x()) / width, (y - point.y()) / height)
+        return int(distances.argmin()) if len(distances) and distances.min() <= reach_pixels else None
 
     def zoom_to(self, low: float, high: float) -> None:
         self.setXRange(low, high, padding=0)
@@ -118,10 +129,18 @@ def new_plot(view: pg.ViewBox, bottom: str = "", left: str | None = None) -> pg.
 class Figure(pg.GraphicsLayoutWidget):
     """Follows the theme."""
 
+    delete_pressed = Signal()
+
     def __init__(self) -> None:
         super().__init__()
         self.ci.setContentsMargins(8, 4, 8, 2)
         self.ci.setSpacing(2)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() in (Qt.Key.Key_Delete, Qt.Key.Key_Backspace):
+            self.delete_pressed.emit()
+        else:
+            super().keyPressEvent(event)
 
     def apply_theme(self, colours: theme.Theme | None = None) -> None:
         colours = colours or theme.current()

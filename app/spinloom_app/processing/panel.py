@@ -30,8 +30,10 @@ class ProcessingPanel(QWidget):
         self._own: Dataset | None = None  # what our pending jobs will replace
         self._at_drag_start = Processing()
         enter = self._apply_form
-        sizes = {None: "Automatic", **{2**n: f"{2 ** (n - 10)} k" for n in range(12, 23)}}
-        orders = {None: "As measured", 0: "Offset", **{n: f"Order {n}" for n in (1, 2, 3, 5, 7)}}
+        sizes: dict[int | None, str] = {None: "Automatic"}
+        sizes |= {2**n: f"{2 ** (n - 10)} k" for n in range(12, 23)}
+        orders: dict[int | None, str] = {None: "As measured", 0: "Offset"}
+        orders |= {n: f"Order {n}" for n in (1, 2, 3, 5, 7)}
         self.form = Form(
             {
                 "line_broadening_hz": (

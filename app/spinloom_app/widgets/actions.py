@@ -1,11 +1,14 @@
 """One table of actions that feeds menus, toolbars and shortcuts."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction, QKeySequence
-from PySide6.QtWidgets import QMenu, QToolBar, QWidget
+from PySide6.QtWidgets import QMenu, QPushButton, QToolBar, QToolButton, QWidget
 
+from spinloom_app.widgets.controls import button
 from spinloom_app.widgets.theme import icon
 
 
@@ -19,6 +22,11 @@ class Command:
     tip: str = ""
     enabled: Callable[[], object] = lambda: True
     checked: Callable[[], bool] | None = None
+    labelled: bool = False  # on a toolbar
+
+
+def _both(first: Callable[[], object], second: Callable[[], object]) -> object:
+    return first() and second()
 
 
 class Actions:
@@ -29,8 +37,9 @@ class Actions:
     def __getitem__(self, name: str) -> QAction:
         return self._actions[name][1]
 
-    def add(self, *commands: Command) -> None:
+    def add(self, *commands: Command, only_while: Callable[[], bool] = lambda: True) -> None:
         for command in commands:
+            command = replace(command, enabled=partial(_both, only_while, command.enabled))
             action = QAction(command.text, self._window, checkable=command.checked is not None)
             action.setObjectName(command.name)
             action.setShortcut(QKeySequence(command.shortcut))
@@ -51,7 +60,23 @@ class Actions:
     def fill(self, holder: QMenu | QToolBar, names: Iterable[str]) -> None:
         """A '-' stands for a separator."""
         for name in names:
-            holder.addSeparator() if name == "-" else holder.addAction(self[name])
+            if name == "-":
+                holder.addSeparator()
+                continue
+            holder.addAction(self[name])
+            own = holder.widgetForAction(self[name]) if isinstance(holder, QToolBar) else None
+            if isinstance(own, QToolButton) and self._actions[name][0].labelled:
+                own.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+
+    def button(self, name: str) -> QPushButton:
+        """It follows its action."""
+        action = self[name]
+        own = button(action.text().replace("&", ""), action.trigger, action.toolTip())
+        own.setCheckable(action.isCheckable())
+        own.setEnabled(action.isEnabled())
+        action.enabledChanged.connect(own.setEnabled)
+        action.toggled.connect(own.setChecked)
+        return own
 
     def refresh(self) -> None:
         for command, action in self._actions.values():

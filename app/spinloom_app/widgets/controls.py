@@ -13,6 +13,7 @@ from PySide6.QtWidgets import (
     QLayout,
     QLineEdit,
     QPushButton,
+    QToolButton,
     QVBoxLayout,
     QWidget,
 )
@@ -59,9 +60,22 @@ def label(text: str = "", wrap: bool = False) -> QLabel:
 
 
 def button(text: str, clicked: Callable[[], object], tip: str = "") -> QPushButton:
-    own = QPushButton(text, toolTip=tip, autoDefault=False)
+    own = QPushButton(text, autoDefault=False)
+    own.setToolTip(tip)
     own.clicked.connect(lambda: clicked())
     return own
+
+
+def flat_button(text: str, clicked: Callable[[], object], tip: str = "") -> QToolButton:
+    own = QToolButton(autoRaise=True)
+    own.setText(text)
+    own.setToolTip(tip)
+    own.clicked.connect(lambda: clicked())
+    return own
+
+
+def page(*parts: Part) -> QWidget:
+    return boxed(column(*parts))
 
 
 def whole_number(text: str) -> int:
@@ -79,7 +93,8 @@ class Choice(QComboBox):
     def __init__(
         self, options: Mapping[Any, str], chosen: Callable[[], object] | None = None, tip: str = ""
     ) -> None:
-        super().__init__(toolTip=tip)
+        super().__init__()
+        self.setToolTip(tip)
         self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self.setMinimumContentsLength(min(max(map(len, options.values()), default=8), 18))
         self.set_options(options)
@@ -111,7 +126,8 @@ class Field(QLineEdit):
         tip: str = "",
         hint: str = "",
     ) -> None:
-        super().__init__(toolTip=tip, placeholderText=hint)
+        super().__init__(placeholderText=hint)
+        self.setToolTip(tip)
         self._parse, self._entered = parse, entered
         self.editingFinished.connect(self._finish)
 
@@ -129,7 +145,8 @@ class Field(QLineEdit):
 
 class Tick(QCheckBox):
     def __init__(self, text: str = "", clicked: Callable[[], object] | None = None, tip: str = "") -> None:
-        super().__init__(text, toolTip=tip)
+        super().__init__(text)
+        self.setToolTip(tip)
         if clicked is not None:
             self.clicked.connect(lambda: clicked())
 

@@ -58,16 +58,17 @@ class Prompt(QDialog):
     def __init__(
         self, parent: QWidget, title: str, apply: Callable[[], object], *parts: Part, ok: str = "OK"
     ) -> None:
-        super().__init__(parent, windowTitle=title)
+        super().__init__(parent)
+        self.setWindowTitle(title)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self._apply = apply
         self.complaint = label(wrap=True)
         self.complaint.setStyleSheet(f"color: {theme.current().warning}")
         self.complaint.hide()
         standard = QDialogButtonBox.StandardButton
-        self.buttons = QDialogButtonBox(
-            standard.Ok | standard.Cancel, accepted=self.accept, rejected=self.reject
-        )
+        self.buttons = QDialogButtonBox(standard.Ok | standard.Cancel)
+        self.buttons.accepted.connect(self.accept)
+        self.buttons.rejected.connect(self.reject)
         self.buttons.button(standard.Ok).setText(ok)
         self.setLayout(column(*parts, self.complaint, self.buttons))
         self.setMinimumWidth(340)

@@ -1,22 +1,24 @@
 """How the window speaks to the user without getting in the way, and asks for files."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFileDialog, QFrame, QMessageBox, QToolButton, QWidget
+from PySide6.QtWidgets import QFileDialog, QFrame, QMessageBox, QPlainTextEdit, QSizePolicy, QSplitter, QWidget
 
 from spinloom_app.state import settings
 from spinloom_app.widgets import theme
-from spinloom_app.widgets.controls import label, row
+from spinloom_app.widgets.controls import flat_button, label, row
 
 
 class MessageBar(QFrame):
     """Shows a refusal until it is closed or the next edit succeeds."""
 
     def __init__(self) -> None:
-        super().__init__(objectName="messages")
+        super().__init__()
+        self.setObjectName("messages")
         self._label = label(wrap=True)
-        layout = row(self._label, QToolButton(text="✕", autoRaise=True, toolTip="Close", clicked=self.hide))
+        layout = row(self._label, flat_button("✕", self.hide, "Close"))
         layout.setContentsMargins(8, 2, 2, 2)
         layout.setStretch(0, 1)
         self.setLayout(layout)
@@ -31,6 +33,27 @@ class MessageBar(QFrame):
         self.setStyleSheet(f"#messages {{ background: rgba{colour.getRgb()}; }}")
         self._label.setText(text)
         self.show()
+
+
+class Notes(QPlainTextEdit):
+    """Warnings; hidden while there are none."""
+
+    def __init__(self) -> None:
+        super().__init__(readOnly=True)
+        self.hide()
+
+    def show_notes(self, notes: Sequence[str]) -> None:
+        self.setStyleSheet(f"color: {theme.current().warning}")
+        self.setPlainText("\n".join(f"• {note}" for note in notes))
+        self.setVisible(bool(notes))
+
+    def beside(self, *widgets: QWidget) -> QSplitter:
+        splitter = QSplitter()
+        for own in (*widgets, self):
+            splitter.addWidget(own)
+        splitter.setSizes([700 // len(widgets)] * len(widgets) + [240])
+        splitter.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
+        return splitter
 
 
 def question(parent: QWidget, title: str, text: str, *answers: str) -> str | None:

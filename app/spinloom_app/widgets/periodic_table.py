@@ -1,11 +1,12 @@
 """Chooses an isotope from the periodic table."""
 
 from collections.abc import Callable
+from functools import partial
 
 from PySide6.QtWidgets import QButtonGroup, QGridLayout, QToolButton, QWidget
 
 from spinloom.model.isotopes import isotope, isotope_table
-from spinloom_app.widgets.controls import Choice, label, row
+from spinloom_app.widgets.controls import Choice, flat_button, label, row
 from spinloom_app.widgets.forms import Prompt
 
 _PERIODS = (
@@ -22,7 +23,7 @@ _PERIODS = (
 
 
 def choose_isotope(parent: QWidget, current: str, apply: Callable[[str], object]) -> Prompt:
-    isotopes, grid = Choice({}), QGridLayout(spacing=1)
+    isotopes, grid = Choice({}), QGridLayout(horizontalSpacing=1, verticalSpacing=1)
     prompt = Prompt(
         parent, "Choose Isotope", lambda: apply(isotopes.value()), grid, row(label("Isotope"), isotopes)
     )
@@ -41,12 +42,12 @@ def choose_isotope(parent: QWidget, current: str, apply: Callable[[str], object]
     for period, elements in enumerate(_PERIODS):
         for group, element in enumerate(elements.split()):
             if element != ".":
-                own = QToolButton(
-                    text=element, checkable=True, enabled=element in magnetic, objectName=element
-                )
+                own = flat_button(element, partial(offer, element))
+                own.setAutoRaise(False)
+                own.setCheckable(True)
+                own.setEnabled(element in magnetic)
                 own.setFixedSize(34, 30)
                 own.setChecked(element == isotope(current).element)
-                own.clicked.connect(lambda _=False, element=element: offer(element))
                 buttons.addButton(own)
                 grid.addWidget(own, period, group)
     offer(isotope(current).element)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 from PySide6.QtCore import QAbstractTableModel, QItemSelection, QItemSelectionModel, QModelIndex, Qt, Signal
@@ -16,6 +17,7 @@ from spinloom_app.state.document import Document
 from spinloom_app.widgets import theme
 
 _Role, _Flag = Qt.ItemDataRole, Qt.ItemFlag
+_ROWS_MEASURED = 30  # for the widths of the columns
 
 
 @dataclass(frozen=True)
@@ -28,12 +30,25 @@ class Cell:
     tip: str = ""
     colour: str | None = None
 
-    @property
-    def look(self) -> tuple[object, ...]:
-        return self.text, self.ticked, self.colour, self.edit is None
-
 
 Row = Sequence[Cell | str]
+
+
+def _cells(row: Row) -> list[Cell]:
+    return [Cell(own) if isinstance(own, str) else own for own in row]
+
+
+class _Rows:
+    """Each is made when it is first looked at, so a long table costs no more than a short one."""
+
+    def __init__(self, count: int = 0, make: Callable[[int], Row] = lambda _: ()) -> None:
+        self._count, self._row = count, cache(lambda number: _cells(make(number)))
+
+    def __len__(self) -> int:
+        return self._count
+
+    def __getitem__(self, number: int) -> list[Cell]:
+        return self._row(number)
 
 
 class _Model(QAbstractTableModel):
@@ -42,7 +57,7 @@ class _Model(QAbstractTableModel):
         self._table = table
         self.headings: Sequence[str] = ()
         self.names: Sequence[str] = ()
-        self.rows: list[list[Cell]] = []
+        self.rows = _Rows()
 
     def rowCount(self, parent: Any = None) -> int:
         return len(self.rows)
@@ -93,6 +108,7 @@ _ROLES: dict[int, Callable[[Cell], Any]] = {
 class Table(QTableView):
     rows_chosen = Signal()  # by the user
     delete_pressed = Signal()
+    enter_pressed = Signal()
 
     def __init__(self, document: Document | None = None, subject: str = "", by_rows: bool = False) -> None:
         super().__init__()
@@ -104,40 +120,43 @@ class Table(QTableView):
         self.setCornerButtonEnabled(False)
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 7)
         self.horizontalHeader().setMinimumSectionSize(30)
-        self.horizontalHeader().setResizeContentsPrecision(40)
+        self.horizontalHeader().setResizeContentsPrecision(_ROWS_MEASURED)
         self.horizontalHeader().setHighlightSections(False)
         self.setHorizontalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
         if by_rows:
             self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
         self.doubleClicked.connect(self._activate)
-        self.selectionModel().selectionChanged.connect(lambda *_: self._is_quiet or self.rows_chosen.emit())
+        self.selectionModel().selectionChanged.connect(lambda *_: None if self._is_quiet else self.rows_chosen.emit())
 
     def show_rows(self, headings: Sequence[str], rows: Sequence[Row], names: Sequence[str] = ()) -> None:
+        self.show_made_rows(headings, len(rows), rows.__getitem__, names)
+
+    def show_table(self, table: Sequence[Sequence[str]]) -> None:
+        """With the headings first."""
+        self.show_rows(table[0] if table else (), table[1:])
+
+    def show_made_rows(
+        self, headings: Sequence[str], count: int, make: Callable[[int], Row], names: Sequence[str] = ()
+    ) -> None:
         """The selection and an open editor survive if the table keeps its shape."""
-        model, cells = self._model, [[Cell(c) if isinstance(c, str) else c for c in row] for row in rows]
-        if (list(headings), len(cells), list(names)) != (
-            list(model.headings),
-            len(model.rows),
-            list(model.names),
-        ):
+        model, old, rows = self._model, self._model.rows, _Rows(count, make)
+        if (list(headings), count, list(names)) != (list(model.headings), len(old), list(model.names)):
             model.beginResetModel()
-            model.headings, model.names, model.rows = headings, names, cells
+            model.headings, model.names, model.rows = headings, names, rows
             model.endResetModel()
             self.verticalHeader().setVisible(bool(names))
             self.resizeColumnsToContents()
             return
-        old, model.rows = model.rows, cells
-        changed = [
-            (r, c) for r, row in enumerate(cells) for c, cell in enumerate(row) if cell.look != old[r][c].look
-        ]
-        if changed:
-            for c in {
-                c
-                for r, c in changed
-                if len(cells[r][c].text) > len(old[r][c].text) or cells[r][c].ticked is not old[r][c].ticked
-            }:
-                self.setColumnWidth(c, max(self.columnWidth(c), self.sizeHintForColumn(c)))
-            self.viewport().update()
+        model.rows, top = rows, max(self.rowAt(0), 0)
+        grown = {
+            c
+            for r in range(top, min(top + _ROWS_MEASURED, count))
+            for c, (before, cell) in enumerate(zip(old[r], rows[r], strict=True))
+            if len(cell.text) > len(before.text) or (cell.ticked is None) != (before.ticked is None)
+        }
+        for c in grown:
+            self.setColumnWidth(c, max(self.columnWidth(c), self.sizeHintForColumn(c)))
+        self.viewport().update()
 
     def text_rows(self) -> list[list[str]]:
         """With the headings first."""
@@ -145,7 +164,8 @@ class Table(QTableView):
         def text(cell: Cell) -> str:
             return cell.text or {True: "yes", False: "no", None: ""}[cell.ticked]
 
-        return [list(self._model.headings), *([text(cell) for cell in row] for row in self._model.rows)]
+        rows = self._model.rows
+        return [list(self._model.headings), *([text(cell) for cell in rows[r]] for r in range(len(rows)))]
 
     def chosen_rows(self) -> list[int]:
         spans = self.selectionModel().selection()
@@ -201,6 +221,7 @@ class Table(QTableView):
             and self.currentIndex().isValid()
         ):
             self._activate(self.currentIndex())
+            self.enter_pressed.emit()
         else:
             super().keyPressEvent(event)
 

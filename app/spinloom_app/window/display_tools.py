@@ -10,14 +10,14 @@ from spinloom.model.project import Look, Project, Trace
 from spinloom_app.plots.canvas import Shown
 from spinloom_app.plots.curves import Sticks
 from spinloom_app.plots.shell import Shell
-from spinloom_app.plots.view import Drag, Tool
+from spinloom_app.plots.view import ZOOM, Drag, Tool
 from spinloom_app.state import settings
 from spinloom_app.widgets import theme
 from spinloom_app.widgets.actions import Command
 from spinloom_app.window.spectra_list import SpectraList, TraceKey, look_of, with_look
 
 TOOLBAR = (
-    *("reset_zoom", "ruler", "-", "stacked", "labels", "select_trace", "remove_trace", "-"),
+    *("zoom", "reset_zoom", "ruler", "-", "stacked", "labels", "select_trace", "remove_trace", "-"),
     *("double", "halve", "drag_scale", "drag_shift", "reset_look", "difference", "sum"),
 )
 _PIXELS_PER_DOUBLING = 100
@@ -63,6 +63,7 @@ class DisplayTools:
             Command(
                 "reset_zoom", "Show &All", canvas.reset, "fit-to-screen-outline", "Home", enabled=any_curve
             ),
+            shell.tool_command(ZOOM, "&Zoom", "magnify", "Z", enabled=any_curve),
             Command("put_down", "Put the Tool Down", lambda: canvas.set_tool(None), shortcut="Esc"),
             shell.tool_command(ruler, "R&uler", "ruler", "M", enabled=any_curve),
             Command(
@@ -189,10 +190,7 @@ class DisplayTools:
         curves = self._shell.canvas.shown
         self._shell.workers.start(
             lambda _: _combined(name, curves, sign),
-            lambda trace: (
-                self._shell.document.edit(name, lambda p: replace(p, traces=(*p.traces, (trace, Look()))))
-                and None
-            ),
+            lambda trace: self._shell.document.edit(name, lambda p: replace(p, traces=(*p.traces, (trace, Look())))),
         )
 
     def _measure(self, drag: Drag) -> None:

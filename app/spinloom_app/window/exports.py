@@ -101,7 +101,8 @@ class Exports:
 
     def _figures(self) -> list[Figure]:
         """Those in the middle of the window."""
-        figures = [own for own in self._shell.window.centralWidget().findChildren(Figure) if own.isVisible()]
+        centre = self._shell.window.centralWidget() or self._shell.window
+        figures = [own for own in centre.findChildren(Figure) if own.isVisible()]
         return figures or [self._shell.canvas]
 
     def _ask(self, title: str, **kinds: str) -> Path | None:

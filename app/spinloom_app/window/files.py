@@ -28,22 +28,20 @@ from spinloom_app.widgets.messages import file_to_save, question
 class Files:
     """Paths are opened one after the other, so that a spin system finds its spectrum's field."""
 
-    def __init__(self, shell: Shell, import_regions: Callable[[Path], None]) -> None:
-        self._shell, self._import_regions = shell, import_regions
+    def __init__(self, shell: Shell, import_regions: Callable[[Path], None], is_taken: Callable[[Sequence[Path]], bool]) -> None:
+        self._shell, self._import_regions, self._is_taken = shell, import_regions, is_taken
         self._queue: list[Path] = []
         self._is_opening = False
         self._answers: dict[str, Any] = {}
 
     def open_paths(self, paths: Sequence[Path]) -> None:
         def rank(path: Path) -> int:
-            return (
-                0
-                if path.suffix.lower() == SUFFIX
-                else 3
-                if path.name in REGION_FILES
-                else 1 + is_system_file(path)
-            )
+            if path.suffix.lower() == SUFFIX:
+                return 0
+            return 3 if path.name in REGION_FILES else 1 + is_system_file(path)
 
+        if {rank(path) for path in paths} == {1} and self._is_taken(paths):
+            return
         self._queue += sorted(paths, key=rank)
         if not self._is_opening:
             self._next()
@@ -96,7 +94,7 @@ class Files:
             lambda job: open_datasets(path, cancel=job.cancel, **answers),
             done,
             failed=failed,
-            ended=lambda: asking or self._next(),
+            ended=lambda: None if asking else self._next(),
         )
 
     def _ask(self, path: Path, rows: dict[str, tuple[str, Control]]) -> object:
@@ -131,8 +129,8 @@ class Files:
         )
 
     def ask_pasted_system(self, reason: str = "") -> None:
-        shifts = QPlainTextEdit(placeholderText="H1  4.12  2\nH2  1.26  3", objectName="shifts")
-        couplings = QPlainTextEdit(placeholderText="H1  H2  7.1", objectName="couplings")
+        shifts = QPlainTextEdit(placeholderText="H1  4.12  2\nH2  1.26  3")
+        couplings = QPlainTextEdit(placeholderText="H1  H2  7.1")
         unit = Choice({"ppm": "ppm", "hz": "Hz"})
 
         def apply() -> None:

@@ -15,6 +15,11 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from spinloom_app.assign.workspace import AssignWorkspace
+from spinloom_app.crystal.workspace import CrystalWorkspace
+from spinloom_app.peaks.workspace import PeaksWorkspace
+from spinloom_app.wideline.workspace import WideLineWorkspace
+from spinloom_app.widgets.task_bar import TaskBar
 from spinloom_app.fit.workspace import FitWorkspace
 from spinloom_app.plots.canvas import Canvas
 from spinloom_app.plots.shell import Shell, Workspace
@@ -35,13 +40,12 @@ from spinloom_app.window.welcome import Welcome
 from spinloom_app.workers.jobs import Workers
 
 _Area = Qt.DockWidgetArea
-_BUSY_AFTER_MS = 300
-_LABELLED_BUTTONS = ("iterate", "search")
 
 
 class MainWindow(QMainWindow):
     def __init__(self) -> None:
-        super().__init__(acceptDrops=True)
+        super().__init__()
+        self.setAcceptDrops(True)
         self.theme_name = settings.recall("theme", "system")
         theme.apply_theme(self.theme_name)
         self.document, self.workers, self.canvas = Document(self), Workers(self), Canvas()
@@ -49,15 +53,17 @@ class MainWindow(QMainWindow):
         self._centre, self._panels, self._outputs = QStackedWidget(), QStackedWidget(), QStackedWidget()
         self._own_centre: QWidget | None = None
         self._may_close = False
+        self.tasks = TaskBar(self.workers)
         self.shell = Shell(
-            self, self.document, self.workers, self.canvas, self.commands, self.messages.say, self._set_centre
+            self, self.document, self.workers, self.canvas, self.commands, self.tasks, self.messages.say, self._set_centre, self.show_workspace
         )
-
         self.spectra, self.processing = SpectraList(self.shell), ProcessingPanel(self.shell)
         self.display_tools = display_tools.DisplayTools(self.shell, self.spectra)
         self.fit = FitWorkspace(self.shell)
-        self.workspaces: list[Workspace] = [self.fit]
-        self.files = Files(self.shell, self.fit.import_regions)
+        self.assign, self.peaks = AssignWorkspace(self.shell), PeaksWorkspace(self.shell)
+        self.crystal, self.wide_line = CrystalWorkspace(self.shell), WideLineWorkspace(self.shell)
+        self.workspaces: list[Workspace] = [self.fit, self.assign, self.peaks, self.crystal, self.wide_line]
+        self.files = Files(self.shell, self.fit.import_regions, lambda paths: self.workspace.takes(paths))
         self.safety = SafetyNet(self.shell, self.files)
         self.tabs = QTabBar(expanding=False, documentMode=True)
         self._lay_out()
@@ -93,27 +99,22 @@ class MainWindow(QMainWindow):
             self._dock("Parameters", self._panels, _Area.RightDockWidgetArea),
             self._dock("Results", self._outputs, _Area.BottomDockWidgetArea),
         ]
-        self.read_out, self._busy = (
-            label(),
-            QProgressBar(maximum=0, maximumWidth=90, textVisible=False, visible=False),
-        )
+        self.read_out = label()
         self.statusBar().addPermanentWidget(self.read_out)
-        self.statusBar().addPermanentWidget(self._busy)
+        self.statusBar().addPermanentWidget(self.tasks)
 
     def _dock(self, title: str, widget: QWidget, area: Qt.DockWidgetArea) -> QDockWidget:
-        dock = QDockWidget(title, self, objectName=title)
+        dock = QDockWidget(title, self)
+        dock.setObjectName(title)
         dock.setWidget(widget)
         self.addDockWidget(area, dock)
         return dock
 
     def _toolbar(self, title: str, names: tuple[str, ...]) -> QToolBar:
-        bar = QToolBar(title, self, objectName=f"{title} toolbar", movable=False, iconSize=QSize(20, 20))
+        bar = QToolBar(title, self, movable=False, iconSize=QSize(20, 20))
+        bar.setObjectName(f"{title} toolbar")
         bar.toggleViewAction().setVisible(False)
         self.commands.fill(bar, names)
-        for name in set(names) & set(_LABELLED_BUTTONS):
-            own = bar.widgetForAction(self.commands[name])
-            assert isinstance(own, QToolButton)
-            own.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         self.addToolBar(bar)
         return bar
 
@@ -148,14 +149,6 @@ class MainWindow(QMainWindow):
         self.canvas.pointed.connect(self.read_out.setText)
         self.canvas.tool_changed.connect(self._follow_tool)
         self.canvas.layers_changed.connect(self.commands.refresh)
-        # Work that ends at once should not make the bar flicker.
-        timer = QTimer(
-            self,
-            singleShot=True,
-            interval=_BUSY_AFTER_MS,
-            timeout=lambda: self._busy.setVisible(self.workers.is_busy),
-        )
-        self.workers.busy_changed.connect(lambda busy: timer.start() if busy else self._busy.hide())
 
     def _restore(self) -> None:
         self.resize(QSize(1366, 740).boundedTo(self.screen().availableSize()))
@@ -182,6 +175,9 @@ class MainWindow(QMainWindow):
         self.canvas.default_tool = self.workspace.default_tool
         self.canvas.set_tool(None)
         self.workspace.set_active(True)
+        if self.canvas.footroom != self.workspace.footroom:
+            self.canvas.footroom = self.workspace.footroom
+            self.canvas.fit_height()
         self._follow()
 
     def _set_centre(self, widget: QWidget | None) -> None:

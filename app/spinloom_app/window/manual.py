@@ -28,7 +28,8 @@ class _Browser(QTextBrowser):
 
 class Manual(QDialog):
     def __init__(self, parent: QWidget) -> None:
-        super().__init__(parent, windowTitle="Spinloom Manual")
+        super().__init__(parent)
+        self.setWindowTitle("Spinloom Manual")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.browser = _Browser()
         self.browser.setSource(QUrl.fromLocalFile(manual_folder() / "index.md"))

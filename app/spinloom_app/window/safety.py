@@ -19,6 +19,7 @@ from spinloom_app.widgets.controls import button, label, row
 from spinloom_app.widgets.forms import Prompt
 from spinloom_app.widgets.messages import question
 from spinloom_app.window.files import Files
+from spinloom_app.workers.jobs import timer
 
 AUTOSAVE_MS = 20_000  # after the first unsaved edit
 
@@ -37,7 +38,7 @@ class SafetyNet:
         self._adopt(self._folder / f"{uuid.uuid4().hex}{SUFFIX}")
         self._is_saving = False
         self._error_dialog: Prompt | None = None
-        self.timer = QTimer(shell.window, singleShot=True, interval=AUTOSAVE_MS, timeout=self._autosave)
+        self.timer = timer(shell.window, AUTOSAVE_MS, self._autosave)
         for signal in (shell.document.changed, shell.document.saved, shell.document.replaced):
             signal.connect(self._follow)
         shell.workers.crashed.connect(self.report)

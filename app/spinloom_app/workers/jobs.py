@@ -11,15 +11,22 @@ from PySide6.QtCore import QObject, Qt, QTimer, Signal
 from spinloom.cancel import Cancelled, CancelToken
 from spinloom.errors import SpinloomError
 
-Callback = Callable[[Any], None]
+Callback = Callable[[Any], object]
 _SUPERSEDED_AFTER_S = 0.25
 _CLOSING_WAIT_S = 3.0
+
+
+def timer(parent: QObject, interval_ms: int, due: Callable[[], object], repeats: bool = False) -> QTimer:
+    """Not yet started."""
+    own = QTimer(parent, singleShot=not repeats, interval=interval_ms)
+    own.timeout.connect(due)
+    return own
 
 
 class Job:
     """What the work sees of its thread: `cancel` to look at and `report` to call."""
 
-    def __init__(self, post: Callable[[Callable[[], None]], None], progress: Callback | None) -> None:
+    def __init__(self, post: Callable[[Callable[[], object]], None], progress: Callback | None) -> None:
         self.cancel = CancelToken()
         self.began_s = time.monotonic()
         self.is_dropped = False
@@ -27,7 +34,7 @@ class Job:
 
     def report(self, value: Any) -> None:
         if (progress := self._progress) is not None:
-            self._post(lambda: None if self.is_dropped else progress(value))
+            self._post(lambda: self.is_dropped or progress(value))
 
     def drop(self) -> None:
         """Stops it, and nothing more is heard of it."""
@@ -49,7 +56,7 @@ class Workers(QObject):
         # Python would otherwise collect cycles on whichever thread runs, and a Qt object that dies on
         # the wrong one takes the program with it.
         gc.disable()
-        self._collector = QTimer(self, interval=1000, timeout=self._collect)
+        self._collector = timer(self, 1000, self._collect, repeats=True)
         self._collector.start()
 
     @property
@@ -109,11 +116,11 @@ class Workers(QObject):
         elif not isinstance(error, Cancelled):
             self.crashed.emit(error)
 
-    def _post(self, action: Callable[[], None]) -> None:
+    def _post(self, action: Callable[[], object]) -> None:
         if not self._is_closed:
             self._posted.emit(action)
 
-    def _call(self, action: Callable[[], None]) -> None:
+    def _call(self, action: Callable[[], object]) -> None:
         if not self._is_closed:
             action()
 

@@ -1,6 +1,7 @@
 """The error analysis of an assignment at given values. Equation numbers are the paper's."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -8,9 +9,9 @@ from spinloom.arrays import Bools, Floats, Ints
 from spinloom.assignment.levels import Levels, Lines
 from spinloom.errors import SpinloomError
 from spinloom.fitting.reporting import listed
-from spinloom.fitting.statistics import combination_text, correlation_of, student_t
+from spinloom.fitting.statistics import combination_text, correlation_of, student_t, without
 from spinloom.model.assignment import Assignment
-from spinloom.model.results import Estimate
+from spinloom.model.results import Estimate, Status
 
 HIGH_CORRELATION = 0.9
 _SINGULAR = 1e-7  # of the largest singular value
@@ -29,6 +30,7 @@ class Statistics:
     deviation_hz: Floats  # eq. 11, for every line
     t: Floats  # eq. 13; NaN where a line is not assigned or fixes a parameter alone
     suspect: Bools
+    is_converged: bool  # all of the above holds at the least-squares minimum only
 
     @property
     def t_moments(self) -> dict[str, float]:
@@ -51,7 +53,7 @@ class Analysis:
     statistics: Statistics | None
     warnings: tuple[str, ...]
 
-    @property
+    @cached_property
     def observed_hz(self) -> Floats:
         return np.array(
             [self.assignment.peaks[peak].hz if peak >= 0 else np.nan for peak in self.peak_of.tolist()]
@@ -123,12 +125,17 @@ def _statistics(levels: Levels, x: Floats, analysis: Analysis, rows: Ints) -> St
         float(student_t(analysis.assignment.level, freedom)),
         sigma_hz * np.sqrt(dispersion.diagonal()),
     )
+    limits = [levels.table.parameters[entry] for entry in levels.entries]
+    is_held = np.array([value in (own.min, own.max) for value, own in zip(x.tolist(), limits, strict=True)])
+    weighted_hz = errors_hz * roots
+    gain_hz = np.linalg.norm(weighted_hz - without(weighted_hz, design[:, ~is_held]))
     labels, table = [levels.table.label(entry) for entry in levels.entries], levels.table
-    estimates = tuple(
-        Estimate(tuple(table.members[entry]), label, start, value, own, own * float(student_t(0.95, freedom)), own,
-                 "at limit" if value in (table.parameters[entry].min, table.parameters[entry].max) else "ok")
-        for entry, label, start, value, own in zip(levels.entries, labels, levels.start.tolist(), x.tolist(), sd.tolist(), strict=True)
-    )  # fmt: skip
+    estimates = []
+    for i, entry in enumerate(levels.entries):
+        start, value, own = float(levels.start[i]), float(x[i]), float(sd[i])
+        status: Status = "at limit" if is_held[i] else "ok"
+        ci95 = own * float(student_t(0.95, freedom))
+        estimates.append(Estimate(tuple(table.members[entry]), labels[i], start, value, own, ci95, own, status))
     combinations = [
         (combination_text(axis, labels), float(factor * sigma_hz / size / np.abs(axis).max()))
         for axis, size in zip(axes, singular, strict=True)
@@ -139,13 +146,14 @@ def _statistics(levels: Levels, x: Floats, analysis: Analysis, rows: Ints) -> St
         rms_hz,
         sigma_hz,
         freedom,
-        estimates,
+        tuple(estimates),
         factor * sd,
         correlation_of(dispersion),
         combinations,
         deviation_hz,
         t,
         suspect,
+        bool(gain_hz < 0.05 * sigma_hz + 1e-6),
     )
 
 

@@ -5,11 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from spinloom.arrays import Floats
 from spinloom.assignment.levels import Levels, Lines
 from spinloom.errors import SpinloomError
 from spinloom.model.assignment import Assignment, LineId, Link, ObservedLine
 
 _FARTHEST_HZ = 1.0
+_COINCIDENT_HZ = 0.005
 _ROUNDING_HZ = 0.002  # within this a stronger or a still unassigned transition is the likelier one
 
 
@@ -53,3 +55,23 @@ def carried_over(assignment: Assignment, levels: Levels) -> Assignment:
         replace(link, line=line) for link, line in zip(assignment.links, found, strict=True) if line
     )
     return replace(assignment, links=links, structure=levels.structure)
+
+
+def dropped_on(lines_hz: Floats, peaks_hz: Floats, reach_hz: float) -> list[int | None]:
+    """The peak for each line of a multiplet that is laid over the peaks, or None where there is none near.
+
+    The start's couplings are off, so where a multiplet has as many peaks as lines, they pair up in order.
+    """
+    if not len(peaks_hz):
+        return [None] * len(lines_hz)
+    distinct_hz, owners = np.unique(np.round(lines_hz / _COINCIDENT_HZ), return_inverse=True)
+    margin_hz = reach_hz + 0.25 * np.ptp(lines_hz)
+    inside = np.flatnonzero((peaks_hz > lines_hz.min() - margin_hz) & (peaks_hz < lines_hz.max() + margin_hz))
+    if len(inside) == len(distinct_hz) > 1:
+        return list(inside[np.argsort(peaks_hz[inside])][owners].tolist())
+    distances_hz = np.abs(lines_hz[:, None] - peaks_hz)
+    return [int(own.argmin()) if own.min() <= reach_hz else None for own in distances_hz]
+
+
+def coincident_with(lines: Lines, row: int) -> list[int]:
+    return list(np.flatnonzero(np.abs(lines.hz - lines.hz[row]) < _COINCIDENT_HZ).tolist())

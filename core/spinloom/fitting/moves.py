@@ -64,7 +64,7 @@ class Moves:
 
     def sign_changes(self, x: Floats) -> list[Move]:
         """One coupling's sign, all of one spin's, and all of one kind."""
-        sets = [(index,) for index in self.couplings.tolist()]
+        sets: list[tuple[int, ...]] = [(index,) for index in self.couplings.tolist()]
         sets += [tuple(sorted(set(spin.couplings.values()))) for spin in self._spins]
         kinds = self._problem.variables.kinds[self.couplings]
         if (kinds == "d").any():

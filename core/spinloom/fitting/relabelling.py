@@ -8,14 +8,14 @@ import numpy as np
 
 from spinloom.arrays import Floats, Ints
 from spinloom.fitting.problem import Problem
-from spinloom.model.keys import Key
+from spinloom.model.keys import Key, Kind
 from spinloom.model.partition import partition
 from spinloom.simulation.graph import SpinGraph, symmetry_generators
 from spinloom.simulation.groups import closure
 
 _COUPLING_WEIGHT = 0.01  # in the distance from the start: couplings decide only where shifts do not
 _WHOLE_GROUP_UP_TO = 48
-_SIGNED_KINDS = ("j", "d", "quadrupole")
+_SIGNED_KINDS: tuple[Kind, ...] = ("j", "d", "quadrupole")
 
 
 class Relabeller:
@@ -116,8 +116,8 @@ class Relabeller:
             sets = [[key.spins[0] for key in members if key.fragment == fragment] for members in tied]
             for first, second in combinations(sets, 2):
                 if 1 < len(first) == len(second) <= 3:
-                    for images in permutations(second):
-                        yield dict(zip([*first, *images], [*images, *first], strict=True))
+                    for others in permutations(second):
+                        yield dict(zip([*first, *others], [*others, *first], strict=True))
 
     def _order(self, fragment: int, renaming: dict[str, str]) -> Ints | None:
         variables, table = self._problem.variables, self._problem.tables[0]

@@ -18,6 +18,11 @@ def student_t(level: float, degrees_of_freedom: Floats | float) -> Floats:
     return special.stdtrit(degrees_of_freedom, (1 + level) / 2)
 
 
+def student_density(t: Floats, degrees_of_freedom: int) -> Floats:
+    half = degrees_of_freedom / 2
+    return (1 + t**2 / degrees_of_freedom) ** -(half + 0.5) / (degrees_of_freedom**0.5 * special.beta(0.5, half))
+
+
 def without(values: Floats, functions: Floats) -> Floats:
     """What is left of `values` once the columns of `functions` have been fitted to them."""
     return values - functions @ np.linalg.lstsq(functions, values, rcond=1e-7)[0]

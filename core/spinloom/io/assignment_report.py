@@ -10,31 +10,24 @@ from spinloom.io.html_report import Report
 from spinloom.io.result_json import fragments_json
 from spinloom.model.spin_system import SpinSystem
 
-LINE_HEADINGS = (
-    "Spin",
-    "Calculated [Hz]",
-    "Intensity",
-    "Observed [Hz]",
-    "Obs. − calc.",
-    "Deviation",
-    "t",
-    "",
-)
+LINE_HEADINGS = ("Spin", "Calc. [Hz]", "Obs. [Hz]", "Error", "Deviation", "t", "Intensity", "Note")
 
 
 def _text(value: float, digits: int) -> str:
     return f"{value:.{digits}f}" if np.isfinite(value) else ""
 
 
-def line_rows(analysis: Analysis) -> list[list[str]]:
-    lines, own, observed = analysis.lines, analysis.statistics, analysis.observed_hz
+def line_row(analysis: Analysis, row: int) -> list[str]:
+    lines, own, observed_hz = analysis.lines, analysis.statistics, analysis.observed_hz[row]
+    frequencies = lines.hz[row], observed_hz, observed_hz - lines.hz[row]
+    errors = (own.deviation_hz[row], own.t[row]) if own else (np.nan, np.nan)
     return [
-        [
-            lines.origin[i], f"{lines.hz[i]:.3f}", f"{lines.intensity[i]:.3f}", _text(observed[i], 3), _text(observed[i] - lines.hz[i], 3),
-            _text(own.deviation_hz[i], 3) if own else "", _text(own.t[i], 2) if own else "", "suspect" if own and own.suspect[i] else "",
-        ]
-        for i in range(len(lines.ids))
-    ]  # fmt: skip
+        lines.origin[row],
+        *(_text(value, 3) for value in (*frequencies, errors[0])),
+        _text(errors[1], 2),
+        _text(lines.intensity[row], 3),
+        "suspect" if own and own.suspect[row] else "",
+    ]
 
 
 def summary_text(analysis: Analysis) -> str:
@@ -51,7 +44,7 @@ def moments_text(analysis: Analysis) -> str:
     return ", ".join(f"{name.replace('_', ' ')} {value:.3f}" for name, value in moments.items())
 
 
-def assignment_report(analysis: Analysis) -> Report:
+def statistics_tables(analysis: Analysis) -> dict[str, list[list[str]]]:
     own, limit = analysis.statistics, f"{100 * analysis.assignment.level:g} % limit"
     parameters, combinations = (
         [["Parameter", "Value [Hz]", "Std. dev.", limit]],
@@ -66,11 +59,12 @@ def assignment_report(analysis: Analysis) -> Report:
                 ]
             )
         combinations += [[text, f"{size:.{decimals_for(size)}f}"] for text, size in own.combinations]
-    tables = {
-        "Parameters": parameters,
-        "Linear combinations": combinations,
-        "Lines": [list(LINE_HEADINGS), *line_rows(analysis)],
-    }
+    return {"Parameters": parameters, "Linear combinations": combinations}
+
+
+def assignment_report(analysis: Analysis) -> Report:
+    lines = [list(LINE_HEADINGS), *(line_row(analysis, row) for row in range(len(analysis.lines.ids)))]
+    tables = statistics_tables(analysis) | {"Lines": lines}
     method = (
         f"Least squares on assigned lines, with the error analysis of Manscher, Schaumburg and Jacobsen (1981). "
         f"{summary_text(analysis)}. Normalised residuals: {moments_text(analysis)}."
@@ -99,7 +93,7 @@ def assignment_json(system: SpinSystem, analysis: Analysis) -> dict[str, Any]:
         "warnings": list(analysis.warnings),
         "fragments": fragments_json(system, own.estimates),
         "lines": [line(lines.ids.index(link.line)) for link in analysis.assignment.links],
-        "unassigned": [line(row) for row in np.flatnonzero(analysis.peak_of < 0)],
+        "unassigned": [line(row) for row in np.flatnonzero(analysis.peak_of < 0).tolist()],
         "t": own.t_moments,
         "correlation": {"parameters": [e.label for e in own.estimates], "matrix": own.correlation.tolist()},
     }

@@ -54,7 +54,7 @@ def read_rotation_peaks(path: Path, mountings: Sequence[Mounting]) -> Points:
         ]
         if table.names and None in columns:
             raise SpinloomError("It needs the columns axis, angle and hz.")
-        axis, angle, hz = table.values[:, columns if table.names else [0, 1, 2]].T
+        axis, angle, hz = table.values[:, np.array(columns if table.names else range(3))].T
         axis = axis + (axis.min() == 0)
         if (unknown := axis[~np.isin(axis, list(names.values()))]).size:
             raise SpinloomError(

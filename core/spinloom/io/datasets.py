@@ -226,6 +226,7 @@ def read_spectrum(
 ) -> Spectrum:
     """Open a spectrum's file, or any folder of its dataset. A FID is processed.
 
-    A text file needs `mhz`, and `unit` ("ppm" or "hz") if its header does not name it. `trace` picks from a series.
+    A text file needs `mhz`, and `unit` ("ppm" or "hz") if its header does not name it.
+    `trace` picks from a series.
     """
     return open_dataset(Path(path), mhz, unit, trace).spectrum

@@ -10,7 +10,8 @@ from spinloom.model.assignment import ObservedLine
 def parse_observed_lines(text: str, mhz: float | None) -> tuple[list[ObservedLine], list[float | None]]:
     """The lines, and for each the frequency of the transition meant, if it has one.
 
-    The columns are hz (or ppm), and if wished near, sigma or weight, and height. An empty cell is allowed in those.
+    The columns are hz (or ppm), and if wished near, sigma or weight, and height.
+    An empty cell is allowed in those.
     """
     table = parse_table(text, least_columns=1, allow_gaps=True)
     if not table.names and table.values.shape[1] > 1:

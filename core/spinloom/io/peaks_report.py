@@ -35,7 +35,7 @@ def peak_records(clusters: Sequence[Cluster], mhz: float) -> list[dict[str, Any]
         values = peak_values(cluster)
         own_areas = areas(cluster.shape, values)
         for peak, row, area in zip(cluster.peaks, values.tolist(), own_areas.tolist(), strict=True):
-            numbers, record = (*row, area, area / (float(own_areas.sum()) or 1.0)), {}
+            numbers, record = (*row, area, area / (float(own_areas.sum()) or 1.0)), dict[str, Any]()
             for name, value, sd, ci95 in zip(
                 (*PEAK_FIELDS, "area", "fraction"), numbers, peak.sd, peak.ci95, strict=True
             ):

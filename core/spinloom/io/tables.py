@@ -73,12 +73,10 @@ def parse_table(
             *(len(_cells(line, separator)) for line in sample[first:] if is_row(line, separator)),
         )
     names = _header(sample[:first], separator, width)
-    if (
-        len(lines) > _SAMPLE_LINES
-        and (values := _plain_values([line for _, line in lines[first:]], separator)) is not None
-    ):
-        if values.shape[1] == width:
-            return Table(names, values)
+    is_long = len(lines) > _SAMPLE_LINES
+    values = _plain_values([line for _, line in lines[first:]], separator) if is_long else None
+    if values is not None and values.shape[1] == width:
+        return Table(names, values)
     rows = []
     for number, line in lines[first:]:
         if line.lstrip().startswith("#"):

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from spinloom.errors import SpinloomError
+from spinloom.model.tuples import with_item
 
 
 class LineId(NamedTuple):
@@ -52,6 +53,9 @@ class Assignment:
 
     def unlinking(self, lines: Collection[LineId]) -> "Assignment":
         return replace(self, links=tuple(link for link in self.links if link.line not in lines))
+
+    def with_peak(self, number: int, peak: ObservedLine) -> "Assignment":
+        return replace(self, peaks=with_item(self.peaks, number, peak))
 
     def without_peaks(self, numbers: Collection[int]) -> "Assignment":
         place = {old: new for new, old in enumerate(i for i in range(len(self.peaks)) if i not in numbers)}

@@ -1,6 +1,7 @@
 """The one parameter type that every analysis uses."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from spinloom.errors import SpinloomError
@@ -61,3 +62,10 @@ class Parameter:
 
 
 ABSENT = Parameter(0.0, vary=False)
+
+
+def with_member_changed(peers: Sequence[Parameter], index: int, new: Parameter) -> list[Parameter]:
+    """Among parameters of one kind. The rest of its group follows it, unless it has just joined them."""
+    if new.group is not None and new.group != peers[index].group:
+        new = next((peer for peer in peers if peer.group == new.group), new)
+    return [new if i == index or (new.group and own.group == new.group) else own for i, own in enumerate(peers)]

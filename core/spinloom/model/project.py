@@ -83,6 +83,7 @@ class Project:
             or self.wide_line
             or self.assignment.peaks
             or len(self.crystal.points)
+            or self.crystal.series
         )
 
     def with_entry(self, index: int, entry: Entry) -> "Project":

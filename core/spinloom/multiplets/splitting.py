@@ -56,7 +56,7 @@ class _Multiplet:
         found = optimize.least_squares(
             lambda step: self.residual(start + step), np.zeros(len(start)), bounds=(low - start, high - start),
             ftol=1e-3, max_nfev=15,
-        )  # fmt: skip
+        )
         centre_hz, width_hz, *couplings = (start + found.x).tolist()
         return Pattern(centre_hz, width_hz, tuple(sorted(couplings, reverse=True)), 2 * float(found.cost))
 

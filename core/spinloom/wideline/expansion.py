@@ -57,8 +57,8 @@ class Expansion:
 
     @property
     def b(self) -> Floats:
-        """Each squared function's share of its component's area. A plain one's is its coefficient on the scale
-        on which a Gaussian has 1, because the odd ones have no area."""
+        """Each squared function's share of its component's area. The odd plain ones have no area, so a
+        plain one's is its coefficient, on the scale on which a Gaussian has 1."""
         unit_area = _unit_moments(1, self.squared)[0, 0]
         return self.coefficients * unit_area * (self.sigmas / self.raw_moments[:, 0])[:, None]
 

@@ -1,4 +1,5 @@
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -76,6 +77,6 @@ def test_a_quadrupolar_nucleus_can_be_observed():
 
 def test_a_system_that_is_too_large_is_refused_with_its_memory_and_advice():
     names = [chr(65 + i) for i in range(18)]
-    chain = system_of(range(0, 900, 50), {a + b: 7 for a, b in zip(names, names[1:], strict=False)})
+    chain = system_of(range(0, 900, 50), {a + b: 7 for a, b in pairwise(names)})
     with pytest.raises(SpinloomError, match=r"18 coupled spins would need about [\d,]+ GB.*split it"):
         simulate(chain)

@@ -11,13 +11,15 @@ from spinloom.model import editing, keys, ties
 from spinloom.model.isotopes import canonical_name, isotope
 from spinloom.model.keys import LINESHAPE_FIELDS, Key, Kind, pair_key
 from spinloom.model.parameter import ABSENT
+from spinloom.model.project import Project
 from spinloom.model.spin_system import Spin, SpinSystem
-from spinloom_app.fit.cells import PARAMETER_HEADINGS, ParameterCells, is_independent, on_system
+from spinloom_app.system.cells import SystemCells, is_independent, on_system
 from spinloom_app.plots.shell import Shell
 from spinloom_app.widgets import theme
 from spinloom_app.widgets.controls import Choice, Part, Tick, button, column, row, whole_number
+from spinloom_app.widgets.parameter_cells import PARAMETER_HEADINGS
 from spinloom_app.widgets.periodic_table import choose_isotope
-from spinloom_app.widgets.table import Cell, Table
+from spinloom_app.widgets.table import Cell, Row, Table
 
 
 class FragmentPage(QWidget):
@@ -116,15 +118,17 @@ class Frequencies(FragmentPage):
             )
 
         def following(cell: Cell, number: int) -> Cell:
-            def cells(own: SpinSystem) -> ParameterCells:
+            def cells(own: SpinSystem) -> SystemCells:
                 current = own.fragments[index].spins[place]
-                return ParameterCells(own, Key("shift", index, (current.name,)), own.hz_per_unit(current))
+                return SystemCells(own, Key("shift", index, (current.name,)), own.hz_per_unit(current))
 
-            return replace(
-                cell, edit=cell.edit and (lambda p, text: cells(p.system).all()[number].edit(p, text))
-            )  # type: ignore[misc]
+            def edit(project: Project, text: str) -> Project:
+                own = cells(project.system).all()[number].edit
+                return own(project, text) if own else project
 
-        shift = ParameterCells(system, Key("shift", index, (spin.name,)), system.hz_per_unit(spin)).all()
+            return replace(cell, edit=cell.edit and edit)
+
+        shift = SystemCells(system, Key("shift", index, (spin.name,)), system.hz_per_unit(spin)).all()
         return [
             Cell(spin.name, on_system(lambda s, text: editing.with_spin_renamed(s, index, name_in(s), text))),
             Cell(
@@ -194,7 +198,7 @@ class Scalars(FragmentPage):
                     "·", tip="Has no effect, or follows from symmetry", colour=theme.current().faint
                 )
                 continue
-            cells[a][b] = cells[b][a] = ParameterCells(system, key).value()
+            cells[a][b] = cells[b][a] = SystemCells(system, key).value()
             listed += [key] * (keys.get(system, key) != ABSENT)
         self.matrix.show_rows(fragment.spin_names, cells, fragment.spin_names)
         for c in range(size):
@@ -206,7 +210,7 @@ class Scalars(FragmentPage):
                 if isotope(s.isotope).twice_spin > 1
             )
             listed += [key for key in quadrupolar if is_independent(system, key)]
-        rows = [[keys.label(system, key, brief=True), *ParameterCells(system, key).all()] for key in listed]
+        rows: list[Row] = [[keys.label(system, key, brief=True), *SystemCells(system, key).all()] for key in listed]
         self.table.show_rows(("Coupling", "Hz", *PARAMETER_HEADINGS), rows)
 
 
@@ -229,10 +233,10 @@ class Lineshapes(FragmentPage):
             for key in keys.all_keys(system)
             if key.kind in self.kinds() and key.fragment in (self.index, -1)
         ]
-        rows = [
+        rows: list[Row] = [
             [
                 keys.label(system, key, brief=True) + (f" [{key.unit}]" if key.unit else ""),
-                *ParameterCells(system, key).all(),
+                *SystemCells(system, key).all(),
             ]
             for key in own
             if not key.spins or is_independent(system, key)

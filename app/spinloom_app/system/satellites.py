@@ -11,7 +11,8 @@ from spinloom_app.widgets.forms import Form, Prompt
 
 def ask_satellites(shell: Shell, index: int) -> Prompt:
     names = shell.project.system.fragments[index].spin_names
-    carriers = QListWidget(selectionMode=QListWidget.SelectionMode.MultiSelection)
+    carriers = QListWidget()
+    carriers.setSelectionMode(QListWidget.SelectionMode.MultiSelection)
     carriers.addItems(names)
     rare = {
         i.name: f"{i.name} ({i.abundance_percent:g} %)"

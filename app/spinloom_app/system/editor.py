@@ -1,6 +1,7 @@
 """Edit Spin System: the fragments, and the tables of the chosen one."""
 
 from dataclasses import replace
+from functools import partial
 
 from PySide6.QtWidgets import QHeaderView, QMenu, QPushButton, QTabWidget, QWidget
 
@@ -9,10 +10,10 @@ from spinloom.examples import templates
 from spinloom.model import editing
 from spinloom.model.keys import Key
 from spinloom.model.spin_system import Fragment, SpinSystem
-from spinloom_app.fit.cells import ParameterCells, on_system
-from spinloom_app.fit.satellites import ask_satellites
-from spinloom_app.fit.symmetry import SymmetryDialog
-from spinloom_app.fit.tables import FragmentPage, Frequencies, Lineshapes, Scalars
+from spinloom_app.system.cells import SystemCells, on_system
+from spinloom_app.system.satellites import ask_satellites
+from spinloom_app.system.symmetry import SymmetryDialog
+from spinloom_app.system.tables import FragmentPage, Frequencies, Lineshapes, Scalars
 from spinloom_app.plots.shell import Shell
 from spinloom_app.widgets.controls import Field, button, column, optional_number, row
 from spinloom_app.widgets.forms import Form
@@ -41,12 +42,13 @@ class SystemEditor(QWidget):
             self.tabs.addTab(page, type(page).__name__)
         self.tabs.currentChanged.connect(lambda _: self.refresh())
 
-        self.add_button = QPushButton("Add", toolTip="An empty fragment, or one from a template")
+        self.add_button = QPushButton("Add")
+        self.add_button.setToolTip("An empty fragment, or one from a template")
         self.add_button.setMenu(menu := QMenu(self))
         menu.addAction("Empty fragment", lambda: self._add(None))
         menu.addSeparator()
         for template in templates():
-            menu.addAction(template.name, lambda own=template: self._add(own))
+            menu.addAction(template.name, partial(self._add, template))
         self._fragment_buttons = [
             button("Copy", lambda: self._add(self._system.fragments[self.index])),
             button("Delete", self._delete),
@@ -106,7 +108,7 @@ class SystemEditor(QWidget):
         def rename(system: SpinSystem, text: str) -> SpinSystem:
             return system.with_fragment(index, replace(system.fragments[index], name=text.strip()))
 
-        weight = ParameterCells(self._system, Key("weight", index))
+        weight = SystemCells(self._system, Key("weight", index))
         title = Cell(self._system.fragments[index].name, on_system(rename))
         return [
             title,

@@ -1,0 +1,1 @@
+"""The spin-system editor, which the Fit and Assign workspaces share."""

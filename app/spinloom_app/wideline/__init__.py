@@ -1,0 +1,1 @@
+"""The Wide line workspace."""

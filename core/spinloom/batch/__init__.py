@@ -1,0 +1,1 @@
+"""One spin system fitted to many spectra."""
