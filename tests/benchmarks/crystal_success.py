@@ -49,7 +49,8 @@ def main():
                     abs(site.values[k] - truth[k]) <= site.ci95[k] for truth, site in pairs for k in CHECKED
                 ]
         print(
-            f"{goniometer}: solved {arguments.cases - len(missed)} of {arguments.cases}, median {np.median(seconds):.1f} s, "
+            f"{goniometer}: solved {arguments.cases - len(missed)} of {arguments.cases}, median "
+            f"{np.median(seconds):.1f} s, "
             f"95 % limits cover {100 * np.mean(covered):.1f} % of {len(covered)}; missed {missed}",
             flush=True,
         )

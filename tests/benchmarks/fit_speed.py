@@ -55,7 +55,8 @@ def write_input(folder, start):
         f"{' '.join(map(str, range(1, size + 1)))}\nJ-coupling indices\n{triangle}\n\n"
         "Spectra parameters\nPathToDataSet ./\nExpProcNo 1\nExpBroadedProcNo -\nCalcProcNo 3\n\n"
         "Optimization parameters\nInputParameters start.txt\nOutputParameters out.txt\nSpectraTextOutput -\n"
-        f"LBs {BROADENINGS}\nMagnitudeFromExpSpec 1\n\nList of optimized parameters\n{' '.join(map(str, optimised))}\n"
+        f"LBs {BROADENINGS}\nMagnitudeFromExpSpec 1\n\nList of optimized "
+        f"parameters\n{' '.join(map(str, optimised))}\n"
     )
 
 

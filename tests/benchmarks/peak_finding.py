@@ -59,7 +59,8 @@ def main():
                 covered += list((np.abs(peak_values(found) - truth) <= limits).ravel())
         print(f"{count} peaks, found without help: median {1000 * np.median(seconds):.0f} ms", flush=True)
     print(
-        f"2 to 6 peaks: count right in {sum(right)} of {len(right)}; 95 % limits cover {100 * np.mean(covered):.1f} %"
+        f"2 to 6 peaks: count right in {sum(right)} of {len(right)}; 95 % limits cover "
+        f"{100 * np.mean(covered):.1f} %"
     )
     try:
         import lmfit  # noqa: F401
@@ -78,7 +79,8 @@ def main():
         ratios.append(their_s / our_s)
         errors.append([np.abs(own - truth[:, 0]).mean() for own in (peak_values(ours)[:, 0], theirs)])
     print(
-        f"lmfit takes {np.median(ratios):.1f}× as long; median position error, ours and its: {np.median(errors, axis=0)} Hz"
+        f"lmfit takes {np.median(ratios):.1f}× as long; median position error, ours and its: "
+        f"{np.median(errors, axis=0)} Hz"
     )
 
 

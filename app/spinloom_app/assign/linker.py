@@ -92,8 +92,12 @@ class Linker(QObject):
         """A row whose peak is None loses its assignment."""
         assert self.analysis is not None
         lines = self.analysis.lines
-        links = (Link(lines.ids[r], peak, float(lines.hz[r])) for r, peak in peak_of.items() if peak is not None)
-        return assignment.linking(links).unlinking({lines.ids[r] for r, peak in peak_of.items() if peak is None})
+        links = (
+            Link(lines.ids[r], peak, float(lines.hz[r])) for r, peak in peak_of.items() if peak is not None
+        )
+        return assignment.linking(links).unlinking(
+            {lines.ids[r] for r, peak in peak_of.items() if peak is None}
+        )
 
     def link(self, peak_of: Mapping[int, int | None]) -> None:
         if self.analysis is not None and peak_of:
@@ -105,4 +109,6 @@ class Linker(QObject):
 
     def link_selected_to_nearest(self) -> None:
         if self.analysis is not None and len(peaks_hz := self.peaks_hz):
-            self.link({row: int(np.abs(peaks_hz - self.analysis.lines.hz[row]).argmin()) for row in self.rows})
+            self.link(
+                {row: int(np.abs(peaks_hz - self.analysis.lines.hz[row]).argmin()) for row in self.rows}
+            )

@@ -7,8 +7,8 @@ import pyqtgraph as pg
 from PySide6.QtWidgets import QTabWidget
 
 from spinloom.assignment.analysis import Analysis
-from spinloom.fitting.statistics import student_density
 from spinloom.assignment.iteration import Suggestion
+from spinloom.fitting.statistics import student_density
 from spinloom.io.assignment_report import moments_text, statistics_tables, summary_text
 from spinloom_app.assign.linker import Linker
 from spinloom_app.plots.chart import Chart
@@ -59,7 +59,9 @@ class AssignOutput(QTabWidget):
             table.show_table(rows)
         labels = [own.label for own in statistics.estimates] if statistics else []
         self.heat_map.show_matrix(labels, statistics.correlation if statistics else None)
-        self.moments.setText(f"Normalised residuals: {moments_text(analysis)}" if analysis and statistics else "")
+        self.moments.setText(
+            f"Normalised residuals: {moments_text(analysis)}" if analysis and statistics else ""
+        )
         self._draw_histogram(analysis)
         self.show_suggestions([])
 
@@ -71,7 +73,11 @@ class AssignOutput(QTabWidget):
         end = max(np.ceil(np.abs(t).max(initial=0)), 3.0)
         counts, edges = np.histogram(t, np.arange(-end, end + _BIN / 2, _BIN))
         panel, colours = self.histogram.panel("t, with Student's distribution", "Lines"), theme.current()
-        panel.view.addItem(pg.BarGraphItem(x0=edges[:-1], width=_BIN, height=counts, brush=colours.observed, pen=colours.base))
+        panel.view.addItem(
+            pg.BarGraphItem(
+                x0=edges[:-1], width=_BIN, height=counts, brush=colours.observed, pen=colours.base
+            )
+        )
         x = np.linspace(-end, end, 200)
         panel.line(x, len(t) * _BIN * student_density(x, analysis.statistics.freedom), colours.calculated)
 
@@ -83,7 +89,12 @@ class AssignOutput(QTabWidget):
             own, lines = suggested[number], analysis.lines
             candidates = ", ".join(f"{analysis.assignment.peaks[peak].hz:.3f}" for peak in own.peaks[:4])
             numbers = lines.hz[own.row], lines.intensity[own.row], own.deviation_hz
-            return [lines.origin[own.row], *(f"{x:.3f}" for x in numbers), candidates or "none", "safe" * own.is_safe]
+            return [
+                lines.origin[own.row],
+                *(f"{x:.3f}" for x in numbers),
+                candidates or "none",
+                "safe" * own.is_safe,
+            ]
 
         headings = "Spin", "Calc. [Hz]", "Intensity", "Deviation [Hz]", "Candidate peaks [Hz]", "Note"
         self.suggestions.show_made_rows(headings, len(suggested), cells)

@@ -22,13 +22,20 @@ from spinloom_app.widgets.controls import label
 from spinloom_app.widgets.forms import Prompt
 from spinloom_app.widgets.messages import files_to_open
 
-_ADVICE = "One frequency in Hz on each line, or a table with a header: hz or ppm, and if wished near, sigma, height."
+_ADVICE = (
+    "One frequency in Hz on each line, or a table with a header: hz or ppm, and if wished near, sigma, "
+    "height."
+)
 
 
-def _with_list(project: Project, peaks: Sequence[ObservedLine], near_hz: Sequence[float | None]) -> Assignment:
+def _with_list(
+    project: Project, peaks: Sequence[ObservedLine], near_hz: Sequence[float | None]
+) -> Assignment:
     """A list that comes with its assignments replaces the old one; any other adds to it."""
     if any(hz is not None for hz in near_hz) and project.system.has_signal:
-        return replace(assigned_by_frequency(Levels(project.system), peaks, near_hz), level=project.assignment.level)
+        return replace(
+            assigned_by_frequency(Levels(project.system), peaks, near_hz), level=project.assignment.level
+        )
     return project.assignment.with_peaks(dict.fromkeys(peaks))
 
 
@@ -58,7 +65,10 @@ class LineSources:
         if spectrum is not None:
             reach_hz = REACH_PIXELS * canvas.view.viewPixelSize()[0] * canvas.mhz
             near = spectrum.between(line.hz - reach_hz, line.hz + reach_hz)
-            if len(values := spectrum.intensity[near]) and 0 < (top := int(np.argmax(values))) < len(values) - 1:
+            if (
+                len(values := spectrum.intensity[near])
+                and 0 < (top := int(np.argmax(values))) < len(values) - 1
+            ):
                 line = ObservedLine(float(spectrum.hz[near][top]), None, float(values[top]))
         self._shell.document.edit("Add observed line", lambda p: _stored(p, p.assignment.with_peaks([line])))
 
@@ -68,7 +78,9 @@ class LineSources:
         def apply() -> None:
             project = self._shell.project
             lines = parse_observed_lines(text.toPlainText(), project.system.mhz)
-            self._shell.compute("Add observed lines", inputs_of, lambda _: _with_list(project, *lines), _stored)
+            self._shell.compute(
+                "Add observed lines", inputs_of, lambda _: _with_list(project, *lines), _stored
+            )
 
         Prompt(self._shell.window, "Type or Paste Lines", apply, label(_ADVICE, wrap=True), text).open()
         text.setFocus()

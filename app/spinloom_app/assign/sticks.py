@@ -58,7 +58,9 @@ class StickPlot:
             return np.zeros(0), np.zeros(0)
         ppm, (low, high) = analysis.lines.hz / self._shell.canvas.mhz, self._shell.canvas.ppm_range
         tallest = analysis.lines.intensity[(ppm > low) & (ppm < high)].max(initial=1e-9)
-        shares = _FLOOR + _SHORTEST + (_TALLEST - _SHORTEST) * np.minimum(analysis.lines.intensity / tallest, 1)
+        shares = (
+            _FLOOR + _SHORTEST + (_TALLEST - _SHORTEST) * np.minimum(analysis.lines.intensity / tallest, 1)
+        )
         return ppm, np.asarray(self.level(shares))
 
     def _peak_tops(self) -> tuple[Floats, Floats]:
@@ -87,13 +89,17 @@ class StickPlot:
             item.show_segments(ppm[shown], floor, ppm[shown], tops[shown])
         ends = analysis.observed_hz[is_assigned] / self._shell.canvas.mhz if analysis else ppm
         self.connectors.setPen(colours.faint)
-        self.connectors.show_segments(ppm[is_assigned], tops[is_assigned], ends, max(0.0, float(self.level(_ZONE))))
+        self.connectors.show_segments(
+            ppm[is_assigned], tops[is_assigned], ends, max(0.0, float(self.level(_ZONE)))
+        )
         reach = statistics.deviation_hz / self._shell.canvas.mhz if statistics else np.zeros(len(ppm))
         wide = np.flatnonzero(reach > self._view.viewPixelSize()[0])[:_MOST_BANDS]
         self._bands.setVisible(bool(len(wide)))
         if len(wide):
             brush = theme.translucent(colours.calculated, 45)
-            self._bands.setOpts(x0=(ppm - reach)[wide], x1=(ppm + reach)[wide], y0=floor, y1=tops[wide], brush=brush)
+            self._bands.setOpts(
+                x0=(ppm - reach)[wide], x1=(ppm + reach)[wide], y0=floor, y1=tops[wide], brush=brush
+            )
 
     def _stick_at(self, point: QPointF) -> int | None:
         """Of those within a pixel or two of each other, the tallest."""
@@ -109,7 +115,9 @@ class StickPlot:
         if self._is_in_zone(point):
             rows = [] if (row := self._stick_at(point)) is None else coincident_with(analysis.lines, row)
         else:
-            peak = dropped_on(np.array([point.x() * self._shell.canvas.mhz]), self._linker.peaks_hz, self._snap_hz)[0]
+            peak = dropped_on(
+                np.array([point.x() * self._shell.canvas.mhz]), self._linker.peaks_hz, self._snap_hz
+            )[0]
             rows = np.flatnonzero(analysis.peak_of == peak).tolist()
         is_adding = QApplication.keyboardModifiers() & Qt.KeyboardModifier.ControlModifier
         self._linker.select(list(set(rows) ^ set(self._linker.rows)) if is_adding else rows)
@@ -124,7 +132,9 @@ class StickPlot:
         self._grabbed = row = self._stick_at(drag.start)
         if row is not None and drag.modifiers & Qt.KeyboardModifier.ShiftModifier:
             # The weak combination lines of a spin lie anywhere.
-            is_own = (np.array(lines.origin) == lines.origin[row]) & (lines.intensity >= 0.05 * lines.intensity[row])
+            is_own = (np.array(lines.origin) == lines.origin[row]) & (
+                lines.intensity >= 0.05 * lines.intensity[row]
+            )
             self._linker.select(np.flatnonzero(is_own).tolist())
         elif row is not None and row not in self._linker.rows:
             self._linker.select(coincident_with(lines, row))
@@ -144,7 +154,9 @@ class StickPlot:
             at_hz = peaks_hz[anchor]
         moved_hz = (ppm[rows] - ppm[self._grabbed]) * mhz + at_hz
         peaks = [None] * len(rows) if anchor is None else dropped_on(moved_hz, peaks_hz, self._snap_hz)
-        ends = np.array([hz if peak is None else peaks_hz[peak] for hz, peak in zip(moved_hz, peaks, strict=True)])
+        ends = np.array(
+            [hz if peak is None else peaks_hz[peak] for hz, peak in zip(moved_hz, peaks, strict=True)]
+        )
         self._ghost.setPen(theme.current().faint if anchor is None else theme.current().accent, width=2)
         self._ghost.show_segments(ppm[rows], tops[rows], ends / mhz, drag.now.y())
         self._ghost.setVisible(not drag.is_finish)

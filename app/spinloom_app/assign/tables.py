@@ -41,7 +41,10 @@ class TransitionTable(Table):
 
     def _row(self, analysis: Analysis, row: int) -> Row:
         is_suspect = analysis.statistics is not None and analysis.statistics.suspect[row]
-        cells = [Cell(text, colour=theme.current().warning if is_suspect else None) for text in line_row(analysis, row)]
+        cells = [
+            Cell(text, colour=theme.current().warning if is_suspect else None)
+            for text in line_row(analysis, row)
+        ]
 
         def assign(project: Project, text: str) -> Project:
             return self._linker.changed(project, lambda own: self._typed(own, row, text))
@@ -78,7 +81,9 @@ class ObservedTable(Table):
         )
 
     def _cells(self, number: int, peak: ObservedLine) -> list[Cell]:
-        def cell(value: float | None, pattern: str, field: str, parse: Callable[[str], Any], tip: str = "") -> Cell:
+        def cell(
+            value: float | None, pattern: str, field: str, parse: Callable[[str], Any], tip: str = ""
+        ) -> Cell:
             def edit(project: Project, text: str) -> Project:
                 changed = replace(project.assignment.peaks[number], **{field: parse(text)})
                 return replace(project, assignment=project.assignment.with_peak(number, changed))

@@ -31,7 +31,17 @@ _MARGIN_HZ = 3.0
 
 class AssignWorkspace(Workspace):
     title, menu_title, panel_title = "Assign", "&Assign", "Lines"
-    menu = ("pick_lines", "add_line", "type_lines", "import_lines", "-", "unassign", "unassign_all", "-", *_RUNS)
+    menu = (
+        "pick_lines",
+        "add_line",
+        "type_lines",
+        "import_lines",
+        "-",
+        "unassign",
+        "unassign_all",
+        "-",
+        *_RUNS,
+    )
     toolbar = ("pick_lines", "add_line", "-", *_RUNS)
     footroom = sticks.FOOTROOM
 
@@ -42,13 +52,18 @@ class AssignWorkspace(Workspace):
         self.default_tool = self.plot.tool
         self._wants_suggestions = False
         self._add_commands(LineSources(shell))
-        self.transitions, self.observed = TransitionTable(shell, self.linker), ObservedTable(shell, self.linker)
+        self.transitions, self.observed = (
+            TransitionTable(shell, self.linker),
+            ObservedTable(shell, self.linker),
+        )
         self.editor = SystemEditor(shell)
         self.output = self.results = AssignOutput(shell, self.linker)
         self.panel = self.tabs = QTabWidget()
         sources = (shell.actions.button(name) for name in ("pick_lines", "type_lines", "import_lines"))
         self.tabs.addTab(page(self.transitions), "Transitions")
-        self.tabs.addTab(page(row(*sources, button("Remove", self.observed.remove_chosen)), self.observed), "Observed")
+        self.tabs.addTab(
+            page(row(*sources, button("Remove", self.observed.remove_chosen)), self.observed), "Observed"
+        )
         self.tabs.addTab(self.editor, "Spin System")
         self.linker.analysed.connect(self._follow_analysis)
         self.linker.selected.connect(shell.actions.refresh)
@@ -65,15 +80,44 @@ class AssignWorkspace(Workspace):
 
         add = Tool("add_line", "Click a peak or a shoulder to add it to the observed lines.", sources.add_at)
         self.add_commands(
-            Command("pick_lines", "&Pick Peaks", sources.pick, "triangle-down-outline", "Ctrl+M", "Those in view", lambda: shell.spectrum),
-            shell.tool_command(add, "&Add Lines", "map-marker-plus-outline", "A", enabled=lambda: self.canvas.shown),
+            Command(
+                "pick_lines",
+                "&Pick Peaks",
+                sources.pick,
+                "triangle-down-outline",
+                "Ctrl+M",
+                "Those in view",
+                lambda: shell.spectrum,
+            ),
+            shell.tool_command(
+                add, "&Add Lines", "map-marker-plus-outline", "A", enabled=lambda: self.canvas.shown
+            ),
             Command("type_lines", "&Type or Paste…", sources.ask_typed),
             Command("import_lines", "I&mport…", sources.ask_file, tip="A list of observed lines"),
             Command("unassign", "&Unassign Selected", linker.unlink_selected, enabled=lambda: linker.rows),
-            Command("unassign_all", "Unassign A&ll", lambda: linker.edit("Unassign all", lambda own: replace(own, links=())), enabled=has_links),
+            Command(
+                "unassign_all",
+                "Unassign A&ll",
+                lambda: linker.edit("Unassign all", lambda own: replace(own, links=())),
+                enabled=has_links,
+            ),
             run("assign_iterate", "Run &Iteration", self._iterate, "play", "F5", "Fit the assigned lines"),
-            run("suggest", "Suggest &Next", self._suggest, "lightbulb-on-outline", "F4", "Rank the lines that would teach the most"),
-            run("assign_safe", "Assign &Safe Lines", lambda: self._iterate(True), "auto-fix", "F6", "Assign lines with one candidate, and iterate, until none is left"),
+            run(
+                "suggest",
+                "Suggest &Next",
+                self._suggest,
+                "lightbulb-on-outline",
+                "F4",
+                "Rank the lines that would teach the most",
+            ),
+            run(
+                "assign_safe",
+                "Assign &Safe Lines",
+                lambda: self._iterate(True),
+                "auto-fix",
+                "F6",
+                "Assign lines with one candidate, and iterate, until none is left",
+            ),
         )
 
     def refresh(self, old: Project | None) -> None:
@@ -101,10 +145,14 @@ class AssignWorkspace(Workspace):
             self.canvas.show_layer("model", ())
             return
         margin_hz, rising = _MARGIN_HZ + 0.03 * np.ptp(hz), sorted(peaks, key=lambda peak: peak.hz)
-        x = np.array([hz.min() - margin_hz, *(peak.hz for peak in rising for _ in range(3)), hz.max() + margin_hz])
+        x = np.array(
+            [hz.min() - margin_hz, *(peak.hz for peak in rising for _ in range(3)), hz.max() + margin_hz]
+        )
         y = np.array([0, *(height for peak in rising for height in (0, peak.height or 1.0, 0)), 0], float)
         was_bare = not any(own.intensity.any() for own in self.canvas.layers["model"])
-        self.canvas.show_layer("model", [Shown(("lines", 0), "Observed lines", x / self.canvas.mhz, y, theme.current().observed)])
+        self.canvas.show_layer(
+            "model", [Shown(("lines", 0), "Observed lines", x / self.canvas.mhz, y, theme.current().observed)]
+        )
         if was_bare and peaks:
             self.canvas.reset()
 
@@ -126,7 +174,9 @@ class AssignWorkspace(Workspace):
         self.shell.compute(
             "Assign safe lines" if assign_safe else "Iterate on lines",
             inputs_of,
-            lambda job: iterate(project.system, project.assignment, project.limits.min_intensity, assign_safe, job.cancel),
+            lambda job: iterate(
+                project.system, project.assignment, project.limits.min_intensity, assign_safe, job.cancel
+            ),
             store,
             then,
         )
@@ -142,7 +192,9 @@ class AssignWorkspace(Workspace):
         def show(found: list) -> None:
             if self.linker.analysis is analysis:
                 self.results.show_suggestions(found)
-                self.shell.tell(f"{len(found)} lines are unassigned, and {sum(s.is_safe for s in found)} are safe.")
+                self.shell.tell(
+                    f"{len(found)} lines are unassigned, and {sum(s.is_safe for s in found)} are safe."
+                )
 
         if (analysis := self.linker.analysis) is not None:
             self.shell.workers.start(lambda _: suggestions(analysis), show)

@@ -197,7 +197,8 @@ def window_parser() -> argparse.ArgumentParser:
     parser = _Parser(
         "spinloom",
         usage="spinloom [PATH ...] | spinloom COMMAND ...",
-        description="Simulation and total-lineshape analysis of 1D NMR spectra. Without a command, opens the window.",
+        description="Simulation and total-lineshape analysis of 1D NMR spectra. Without a command, opens the "
+        "window.",
         epilog="commands:\n"
         + "".join(f"  {name:10}{command.summary}\n" for name, command in COMMANDS.items()),
         formatter_class=argparse.RawDescriptionHelpFormatter,

@@ -60,7 +60,8 @@ def launch(options: Namespace) -> int:
         return _fit_in_terminal(options.example)
     if missing := missing_packages():
         raise SpinloomError(
-            f"The window needs system libraries that are missing; on Debian or Ubuntu: sudo apt install {' '.join(missing)}"
+            "The window needs system libraries that are missing; on Debian or Ubuntu: sudo apt "
+            f"install {' '.join(missing)}"
         )
     from spinloom_app.window.application import run_window
 
@@ -68,11 +69,14 @@ def launch(options: Namespace) -> int:
 
 
 def _fit_in_terminal(name: str) -> int:
-    from spinloom.examples import example
+    from spinloom.examples import FIT_EXAMPLES, check_example, example
     from spinloom.io.fit_protocol import fit_report
     from spinloom.model.options import FitOptions
     from spinloom_app.cli.fitting import watched_fit
 
+    check_example(name)
+    if name not in FIT_EXAMPLES:
+        raise SpinloomError(f"There is no display, and the {name} example needs the window.")
     spectrum, system = example(name)
     print(f"There is no display, so the synthetic {name} example is fitted here in the terminal.\n")
     print(fit_report(watched_fit([spectrum], system, FitOptions(), None)))

@@ -35,8 +35,10 @@ def info(options: Namespace) -> None:
         options,
         document,
         lambda: (
-            f"{dataset.name}\nNucleus       {spectrum.nucleus or 'not stated'}\nFrequency     {spectrum.mhz:.6f} MHz\n"
-            f"Points        {document['points']}\nAxis          {document['ppm_max']:.4f} to {document['ppm_min']:.4f} ppm\n"
+            f"{dataset.name}\nNucleus       {spectrum.nucleus or 'not stated'}\nFrequency     "
+            f"{spectrum.mhz:.6f} MHz\n"
+            f"Points        {document['points']}\nAxis          {document['ppm_max']:.4f} to "
+            f"{document['ppm_min']:.4f} ppm\n"
             f"Tallest peak  {document['tallest_ppm']:.4f} ppm"
         ),
     )

@@ -5,10 +5,9 @@ from typing import Any
 import pyqtgraph as pg
 from PySide6.QtCore import Qt
 
-from spinloom.model import editing, keys, ties
+from spinloom.model import keys, ties
 from spinloom.model.keys import Key
 from spinloom.model.spin_system import SpinSystem
-from spinloom_app.plots.band import Band
 from spinloom_app.plots.shell import Shell
 from spinloom_app.widgets import theme
 
@@ -71,5 +70,3 @@ class SpinMarkers:
 
     def _end_drag(self, *_: Any) -> None:
         self._gesture = object()
-
-

@@ -106,9 +106,7 @@ class OptionsDialog(Prompt):
         self.run_buttons = {}
         for name in run_actions:
             action = shell.actions[name]
-            self.run_buttons[name] = button(
-                action.text(), partial(self._run, name), action.statusTip()
-            )
+            self.run_buttons[name] = button(action.text(), partial(self._run, name), action.statusTip())
             self.run_buttons[name].setEnabled(action.isEnabled())
         self.tabs = QTabWidget()
         self.tabs.addTab(boxed(row(_group("Iteration", column(self.iteration, None)), right)), "Main")

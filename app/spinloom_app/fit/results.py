@@ -86,7 +86,9 @@ class FitOutput(QTabWidget):
         self._shell, self._preview = shell, preview
         self._result: FitResult | None = None
         self.adopt = button(
-            "Adopt", lambda: adopt(self.view.chosen) if self.view.chosen else None, "Take the values of this solution"
+            "Adopt",
+            lambda: adopt(self.view.chosen) if self.view.chosen else None,
+            "Take the values of this solution",
         )
         self.view = ResultView(Qt.Orientation.Horizontal, self.adopt)
         self.view.solution_chosen.connect(self._preview_solution)

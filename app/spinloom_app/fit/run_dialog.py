@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable
 
-from PySide6.QtCore import QPoint, Qt, QTimer
+from PySide6.QtCore import QPoint, Qt
 from PySide6.QtWidgets import QDialog, QProgressBar
 
 from spinloom.errors import SpinloomError
@@ -94,7 +94,8 @@ class RunDialog(QDialog):
     def _offer(self, result: FitResult) -> None:
         self._clock.stop()
         self.status.setText(
-            f"{'Stopped after' if result.stopped else 'Finished in'} {time.monotonic() - self._began_s:.1f} s."
+            f"{'Stopped after' if result.stopped else 'Finished in'} "
+            f"{time.monotonic() - self._began_s:.1f} s."
         )
         self.view.show_result(result)
         self.view.table.hideColumn(ESTIMATE_HEADINGS.index("Classical s.d."))

@@ -13,7 +13,7 @@ from spinloom.model.editing import with_regions
 from spinloom.model.project import Project
 from spinloom.model.results import FitResult
 from spinloom.model.spin_system import Region, SpinSystem
-from spinloom_app.system.editor import SystemEditor
+from spinloom.model.tuples import with_item, without_items
 from spinloom_app.fit.generating import Generator
 from spinloom_app.fit.handles import SpinMarkers
 from spinloom_app.fit.options_dialog import OptionsDialog
@@ -21,11 +21,12 @@ from spinloom_app.fit.overlay import LiveOverlay
 from spinloom_app.fit.preparing import Preparation
 from spinloom_app.fit.results import FitOutput
 from spinloom_app.fit.run_dialog import RunDialog
+from spinloom_app.fit.series import SeriesRunner
 from spinloom_app.plots.band import Bands
-from spinloom.model.tuples import with_item, without_items
 from spinloom_app.plots.panels import RegionPanels
 from spinloom_app.plots.shell import Shell, Workspace
 from spinloom_app.plots.view import Tool
+from spinloom_app.system.editor import SystemEditor
 from spinloom_app.widgets.actions import Command
 from spinloom_app.widgets.messages import files_to_open
 from spinloom_app.workers.jobs import Lane
@@ -37,7 +38,7 @@ class FitWorkspace(Workspace):
     title, menu_title, panel_title = "Fit", "F&it", "Edit Spin System"
     menu = (
         *("place_spin", "draw_region", "import_regions", "clear_regions", "region_panels", "-"),
-        *("pick_peaks", "multiplets", "-", *_RUNS, "save_lines", "-", "options"),
+        *("pick_peaks", "multiplets", "-", *_RUNS, "save_lines", "-", "fit_series", "options"),
     )
     toolbar = (
         "place_spin",
@@ -58,6 +59,8 @@ class FitWorkspace(Workspace):
         self.panel = self.editor = SystemEditor(shell)
         self.output = self.results = FitOutput(shell, self.overlay.preview, self.adopt)
         self.preparation, self.panels = Preparation(shell, self.results), RegionPanels()
+        self.series = SeriesRunner(shell)
+        self.results.addTab(self.series.view, "Series")
         self.run_dialog: RunDialog | None = None
         self._has_panels = False
         self._protocol_lane = Lane(shell.workers)
@@ -168,6 +171,13 @@ class FitWorkspace(Workspace):
                 enabled=lambda: self.is_active,
             ),
             Command("subspectra", "Generate Su&bspectra…", generator.ask_subspectra, enabled=has_spins),
+            Command(
+                "fit_series",
+                "Fit S&eries…",
+                lambda: self.series.ask(lambda: self.results.setCurrentWidget(self.series.view)),
+                tip="Fit this spin system to many spectra",
+                enabled=lambda: has_spins() and not self.series.is_running,
+            ),
             Command("save_lines", "Save Line List…", generator.save_lines, enabled=has_spins),
             Command(
                 "options",
@@ -192,6 +202,8 @@ class FitWorkspace(Workspace):
             self.results.show_result(project.result)
         if old is None or old.protocol is not project.protocol:
             self.results.show_protocol(project.protocol)
+        if old is None or old.series is not project.series:
+            self.series.refresh()
         self.preparation.refresh(old)
         self.overlay.refresh()
 
@@ -211,7 +223,8 @@ class FitWorkspace(Workspace):
         regions = ", ".join(f"{low:.4f} to {high:.4f}" for low, high in result.regions_ppm)
         method = (
             f"Total-lineshape fit ({result.method}) over {regions} ppm: R = {result.r_factor:.3f} %, with "
-            f"{result.degrees_of_freedom} degrees of freedom. The standard deviations allow for correlated noise and misfit."
+            f"{result.degrees_of_freedom} degrees of freedom. The standard deviations allow for "
+            "correlated noise and misfit."
         )
         return Report(
             "Lineshape fit",

@@ -56,7 +56,10 @@ class Bands:
     """The callbacks are given the number of the region."""
 
     def __init__(
-        self, view: pg.ViewBox, moved: Callable[[int, tuple[float, float]], object], removed: Callable[[int], object]
+        self,
+        view: pg.ViewBox,
+        moved: Callable[[int, tuple[float, float]], object],
+        removed: Callable[[int], object],
     ) -> None:
         self._view, self._moved, self._removed = view, moved, removed
         self.bands: list[Band] = []

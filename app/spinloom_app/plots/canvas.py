@@ -98,7 +98,8 @@ class Canvas(Figure):
             self.lower_plot.setMaximumHeight(0 if residual is None else 10_000)
             self.plot.showAxis("bottom", residual is None)
         self.residual = residual
-        self._residual.show_data(*(residual or (np.zeros(0), np.zeros(0))), theme.current().residual)
+        ppm, values = residual or (np.zeros(0), np.zeros(0))
+        self._residual.show_data(ppm, values, theme.current().residual)
         self.caption.setText(caption, color=theme.current().text)
         self._place_labels()
 
@@ -145,7 +146,9 @@ class Canvas(Figure):
         parts = [curve.between(*self.ppm_range, 400)[1] for curve, _ in self._curves.values()]
         values = np.concatenate([np.zeros(1), *parts])
         if (span := float(np.ptp(values))) > 0:
-            self.view.setYRange(values.min() - self.footroom * span, values.max() + _HEADROOM * span, padding=0)
+            self.view.setYRange(
+                values.min() - self.footroom * span, values.max() + _HEADROOM * span, padding=0
+            )
 
     def key_near(self, point: QPointF) -> tuple[str, int] | None:
         """The curve that passes nearest."""

@@ -15,7 +15,9 @@ class Panel:
         self.view = view
 
     def line(self, x: Any, y: Any, colour: str) -> None:
-        self.view.addItem(pg.PlotCurveItem(np.asarray(x, float), np.asarray(y, float), pen=colour, antialias=True))
+        self.view.addItem(
+            pg.PlotCurveItem(np.asarray(x, float), np.asarray(y, float), pen=colour, antialias=True)
+        )
 
     def points(self, x: Any, y: Any, colour: str, errors: Any = None, size: int = 6) -> pg.ScatterPlotItem:
         x, y = np.asarray(x, float), np.asarray(y, float)

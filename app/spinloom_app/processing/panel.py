@@ -58,7 +58,8 @@ class ProcessingPanel(QWidget):
         self.layout().setContentsMargins(4, 4, 4, 4)  # type: ignore[union-attr]
         phase = Tool(
             "phase",
-            "Drag up or down for zero order; drag sideways for first order about the point grabbed. Shift is finer.",
+            "Drag up or down for zero order; drag sideways for first order about the point grabbed. "
+            "Shift is finer.",
             drag=self._drag_phase,
         )
         reference = Tool("reference", "Click a peak and give its shift.", click=self._reference_at)

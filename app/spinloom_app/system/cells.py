@@ -4,14 +4,11 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from spinloom.io.text import parse_number
 from spinloom.model import keys, ties
 from spinloom.model.keys import Key
 from spinloom.model.parameter import ABSENT, Parameter
 from spinloom.model.project import Project
 from spinloom.model.spin_system import SpinSystem
-from spinloom_app.widgets import theme
-from spinloom_app.widgets.controls import optional_number
 from spinloom_app.widgets.parameter_cells import ParameterCells, group_index
 from spinloom_app.widgets.table import Cell
 
@@ -41,7 +38,9 @@ class SystemCells(ParameterCells):
     def with_value(self, parameter: Parameter, text: str) -> Parameter:
         if self._is_optional and not text.strip():
             return ABSENT
-        return super().with_value(Parameter(0.0) if self._is_optional and parameter == ABSENT else parameter, text)
+        return super().with_value(
+            Parameter(0.0) if self._is_optional and parameter == ABSENT else parameter, text
+        )
 
     def value(self) -> Cell:
         cell = super().value()

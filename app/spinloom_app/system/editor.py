@@ -10,11 +10,11 @@ from spinloom.examples import templates
 from spinloom.model import editing
 from spinloom.model.keys import Key
 from spinloom.model.spin_system import Fragment, SpinSystem
+from spinloom_app.plots.shell import Shell
 from spinloom_app.system.cells import SystemCells, on_system
 from spinloom_app.system.satellites import ask_satellites
 from spinloom_app.system.symmetry import SymmetryDialog
 from spinloom_app.system.tables import FragmentPage, Frequencies, Lineshapes, Scalars
-from spinloom_app.plots.shell import Shell
 from spinloom_app.widgets.controls import Field, button, column, optional_number, row
 from spinloom_app.widgets.forms import Form
 from spinloom_app.widgets.periodic_table import choose_isotope

@@ -13,8 +13,8 @@ from spinloom.model.keys import LINESHAPE_FIELDS, Key, Kind, pair_key
 from spinloom.model.parameter import ABSENT
 from spinloom.model.project import Project
 from spinloom.model.spin_system import Spin, SpinSystem
-from spinloom_app.system.cells import SystemCells, is_independent, on_system
 from spinloom_app.plots.shell import Shell
+from spinloom_app.system.cells import SystemCells, is_independent, on_system
 from spinloom_app.widgets import theme
 from spinloom_app.widgets.controls import Choice, Part, Tick, button, column, row, whole_number
 from spinloom_app.widgets.parameter_cells import PARAMETER_HEADINGS
@@ -210,7 +210,9 @@ class Scalars(FragmentPage):
                 if isotope(s.isotope).twice_spin > 1
             )
             listed += [key for key in quadrupolar if is_independent(system, key)]
-        rows: list[Row] = [[keys.label(system, key, brief=True), *SystemCells(system, key).all()] for key in listed]
+        rows: list[Row] = [
+            [keys.label(system, key, brief=True), *SystemCells(system, key).all()] for key in listed
+        ]
         self.table.show_rows(("Coupling", "Hz", *PARAMETER_HEADINGS), rows)
 
 

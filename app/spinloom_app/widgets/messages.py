@@ -4,7 +4,15 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFileDialog, QFrame, QMessageBox, QPlainTextEdit, QSizePolicy, QSplitter, QWidget
+from PySide6.QtWidgets import (
+    QFileDialog,
+    QFrame,
+    QMessageBox,
+    QPlainTextEdit,
+    QSizePolicy,
+    QSplitter,
+    QWidget,
+)
 
 from spinloom_app.state import settings
 from spinloom_app.widgets import theme

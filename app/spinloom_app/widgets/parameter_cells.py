@@ -62,7 +62,9 @@ class ParameterCells:
 
     def group(self) -> Cell:
         change = self._setter(lambda parameter, text: replace(parameter, group=group_index(text)))
-        return Cell(self.parameter.group or "", change, tip="Parameters of one kind and group index stay equal")
+        return Cell(
+            self.parameter.group or "", change, tip="Parameters of one kind and group index stay equal"
+        )
 
     def all(self) -> list[Cell]:
         """The value, then the cells under PARAMETER_HEADINGS."""

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
-from PySide6.QtWidgets import QButtonGroup, QGridLayout, QToolButton, QWidget
+from PySide6.QtWidgets import QButtonGroup, QGridLayout, QWidget
 
 from spinloom.model.isotopes import isotope, isotope_table
 from spinloom_app.widgets.controls import Choice, flat_button, label, row
@@ -23,7 +23,8 @@ _PERIODS = (
 
 
 def choose_isotope(parent: QWidget, current: str, apply: Callable[[str], object]) -> Prompt:
-    isotopes, grid = Choice({}), QGridLayout(horizontalSpacing=1, verticalSpacing=1)
+    isotopes, grid = Choice({}), QGridLayout()
+    grid.setSpacing(1)
     prompt = Prompt(
         parent, "Choose Isotope", lambda: apply(isotopes.value()), grid, row(label("Isotope"), isotopes)
     )

@@ -126,7 +126,9 @@ class Table(QTableView):
         if by_rows:
             self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
         self.doubleClicked.connect(self._activate)
-        self.selectionModel().selectionChanged.connect(lambda *_: None if self._is_quiet else self.rows_chosen.emit())
+        self.selectionModel().selectionChanged.connect(
+            lambda *_: None if self._is_quiet else self.rows_chosen.emit()
+        )
 
     def show_rows(self, headings: Sequence[str], rows: Sequence[Row], names: Sequence[str] = ()) -> None:
         self.show_made_rows(headings, len(rows), rows.__getitem__, names)

@@ -190,7 +190,9 @@ class DisplayTools:
         curves = self._shell.canvas.shown
         self._shell.workers.start(
             lambda _: _combined(name, curves, sign),
-            lambda trace: self._shell.document.edit(name, lambda p: replace(p, traces=(*p.traces, (trace, Look())))),
+            lambda trace: self._shell.document.edit(
+                name, lambda p: replace(p, traces=(*p.traces, (trace, Look())))
+            ),
         )
 
     def _measure(self, drag: Drag) -> None:

@@ -28,7 +28,9 @@ from spinloom_app.widgets.messages import file_to_save, question
 class Files:
     """Paths are opened one after the other, so that a spin system finds its spectrum's field."""
 
-    def __init__(self, shell: Shell, import_regions: Callable[[Path], None], is_taken: Callable[[Sequence[Path]], bool]) -> None:
+    def __init__(
+        self, shell: Shell, import_regions: Callable[[Path], None], is_taken: Callable[[Sequence[Path]], bool]
+    ) -> None:
         self._shell, self._import_regions, self._is_taken = shell, import_regions, is_taken
         self._queue: list[Path] = []
         self._is_opening = False

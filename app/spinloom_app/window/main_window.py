@@ -7,30 +7,28 @@ from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import (
     QDockWidget,
     QMainWindow,
-    QProgressBar,
     QStackedWidget,
     QTabBar,
     QToolBar,
-    QToolButton,
     QWidget,
 )
 
 from spinloom_app.assign.workspace import AssignWorkspace
 from spinloom_app.crystal.workspace import CrystalWorkspace
-from spinloom_app.peaks.workspace import PeaksWorkspace
-from spinloom_app.wideline.workspace import WideLineWorkspace
-from spinloom_app.widgets.task_bar import TaskBar
 from spinloom_app.fit.workspace import FitWorkspace
+from spinloom_app.peaks.workspace import PeaksWorkspace
 from spinloom_app.plots.canvas import Canvas
 from spinloom_app.plots.shell import Shell, Workspace
 from spinloom_app.plots.view import Figure
 from spinloom_app.processing.panel import ProcessingPanel
 from spinloom_app.state import settings
 from spinloom_app.state.document import Document
+from spinloom_app.wideline.workspace import WideLineWorkspace
 from spinloom_app.widgets import theme
 from spinloom_app.widgets.actions import Actions
 from spinloom_app.widgets.controls import boxed, column, label
 from spinloom_app.widgets.messages import MessageBar
+from spinloom_app.widgets.task_bar import TaskBar
 from spinloom_app.window import display_tools
 from spinloom_app.window.files import Files
 from spinloom_app.window.menus import Menus
@@ -55,7 +53,15 @@ class MainWindow(QMainWindow):
         self._may_close = False
         self.tasks = TaskBar(self.workers)
         self.shell = Shell(
-            self, self.document, self.workers, self.canvas, self.commands, self.tasks, self.messages.say, self._set_centre, self.show_workspace
+            self,
+            self.document,
+            self.workers,
+            self.canvas,
+            self.commands,
+            self.tasks,
+            self.messages.say,
+            self._set_centre,
+            self.show_workspace,
         )
         self.spectra, self.processing = SpectraList(self.shell), ProcessingPanel(self.shell)
         self.display_tools = display_tools.DisplayTools(self.shell, self.spectra)

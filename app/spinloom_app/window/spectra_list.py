@@ -99,7 +99,10 @@ class SpectraList(Table):
 
     def _dataset_row(self, index: int, entry: Entry, is_active: bool, colour: str) -> Row:
         spectrum = entry.dataset.spectrum
-        tip = f"{entry.dataset.name}: {spectrum.nucleus or ''} {spectrum.mhz:.2f} MHz, {len(spectrum.hz)} points"
+        tip = (
+            f"{entry.dataset.name}: {spectrum.nucleus or ''} {spectrum.mhz:.2f} MHz, {len(spectrum.hz)} "
+            "points"
+        )
 
         def rename(project: Project, text: str) -> Project:
             return project.with_dataset(index, replace(entry.dataset, name=text.strip()))

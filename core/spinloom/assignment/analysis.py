@@ -76,11 +76,13 @@ def check_determined(levels: Levels, design: Floats) -> None:
     share = (axes[singular <= _SINGULAR * singular[0]] ** 2).sum(axis=0)
     if names := [levels.table.label(levels.entries[i]) for i in np.flatnonzero(share > 1e-4)]:
         raise SpinloomError(
-            f"The {count} assigned lines do not determine {listed(names)}; assign more, or hold some parameters."
+            f"The {count} assigned lines do not determine {listed(names)}; assign more, or hold some "
+            "parameters."
         )
     if count <= size:
         raise SpinloomError(
-            f"With {count} assigned lines for {size} parameters nothing is left to estimate errors from; assign more."
+            f"With {count} assigned lines for {size} parameters nothing is left to estimate errors "
+            "from; assign more."
         )
 
 
@@ -135,7 +137,9 @@ def _statistics(levels: Levels, x: Floats, analysis: Analysis, rows: Ints) -> St
         start, value, own = float(levels.start[i]), float(x[i]), float(sd[i])
         status: Status = "at limit" if is_held[i] else "ok"
         ci95 = own * float(student_t(0.95, freedom))
-        estimates.append(Estimate(tuple(table.members[entry]), labels[i], start, value, own, ci95, own, status))
+        estimates.append(
+            Estimate(tuple(table.members[entry]), labels[i], start, value, own, ci95, own, status)
+        )
     combinations = [
         (combination_text(axis, labels), float(factor * sigma_hz / size / np.abs(axis).max()))
         for axis, size in zip(axes, singular, strict=True)

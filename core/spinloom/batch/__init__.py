@@ -1,1 +1,1 @@
-"""One spin system fitted to many spectra."""
+"""Fits one spin system to many spectra, on this machine or on a cluster."""

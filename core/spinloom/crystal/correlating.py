@@ -70,7 +70,8 @@ def _chains(crystal: Crystal, curves: dict[int, FourierCurve]) -> list[Chain]:
         chain = tuple(
             own[i] for own, i in zip(by_mounting, np.unravel_index(flat, squares.shape), strict=True)
         )
-        # A mounting that is a little askew misses every coincidence, so each curve's best chain is always tried.
+        # A mounting that is a little askew misses every coincidence, so each curve's best chain is always
+        # tried.
         if min(uses[n] for n in chain) < (
             _CHAINS_PER_CURVE if squares.flat[flat] < _WORST_MISMATCH**2 else 1
         ):
@@ -181,7 +182,8 @@ def correlated(crystal: Crystal, cancel: CancelToken | None = None) -> Crystal:
             chosen.append(own)
     if not chosen:
         raise SpinloomError(
-            "No curves of the mountings belong together; check the goniometer, the nucleus and the transitions."
+            "No curves of the mountings belong together; check the goniometer, the nucleus and the "
+            "transitions."
         )
     chosen.sort(key=lambda own: tuple(-np.abs(to_principal(own.tensors.elements)[[6, 1]])))
     curves, sites = [replace(curve, site=UNASSIGNED) for curve in crystal.curves], []

@@ -69,3 +69,11 @@ def completed(crystal: Crystal, number: int, interval_hz: float, cautious_first:
             if len(free) and (near.sum() == 1 or not needs_to_be_alone):
                 numbers[free[distance_hz[free].argmin()]] = number
     return numbers
+
+
+def usual_interval_hz(crystal: Crystal, number: int) -> float:
+    """A few linewidths, or a small share of the plot's spread where the widths are not known."""
+    own = crystal.points.mounting == crystal.curves[number].mounting
+    return max(
+        2 * float(np.median(crystal.points.width_hz[own])), 0.03 * float(np.ptp(crystal.points.hz[own]))
+    )

@@ -1,4 +1,6 @@
-"""The frequency of the line m ↔ m − 1, as an offset from the reference, with its slopes by the tensor elements."""
+"""The frequency of the line m ↔ m − 1, as an offset from the reference, with its slopes by the tensor
+elements.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -32,7 +32,9 @@ def solved(crystal: Crystal, cancel: CancelToken | None = None) -> Crystal:
 
 
 def reassigned(crystal: Crystal) -> Crystal:
-    """Every point goes to the nearest calculated line that is within reach, one point for each line and angle."""
+    """Every point goes to the nearest calculated line that is within reach, one point for each line and
+    angle.
+    """
     distances_hz, sites, twice_ms = nearest_lines(crystal, site_elements(crystal))
     reach_hz = _REACH * np.array([max(site.rms_hz or 0.0, 1e-3) for site in crystal.sites])[sites]
     points, numbers, curves, taken = (

@@ -83,7 +83,9 @@ def starting_tensors(
 
 
 def _central_roots(crystal: Crystal, nucleus: Nucleus, points: Points) -> Iterator[Floats]:
-    """The 4θ and 3θ terms come from the square of b·Q·b alone, so they give its terms but for a sign in each mounting."""
+    """The 4θ and 3θ terms come from the square of b·Q·b alone, so they give its terms but for a sign in each
+    mounting.
+    """
     kappa = 9 * (nucleus.twice_spin * (nucleus.twice_spin + 2) - 3) / (16e6 * nucleus.mhz)
     circle, rows, values = np.arange(0.0, 360, 30), [], []
     for number in np.unique(points.mounting).tolist():

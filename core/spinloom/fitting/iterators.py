@@ -64,7 +64,7 @@ class Quadratic:
         # What ran into a limit stays there, and the rest is solved again without it.
         rest = self._free & (bounded == step)
         if rest.any() and (rest != self._free).any():
-            ridge = (damping + self._curvatures[0]) * np.eye(np.count_nonzero(rest))
+            ridge = (damping + self._curvatures[0]) * np.eye(int(rest.sum()))
             pull = self.gradient[rest] + self.hessian[np.ix_(rest, ~rest)] @ bounded[~rest]
             bounded[rest] = -np.linalg.solve(self.hessian[np.ix_(rest, rest)] + ridge, pull)
         return self.clipped(bounded)
@@ -115,7 +115,8 @@ class Spiral(Stepper):
 
 
 class Alternating(Stepper):
-    """DAISY's Advanced: steepest descent first and after each poor step, else Gauss-Newton, halved as needed."""
+    """DAISY's Advanced: steepest descent first and after each poor step, else Gauss-Newton, halved as needed.
+    """
 
     def __init__(self) -> None:
         self._descend = True

@@ -1,6 +1,5 @@
 """Runs probes on every core and hands back their results in order, so that a search is repeatable."""
 
-import os
 import time
 from collections import deque
 from concurrent.futures import Future, wait
@@ -10,16 +9,13 @@ from typing import Any
 from spinloom.cancel import CancelToken
 from spinloom.fitting.probes import Candidate, Probe, run_probe
 from spinloom.fitting.problem import Problem
+from spinloom.processes import core_count, kill_pool, start_pool
 from spinloom.simulation.threads import one_blas_thread
 
 # Starting a process costs about this long, and most small searches are over by then.
 _ALONE_S = 0.7
 _POLL_S = 0.02
 _problem: Problem | None = None  # a worker's own
-
-
-def core_count() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _adopt(*arguments: Any) -> None:
@@ -60,7 +56,7 @@ class ProbePool:
 
     def __exit__(self, *_: object) -> None:
         if self._executor is not None:
-            self._executor.shutdown(wait=True, kill_workers=True)
+            kill_pool(self._executor)
 
     def add(self, probe: Probe) -> None:
         self._slots.append(_Slot(probe))
@@ -102,13 +98,7 @@ class ProbePool:
             self._helpers = 0
 
     def _start_helpers(self) -> None:
-        # Unlike multiprocessing, loky does not run the caller's script again in each process.
-        from loky import ProcessPoolExecutor
-
         own = self._problem
         arguments = own.systems, own.observations, own.options, own.links, own.weights
-        threads = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-        self._executor = ProcessPoolExecutor(
-            self._helpers, initializer=_adopt, initargs=arguments, env=threads
-        )
+        self._executor = start_pool(self._helpers, _adopt, *arguments)
         self._ready = self._executor.submit(_run_remotely, None)

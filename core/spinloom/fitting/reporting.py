@@ -168,7 +168,8 @@ def _deceptive_simplicity(estimates: Sequence[Estimate], errors: Errors, among: 
                 )
                 value = coefficients @ [estimates[i].value for i in pair]
                 warnings.append(
-                    f"The spectrum is deceptively simple: it determines {combination_text(coefficients, names)} "
+                    "The spectrum is deceptively simple: it determines "
+                    f"{combination_text(coefficients, names)} "
                     f"= {value:.3f} Hz far better than {names[0]} or {names[1]} alone."
                 )
                 loose.remove(second)

@@ -92,7 +92,9 @@ def response_gauges(problem: Problem) -> Floats:
 
 @dataclass(frozen=True)
 class Trust:
-    """What a stage believes about the couplings: near `values`, within `hz`, and of the given `signs` if not 0."""
+    """What a stage believes about the couplings: near `values`, within `hz`, and of the given `signs` if not
+    0.
+    """
 
     values: Floats
     hz: float

@@ -33,7 +33,9 @@ def minimise(
     max_iterations: int = 200,
     cancel: CancelToken | None = None,
 ) -> Minimum:
-    """`units` are the sizes of a fair first step; it ends when a step promises less than `tolerance` of the cost."""
+    """`units` are the sizes of a fair first step; it ends when a step promises less than `tolerance` of the
+    cost.
+    """
     x = np.clip(start, low, high)
     best, stepper = Minimum(x, *model(x)), LevenbergMarquardt()
     for _ in range(max_iterations if len(x) else 0):

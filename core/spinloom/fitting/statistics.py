@@ -20,7 +20,9 @@ def student_t(level: float, degrees_of_freedom: Floats | float) -> Floats:
 
 def student_density(t: Floats, degrees_of_freedom: int) -> Floats:
     half = degrees_of_freedom / 2
-    return (1 + t**2 / degrees_of_freedom) ** -(half + 0.5) / (degrees_of_freedom**0.5 * special.beta(0.5, half))
+    return (1 + t**2 / degrees_of_freedom) ** -(half + 0.5) / (
+        degrees_of_freedom**0.5 * special.beta(0.5, half)
+    )
 
 
 def without(values: Floats, functions: Floats) -> Floats:

@@ -66,7 +66,8 @@ def assignment_report(analysis: Analysis) -> Report:
     lines = [list(LINE_HEADINGS), *(line_row(analysis, row) for row in range(len(analysis.lines.ids)))]
     tables = statistics_tables(analysis) | {"Lines": lines}
     method = (
-        f"Least squares on assigned lines, with the error analysis of Manscher, Schaumburg and Jacobsen (1981). "
+        "Least squares on assigned lines, with the error analysis of Manscher, Schaumburg and "
+        "Jacobsen (1981). "
         f"{summary_text(analysis)}. Normalised residuals: {moments_text(analysis)}."
     )
     return Report("Line assignment", method, tables, analysis.warnings)

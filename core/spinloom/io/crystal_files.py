@@ -36,8 +36,10 @@ TITLES = dict(
     )
 )
 CONVENTIONS = (
-    "Haeberlen order, |zz − iso| ≥ |xx − iso| ≥ |yy − iso|, with δaniso = δzz − δiso and η = (yy − xx)/(zz − iso) for both "
-    "tensors. Cq = e²qQ/h; its sign is not measured. Euler angles are active z-y-z rotations from the holder's frame to the "
+    "Haeberlen order, |zz − iso| ≥ |xx − iso| ≥ |yy − iso|, with δaniso = δzz − δiso and η = (yy − "
+    "xx)/(zz − iso) for both "
+    "tensors. Cq = e²qQ/h; its sign is not measured. Euler angles are active z-y-z rotations from "
+    "the holder's frame to the "
     "principal axes; the relative ones lead from the quadrupole's axes to the shift's."
 )
 
@@ -133,7 +135,9 @@ def crystal_report(crystal: Crystal) -> Report:
     }
     method = (
         f"{crystal.isotope} at {crystal.mhz:g} MHz on a {crystal.goniometer} goniometer, by "
-        f"{'exact diagonalisation' if crystal.exact else 'second-order theory'}; {np.sum(crystal.points.curve != UNASSIGNED)} of "
-        f"{len(crystal.points)} peaks, weighted {'by linewidth' if crystal.by_width else 'equally'}. {CONVENTIONS}"
+        f"{'exact diagonalisation' if crystal.exact else 'second-order theory'}; "
+        f"{np.sum(crystal.points.curve != UNASSIGNED)} of "
+        f"{len(crystal.points)} peaks, weighted {'by linewidth' if crystal.by_width else 'equally'}. "
+        f"{CONVENTIONS}"
     )
     return Report("Single-crystal tensors", method, tables, crystal.warnings)

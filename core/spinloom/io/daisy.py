@@ -33,7 +33,7 @@ def parse_daisy_protocol(text: str) -> SpinSystem:
             if is_result and len(numbers) > 1:
                 parameter = Parameter(numbers[1])
             else:
-                parameter = Parameter(numbers[0], True, *numbers[1:3] if len(numbers) >= 3 else ())  # type: ignore[arg-type]
+                parameter = Parameter(numbers[0], True, *numbers[1:3] if len(numbers) >= 3 else ())
             tables.setdefault(int(row[1]), {})[key] = parameter
     fragments = tuple(_fragment(number, own) for number, own in sorted(tables.items()) if number)
     if not any(fragment.spins for fragment in fragments):
@@ -43,7 +43,7 @@ def parse_daisy_protocol(text: str) -> SpinSystem:
 
 def _simulation_tables(block: str) -> dict[tuple[str, int, int], Parameter]:
     shifts, couplings, rest = (*re.split(r"(?i)COUPLINGS|GLOBAL LINEWIDTH", block, maxsplit=2), "", "")[:3]
-    found = {}
+    found: dict[tuple[str, int, int], Parameter] = {}
     for line in shifts.split("\n"):
         if numbers := _numbers(line):
             found["F", len(found) + 1, 0] = Parameter(numbers[-1])

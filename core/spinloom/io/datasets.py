@@ -59,11 +59,14 @@ def find_spectra(path: Path) -> list[Path]:
         raise SpinloomError("This folder holds no spectrum in a format that Spinloom reads.")
 
 
+def natural_order(path: Path) -> list[tuple[int, str]]:
+    """A key by which 9 comes before 10."""
+    return [(len(p), p) if p.isdecimal() else (0, p) for p in re.split(r"(\d+)", str(path))]
+
+
 def _children(folder: Path) -> list[Path]:
-    own = (path for path in folder.iterdir() if not path.name.startswith((".", "__MACOSX")))
     return sorted(
-        own,
-        key=lambda path: [(len(p), p) if p.isdecimal() else (0, p) for p in re.split(r"(\d+)", path.name)],
+        (p for p in folder.iterdir() if not p.name.startswith((".", "__MACOSX"))), key=natural_order
     )
 
 

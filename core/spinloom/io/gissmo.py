@@ -17,7 +17,7 @@ MAX_DEPTH = 100
 class _ShallowBuilder(TreeBuilder):
     depth = 0
 
-    def start(self, tag: str, attributes: dict[str, str]) -> Element:  # type: ignore[override]
+    def start(self, tag: str, attributes: dict[str, str]) -> Element:
         self.depth += 1
         if self.depth > MAX_DEPTH:
             raise SpinloomError(f"Its XML is nested more than {MAX_DEPTH} deep.")

@@ -39,7 +39,9 @@ def read_jdf(file: Path) -> Fid | Spectrum:
 
 
 def _delay(raw: bytes) -> float:
-    """Of the chain of decimating filters. nmrglue drops the spaces between their numbers, so they are read here."""
+    """Of the chain of decimating filters. nmrglue drops the spaces between their numbers, so they are read
+    here.
+    """
     found = [
         re.search(rb"([\d ]{16})[\x00-\x05]{4}" + name + rb" ", raw[:200_000], re.I)
         for name in (b"orders", b"factors")

@@ -8,7 +8,9 @@ from spinloom.io.text import to_number
 
 
 def records(text: str) -> Iterator[tuple[str, str]]:
-    """Labels come in upper case without spaces, dashes, slashes or underscores, as the standard compares them."""
+    """Labels come in upper case without spaces, dashes, slashes or underscores, as the standard compares
+    them.
+    """
     for record in re.split(r"(?m)^[ \t]*##", text)[1:]:
         label, _, value = record.partition("=")
         yield re.sub(r"[\s\-/_]", "", label).upper(), re.sub(r"\$\$.*", "", value).strip()

@@ -71,3 +71,13 @@ def peaks_report(clusters: Sequence[Cluster], mhz: float) -> Report:
         {"Peaks": peak_table(clusters, mhz)},
         [w for own in clusters for w in own.warnings],
     )
+
+
+def peak_values_by_name(clusters: Sequence[Cluster], mhz: float) -> dict[str, tuple[float, float | None]]:
+    """Each quantity of each peak, with its standard deviation."""
+    records = peak_records(clusters, mhz)
+    return {
+        f"{title} of peak {number}": (record[name], record[f"{name}_sd"])
+        for name, title in QUANTITIES.items()
+        for number, record in enumerate(records, 1)
+    }

@@ -67,7 +67,8 @@ def _document(archive: zipfile.ZipFile) -> Any:
         raise SpinloomError("It does not name its format, so it is not a Spinloom project.")
     if version > FORMAT:
         raise SpinloomError(
-            f"It was saved by a newer Spinloom (format {version}; this one reads up to {FORMAT}), so update Spinloom."
+            f"It was saved by a newer Spinloom (format {version}; this one reads up to {FORMAT}), so "
+            "update Spinloom."
         )
     for older in range(version, FORMAT):
         document = _MIGRATIONS[older](document)

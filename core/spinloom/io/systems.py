@@ -35,7 +35,9 @@ def is_system_file(path: Path) -> bool:
 
 
 def read_system(path: str | os.PathLike[str]) -> SpinSystem:
-    """Open a Spinloom .toml, NMReDATA, GISSMO, PERCH or ANATOLIA file, a DAISY protocol or a TopSpin multiplet table."""
+    """Open a Spinloom .toml, NMReDATA, GISSMO, PERCH or ANATOLIA file, a DAISY protocol or a TopSpin
+    multiplet table.
+    """
     file = Path(path)
     suffix = file.suffix.lower()
     with located(file):

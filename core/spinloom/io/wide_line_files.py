@@ -81,8 +81,11 @@ def wide_line_report(curve: WideLine, result: WideLineResult) -> Report:
         *([title.format(curve.unit), *cells(name, ())] for name, title in _WHOLE.items()),
     ]
     method = (
-        f"Expansion of the {'integrated derivative' if curve.derivative else 'absorption line'} in {count} × {terms} "
-        f"{'squared' if curve.squared else 'plain'} Hermite functions (Svanson and Forslind, 1962); deviation "
-        f"{100 * result.expansion.misfit**0.5:.3f} %. ± is one standard deviation, from repeats with the curve's own noise added."
+        f"Expansion of the {'integrated derivative' if curve.derivative else 'absorption line'} in "
+        f"{count} × {terms} "
+        f"{'squared' if curve.squared else 'plain'} Hermite functions (Svanson and Forslind, 1962); "
+        "deviation "
+        f"{100 * result.expansion.misfit**0.5:.3f} %. ± is one standard deviation, from repeats with "
+        "the curve's own noise added."
     )
     return Report("Wide-line analysis", method, {"Components": rows, "Whole line": whole}, result.warnings)

@@ -20,7 +20,9 @@ UNASSIGNED = -1
 
 @dataclass(frozen=True)
 class Mounting:
-    """In the holder's frame the field starts along `zero` and turns about `axis`, right-handedly if `sense` is 1."""
+    """In the holder's frame the field starts along `zero` and turns about `axis`, right-handedly if `sense`
+    is 1.
+    """
 
     name: str
     axis: Vector
@@ -31,7 +33,8 @@ class Mounting:
     def __post_init__(self) -> None:
         if np.linalg.norm(np.cross(self.axis, self.zero)) < 1e-6 or self.sense not in (1, -1):
             raise SpinloomError(
-                f"Mounting {self.name} needs an axis, a zero direction that is not along it, and a sense of 1 or −1."
+                f"Mounting {self.name} needs an axis, a zero direction that is not along it, and a "
+                "sense of 1 or −1."
             )
 
 

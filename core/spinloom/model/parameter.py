@@ -68,4 +68,6 @@ def with_member_changed(peers: Sequence[Parameter], index: int, new: Parameter) 
     """Among parameters of one kind. The rest of its group follows it, unless it has just joined them."""
     if new.group is not None and new.group != peers[index].group:
         new = next((peer for peer in peers if peer.group == new.group), new)
-    return [new if i == index or (new.group and own.group == new.group) else own for i, own in enumerate(peers)]
+    return [
+        new if i == index or (new.group and own.group == new.group) else own for i, own in enumerate(peers)
+    ]

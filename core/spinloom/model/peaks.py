@@ -1,11 +1,13 @@
 """Peaks that are fitted together."""
 
-from dataclasses import dataclass
-from typing import Literal
+from collections.abc import Callable, Container
+from dataclasses import dataclass, replace
+from typing import Any, Literal
 
 from spinloom.errors import SpinloomError
-from spinloom.model.parameter import Parameter
+from spinloom.model.parameter import Parameter, with_member_changed
 from spinloom.model.spin_system import Region
+from spinloom.model.tuples import without_items
 
 PeakShape = Literal["mixed", "voigt"]
 PEAK_FIELDS = ("hz", "width_hz", "height", "phase_deg", "gauss_fraction")
@@ -21,7 +23,8 @@ class FittedPeak:
     height: Parameter
     phase_deg: Parameter = Parameter(0.0, group=SHARED)
     gauss_fraction: Parameter = Parameter(0.2, group=SHARED)
-    # Standard deviations and 95 % half widths, in the order of PEAK_FIELDS and then of the area and its fraction.
+    # Standard deviations and 95 % half widths, in the order of PEAK_FIELDS and then of the area and its
+    # fraction.
     sd: tuple[float | None, ...] = (None,) * 7
     ci95: tuple[float | None, ...] = (None,) * 7
 
@@ -45,3 +48,18 @@ class Cluster:
     baseline: tuple[float, ...] = ()  # at the middle, and its rise to the high end
     r_percent: float | None = None  # None until it is fitted as it stands
     warnings: tuple[str, ...] = ()
+
+    def edited(self, **fields: Any) -> "Cluster":
+        """Without the errors and the R of its last fit, which no longer hold."""
+        own = replace(self, **fields, r_percent=None, warnings=())
+        return replace(own, peaks=tuple(FittedPeak(*peak.parameters) for peak in own.peaks))  # type: ignore[arg-type]
+
+    def with_parameter(self, peak: int, field: str, change: Callable[[Parameter], Parameter]) -> "Cluster":
+        peers = [getattr(own, field) for own in self.peaks]
+        changed: list[Any] = with_member_changed(peers, peak, change(peers[peak]))
+        return self.edited(
+            peaks=tuple(replace(own, **{field: new}) for own, new in zip(self.peaks, changed, strict=True))
+        )
+
+    def without_peaks(self, numbers: Container[int]) -> "Cluster":
+        return self.edited(peaks=without_items(self.peaks, numbers))

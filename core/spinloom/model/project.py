@@ -1,5 +1,6 @@
 """All that a user works on and saves."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from spinloom.arrays import Floats
@@ -10,8 +11,10 @@ from spinloom.model.multiplet import Multiplet
 from spinloom.model.options import FitOptions, LineLimits, SearchOptions, Section
 from spinloom.model.peaks import Cluster
 from spinloom.model.results import FitResult
+from spinloom.model.series import FitSeries
 from spinloom.model.spectrum import Dataset
 from spinloom.model.spin_system import SpinSystem
+from spinloom.model.tuples import with_item
 from spinloom.model.wide_line import WideLine
 
 
@@ -65,6 +68,7 @@ class Project:
     assignment: Assignment = Assignment()
     wide_line: WideLine | None = None
     crystal: Crystal = Crystal()
+    series: FitSeries | None = None
 
     def __post_init__(self) -> None:
         if not 0 <= self.active < max(len(self.entries), 1):
@@ -87,7 +91,17 @@ class Project:
         )
 
     def with_entry(self, index: int, entry: Entry) -> "Project":
-        return replace(self, entries=(*self.entries[:index], entry, *self.entries[index + 1 :]))
+        return replace(self, entries=with_item(self.entries, index, entry))
+
+    @property
+    def clusters(self) -> tuple[Cluster, ...]:
+        return self.entries[self.active].clusters if self.entries else ()
+
+    def with_clusters(self, clusters: Iterable[Cluster], index: int | None = None) -> "Project":
+        """Of the active spectrum, unless `index` names another. They are kept from left to right."""
+        index = self.active if index is None else index
+        ordered = tuple(sorted(clusters, key=lambda own: -own.region_ppm[0]))
+        return self.with_entry(index, replace(self.entries[index], clusters=ordered))
 
     def with_dataset(self, index: int, dataset: Dataset) -> "Project":
         return self.with_entry(index, replace(self.entries[index], dataset=dataset))

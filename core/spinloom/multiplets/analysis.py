@@ -27,9 +27,8 @@ def analyse_spectrum(
     cancel: CancelToken | None = None,
 ) -> list[Multiplet]:
     """The multiplets in the regions, or else those found `within_ppm`, from left to right."""
-    regions = [
-        own for region in regions_ppm or [within_ppm] for own in _split(spectrum, region, bool(regions_ppm))
-    ]
+    scopes: list[Region | None] = [*regions_ppm] or [within_ppm]
+    regions = [own for region in scopes for own in _split(spectrum, region, bool(regions_ppm))]
     sized = [(integral(spectrum, r), r) for r in regions if len(above_baseline(spectrum, r)[0]) >= 8]
     sized = [pair for pair in sorted(sized, reverse=True)[:_MOST_MULTIPLETS] if pair[0] > 0]
     if not sized:

@@ -54,8 +54,11 @@ class _Multiplet:
         # Equal couplings have equal slopes, so they would never part.
         start = np.clip([centre_hz, width_hz, *(j * (1 + 0.004 * i) for i, j in enumerate(j_hz))], low, high)
         found = optimize.least_squares(
-            lambda step: self.residual(start + step), np.zeros(len(start)), bounds=(low - start, high - start),
-            ftol=1e-3, max_nfev=15,
+            lambda step: self.residual(start + step),
+            np.zeros(len(start)),
+            bounds=(low - start, high - start),
+            ftol=1e-3,
+            max_nfev=15,
         )
         centre_hz, width_hz, *couplings = (start + found.x).tolist()
         return Pattern(centre_hz, width_hz, tuple(sorted(couplings, reverse=True)), 2 * float(found.cost))

@@ -15,7 +15,7 @@ from spinloom.model.parameter import Parameter
 from spinloom.model.peaks import Cluster, FittedPeak
 from spinloom.model.spectrum import Spectrum
 from spinloom.peaks.fitting import ClusterFit, fit_cluster, points_of
-from spinloom.peaks.shapes import peak_values
+from spinloom.peaks.shapes import baseline_curve, components, peak_values
 
 MOST_PEAKS = 40  # that are found without being asked for
 _EXTRA_PRICE = 1.4  # over the criterion's, because a new peak may pick the best of many places
@@ -52,6 +52,24 @@ def with_new_peak(cluster: Cluster, hz: float, width_hz: float, height: float) -
             peak, phase_deg=cluster.peaks[0].phase_deg, gauss_fraction=cluster.peaks[0].gauss_fraction
         )
     return replace(cluster, peaks=(*cluster.peaks, peak), r_percent=None)
+
+
+def with_peak_at(spectrum: Spectrum, cluster: Cluster, hz: float) -> Cluster:
+    """Where the user points. A cluster without peaks narrows its region to the new one."""
+    axis_hz, observed = points_of(spectrum, cluster)
+    top = int(np.abs(axis_hz - hz).argmin())
+    if cluster.peaks:
+        missing = (
+            observed
+            - components(cluster, axis_hz).sum(axis=0)
+            - baseline_curve(cluster, axis_hz, spectrum.mhz)
+        )
+        height = max(missing[top], 0.2 * observed[top], key=abs)
+        return with_new_peak(cluster, hz, float(np.median(peak_values(cluster)[:, 1])), float(height))
+    centre_hz, width_hz, height = parabola_start(axis_hz, observed, top)
+    reach_hz = max(4 * width_hz, 10 * spectrum.step_hz)
+    region_ppm = (centre_hz - reach_hz) / spectrum.mhz, (centre_hz + reach_hz) / spectrum.mhz
+    return with_new_peak(replace(cluster, region_ppm=region_ppm), centre_hz, width_hz, height)
 
 
 @dataclass(frozen=True, eq=False)
@@ -153,7 +171,8 @@ class _Finder:
         return bool(gain > _EXTRA_PRICE * np.log(independent) * (new.variables - old.variables))
 
     def grown(self, trial: _Trial, count: int | None) -> _Trial:
-        """While many peaks are missing, one more proves little, so it looks ahead for as long as they help."""
+        """While many peaks are missing, one more proves little, so it looks ahead for as long as they help.
+        """
         best, is_gaining = trial, True
         while len(trial.cluster.peaks) < (count or min(MOST_PEAKS, len(self.hz) // 8)):
             ahead = len(trial.cluster.peaks) - len(best.cluster.peaks)

@@ -74,7 +74,9 @@ def memory_needed_bytes(topology: Topology, group_order: int = 1) -> float:
                 reach = particle.twice_spin * particle.count
                 distance = np.abs(np.arange(-reach, reach + 1))
                 sizes = [twice + 1 for twice, _ in total_spins(particle.twice_spin, particle.count)]
-                pairs = np.convolve(pairs, sum(np.maximum(size - distance, 0.0) for size in sizes))
+                pairs = np.convolve(
+                    pairs, np.sum([np.maximum(size - distance, 0.0) for size in sizes], axis=0)
+                )
         elements *= float(pairs[len(pairs) // 2])
     states = prod(
         float(sum(twice + 1 for twice, _ in total_spins(p.twice_spin, p.count))) for p in topology.particles

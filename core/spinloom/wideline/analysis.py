@@ -99,7 +99,9 @@ def analyse_wide_line(curve: WideLine, cancel: CancelToken | None = None) -> Wid
 def _shortest_series(
     expander: Expander, x: Floats, line: Floats, noisy: list[Floats], curve: WideLine, most: int
 ) -> Expansion:
-    """The fewest terms that fit as well as `most`. Further terms only mimic a change of width, so the widths are taken from these."""
+    """The fewest terms that fit as well as `most`. Further terms only mimic a change of width, so the widths
+    are taken from these.
+    """
     series = [expander.best(curve.components, 1)]
     while len(series) < most:
         series.append(expander.best(curve.components, len(series) + 1, series[-1]))
@@ -141,7 +143,8 @@ def _scan(expander: Expander, expansion: Expansion, component: int) -> tuple[Flo
 
 def _warnings(expansion: Expansion, expander: Expander, figures: Figures) -> list[str]:
     warnings = [
-        f"Components {n} and {n + 1} differ in width by a factor of only {ratio:.1f}; below {SAFE_WIDTH_RATIO:g} "
+        f"Components {n} and {n + 1} differ in width by a factor of only {ratio:.1f}; below "
+        f"{SAFE_WIDTH_RATIO:g} "
         "their separation is not unique, so use fewer terms."
         for n, ratio in enumerate(expansion.sigmas[1:] / expansion.sigmas[:-1], 1)
         if ratio < SAFE_WIDTH_RATIO

@@ -65,3 +65,11 @@ def _end_level(x: Floats, y: Floats) -> float:
 def centre_of(x: Floats, line: Floats) -> float:
     weights = trapezoid_weights(x) * np.maximum(line - 0.2 * line.max(), 0)
     return float(weights @ x / weights.sum())
+
+
+def looks_like_derivative(y: Floats) -> bool:
+    """Whether it swings about as far below the level of its ends as above."""
+    level = (y[0] + y[-1]) / 2
+    return bool(
+        min(y.max() - level, level - y.min()) > 0.35 * np.ptp(y) and abs(y[0] - y[-1]) < 0.3 * np.ptp(y)
+    )

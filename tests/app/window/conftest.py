@@ -1,0 +1,18 @@
+import gc
+import threading
+
+import pytest
+
+from support.user import User
+
+
+@pytest.fixture
+def user(qtbot):
+    own = User()
+    yield own
+    crashes = own.crashes
+    own.leave()
+    gc.collect()
+    gc.enable()
+    assert not crashes
+    assert not [thread for thread in threading.enumerate() if thread.name == "spinloom-worker"]
