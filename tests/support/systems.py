@@ -5,6 +5,7 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 
+from spinloom.model import keys
 from spinloom.model.parameter import ABSENT, Parameter
 from spinloom.model.spin_system import Coupling, Fragment, Spin, SpinSystem
 from spinloom.model.ties import settled
@@ -81,3 +82,23 @@ def with_spin(system, name, **fields):
     fragment = system.fragments[0]
     spins = tuple(replace(spin, **fields) if spin.name == name else spin for spin in fragment.spins)
     return system.with_fragment(0, replace(fragment, spins=spins))
+
+
+def values_of(system, kind):
+    return [keys.get(system, key).value for key in keys.all_keys(system) if key.kind == kind]
+
+
+def abx():
+    return system_of([1000, 1018, 1090], {"AB": -12.0, "AC": 4.0, "BC": 8.0})
+
+
+def naphthalene():
+    """Without its symmetry declared. A to D are the α protons."""
+    couplings = {"AE": 8.3, "BF": 8.3, "CG": 8.3, "DH": 8.3, "AF": 1.2, "BE": 1.2, "CH": 1.2, "DG": 1.2}
+    couplings |= {"AB": 0.7, "CD": 0.7, "EF": 6.9, "GH": 6.9, "AC": 0.8, "BD": 0.8}
+    return system_of([780] * 4 + [745] * 4, couplings)
+
+
+def ethyl(first_ppm, second_ppm, j_hz=7.0):
+    spins = Spin("CH2", Parameter(first_ppm), count=2), Spin("CH3", Parameter(second_ppm), count=3)
+    return SpinSystem((Fragment("ethyl", spins, (Coupling(("CH2", "CH3"), Parameter(j_hz)),)),))

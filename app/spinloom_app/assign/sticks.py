@@ -80,8 +80,8 @@ class StickPlot:
         is_assigned = analysis.peak_of >= 0 if analysis else np.zeros(0, bool)
         statistics = analysis and analysis.statistics
         for item, shown, colour, width in (
-            (self._free, ~is_assigned, colours.calculated, 1),
-            (self._assigned, is_assigned, colours.accent, 1),
+            (self._free, ~is_assigned, colours.calculated, 2),
+            (self._assigned, is_assigned, colours.accent, 2),
             (self._suspect, statistics.suspect if statistics else is_assigned & False, colours.other(1), 3),
             (self._chosen, np.array(self._linker.rows, int), colours.text, 3),
         ):

@@ -62,6 +62,7 @@ class CrystalWorkspace(Workspace):
     )
     toolbar = ("add_resonance", "-", "refine", "solve_crystal")
     default_tool = Tool("zoom", mouse.MEASURING)
+    uses_canvas = False
 
     def __init__(self, shell: Shell) -> None:
         super().__init__(shell)

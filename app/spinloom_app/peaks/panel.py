@@ -43,7 +43,7 @@ class PeaksPanel(QWidget):
                 ),
             }
         )
-        self.form.set_values(baseline_terms=1)
+        self.form.set_values(baseline_terms=2)  # the tilt takes up the tails of neighbours
         self.regions, self.parameters = Table(by_rows=True), Table(shell.document, "peak")
         self.regions.setMaximumHeight(5 * self.regions.verticalHeader().defaultSectionSize())
         self.regions.setSelectionMode(Table.SelectionMode.SingleSelection)

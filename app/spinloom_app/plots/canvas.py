@@ -174,7 +174,7 @@ class Canvas(Figure):
             if own.key in self._curves:
                 curve, text = self._curves[own.key]
                 text.setAnchor((0, 1 if self.is_stacked else 0))
-                text.setPos(left, curve.placing[2] if self.is_stacked else top - (number + 1.4) * line)
+                text.setPos(left, curve.placing[2] if self.is_stacked else top - (number + 3.4) * line)
         self.caption.setPos(self.lower_view.width(), -2)
         self._follow_height()
 

@@ -92,6 +92,7 @@ class Workspace(QObject):
     output: QWidget  # below
     default_tool = ZOOM
     footroom = FOOTROOM
+    uses_canvas = True  # else the list of spectra and the display tools make way
 
     def __init__(self, shell: Shell) -> None:
         super().__init__(shell.window)

@@ -30,6 +30,7 @@ _SETTINGS = ("derivative", "unit", "components", "terms", "squared")
 class WideLineWorkspace(Workspace):
     title, menu_title, panel_title = "Wide line", "&Wide Line", "Expansion"
     menu = toolbar = _SOURCES
+    uses_canvas = False
 
     def __init__(self, shell: Shell) -> None:
         super().__init__(shell)
@@ -57,13 +58,18 @@ class WideLineWorkspace(Workspace):
         )
         self.figure, self.form = LineFigure(), self._form()
         self.name, self.method, self.notes = label(wrap=True), label(wrap=True), Notes()
-        self.panel = page(
-            row(*map(shell.actions.button, _SOURCES)), self.name, self.form, self.method, self.notes, None
-        )
         self.components, self.whole, self.scans, self.logarithmic = Table(), Table(), Chart(), Chart()
+        self.panel = page(
+            row(*map(shell.actions.button, _SOURCES)),
+            self.name,
+            self.form,
+            self.whole,
+            self.method,
+            self.notes,
+        )
         self.scanned = Choice({}, self._draw_charts, "The component whose width parameter is varied")
         self.output = QTabWidget()
-        self.output.addTab(page(row(self.components, self.whole)), "Result")
+        self.output.addTab(page(self.components), "Result")
         self.output.addTab(page(row(self.scanned, None), self.scans), "Width Scan")
         self.output.addTab(self.logarithmic, "Log Plot")
 

@@ -51,6 +51,7 @@ class MainWindow(QMainWindow):
         self._centre, self._panels, self._outputs = QStackedWidget(), QStackedWidget(), QStackedWidget()
         self._own_centre: QWidget | None = None
         self._may_close = False
+        self._docks_put_away: list[QDockWidget] = []
         self.tasks = TaskBar(self.workers)
         self.shell = Shell(
             self,
@@ -79,6 +80,8 @@ class MainWindow(QMainWindow):
             self.menus.examples,
             lambda path: self.files.open_paths([path]),
         )
+        self._toolbar("Main", ("open", "open_folder", "save", "undo", "redo", "-"))
+        self._display_bar = self._toolbar("Display", ("phase", "reference", *display_tools.TOOLBAR, "-"))
         self._toolbars = [self._toolbar(own.title, own.toolbar) for own in self.workspaces]
         self._connect()
         self._restore()
@@ -124,22 +127,6 @@ class MainWindow(QMainWindow):
         self.addToolBar(bar)
         return bar
 
-    def add_main_toolbar(self) -> None:
-        self._toolbar(
-            "Main",
-            (
-                "open",
-                "open_folder",
-                "save",
-                "undo",
-                "redo",
-                "-",
-                "phase",
-                "reference",
-                *display_tools.TOOLBAR,
-            ),
-        )
-
     def _connect(self) -> None:
         for refused in (self.document.refused, self.workers.refused):
             refused.connect(self.messages.say)
@@ -158,7 +145,7 @@ class MainWindow(QMainWindow):
 
     def _restore(self) -> None:
         self.resize(QSize(1366, 740).boundedTo(self.screen().availableSize()))
-        self.resizeDocks([self.docks[0], self.docks[2]], [200, 440], Qt.Orientation.Horizontal)
+        self.resizeDocks([self.docks[0], self.docks[2]], [200, 470], Qt.Orientation.Horizontal)
         self.resizeDocks([self.docks[3]], [225], Qt.Orientation.Vertical)
         for name, restore in (("geometry", self.restoreGeometry), ("layout", self.restoreState)):
             if (stored := settings.recall(name)) is not None and not isinstance(stored, str):
@@ -174,6 +161,7 @@ class MainWindow(QMainWindow):
         self._own_centre = None
         for number, bar in enumerate(self._toolbars):
             bar.setVisible(number == index)
+        self._show_canvas_helpers(self.workspace.uses_canvas)
         self._panels.setCurrentIndex(index)
         self._outputs.setCurrentIndex(index)
         self.docks[2].setWindowTitle(self.workspace.panel_title)
@@ -185,6 +173,16 @@ class MainWindow(QMainWindow):
             self.canvas.footroom = self.workspace.footroom
             self.canvas.fit_height()
         self._follow()
+
+    def _show_canvas_helpers(self, shown: bool) -> None:
+        self._display_bar.setVisible(shown)
+        self.read_out.clear()
+        while self._docks_put_away:
+            self._docks_put_away.pop().show()
+        for dock in () if shown else self.docks[:2]:
+            if not dock.isHidden():
+                self._docks_put_away.append(dock)
+                dock.hide()
 
     def _set_centre(self, widget: QWidget | None) -> None:
         self._own_centre = widget
@@ -233,6 +231,7 @@ class MainWindow(QMainWindow):
         if not self._may_close:
             event.ignore()
             return
+        self._show_canvas_helpers(True)
         settings.remember("geometry", self.saveGeometry())
         settings.remember("layout", self.saveState())
         self.workers.close()

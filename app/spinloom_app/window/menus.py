@@ -55,7 +55,6 @@ class Menus:
         for title, run in self.examples.items():
             self.example_menu.addAction(title, run)
         fill(menu, ("about",))
-        window.add_main_toolbar()
 
     def _add_commands(self) -> None:
         window = self._window

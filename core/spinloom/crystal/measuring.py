@@ -80,7 +80,10 @@ def measured(
     for number, (series, angle, row) in enumerate(rows):
         progress(number / len(rows))
         clusters = deconvolve_all(
-            Spectrum(series.hz, row, Nucleus.of(crystal).mhz), None, Cluster((0.0, 1.0)), cancel
+            Spectrum(series.hz, row, Nucleus.of(crystal).mhz),
+            None,
+            Cluster((0.0, 1.0), baseline_terms=2),
+            cancel,
         )
         points = points.joined(points_of_clusters(series.mounting, angle, clusters))
     return with_points(crystal, points)

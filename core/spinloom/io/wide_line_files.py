@@ -67,7 +67,8 @@ def wide_line_json(result: WideLineResult) -> dict[str, Any]:
 
 def wide_line_report(curve: WideLine, result: WideLineResult) -> Report:
     def cells(name: str, index: Any) -> list[str]:
-        return [f"{result.figures[name][index]:.5g}", f"{result.sd[name][index]:.2g}"]
+        value, sd = result.figures[name][index], result.sd[name][index]
+        return [f"{value:.5g}", f"{sd:.2g}" if sd > 1e-12 * abs(value) else "–"]
 
     count, terms = result.expansion.coefficients.shape
     rows = [["", *(text for i in range(count) for text in (f"Component {i + 1}", "±"))]]

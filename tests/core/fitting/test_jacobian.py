@@ -1,0 +1,52 @@
+import numpy as np
+import pytest
+
+from spinloom.fitting.coverage import first_observation
+from spinloom.fitting.descent import FINAL, Descent
+from spinloom.fitting.problem import Problem
+from spinloom.model.options import FitOptions
+from spinloom.model.parameter import Parameter
+from spinloom.model.spectrum import Spectrum
+from spinloom.simulation.simulate import simulate
+from support.synthetic import axis_for
+from support.systems import random_system, ring, system_of, with_spin
+
+
+def assert_slopes_match_differences(system):
+    hz = axis_for(simulate(system).hz, 0.2)
+    spectrum = Spectrum(hz, simulate(system).curve(hz), system.mhz)
+    problem = Problem([system], [first_observation(spectrum, system)], FitOptions())
+    x = problem.variables.start
+    objective = Descent(problem).objective(FINAL, x)
+    analytic = objective.jacobians(objective.evaluate(x))[0]
+    for column, step in enumerate(1e-3 * np.eye(analytic.shape[1])):
+        up, down = (objective.moved(x, own) for own in (step, -step))
+        length = np.linalg.norm(up - down) / np.linalg.norm(up - x) * 1e-3
+        numeric = (objective.evaluate(up).residual - objective.evaluate(down).residual) / length
+        label = problem.variables.label(objective.subspace.leaders[column])
+        # The slopes are rendered on a coarser grid than the curve, which is good to a part in 300.
+        assert np.abs(analytic[:, column] - numeric).max() < 3e-3 * np.abs(analytic).max(), label
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_random_mixes_of_equivalence_symmetry_isotopes_and_dipolar_couplings(seed):
+    assert_slopes_match_differences(random_system(seed, max_states=100))
+
+
+@pytest.mark.parametrize(
+    "system",
+    [
+        system_of([50, 50, 62, 62], {"AB": 6.2, "AC": -16.1, "BD": -16.1, "AD": 6.8, "BC": 6.8, "CD": 5.2}),
+        system_of([50, 50, 80], {"AB": -12, "AC": 7, "BC": 7}),
+        system_of([50, 50, 80], {"AB": 0, "AC": 0, "BC": 4}),
+        ring(4),
+    ],
+    ids=["untied AA'BB'", "equal shifts", "couplings of 0", "degenerate irreps"],
+)
+def test_degenerate_levels(system):
+    assert_slopes_match_differences(system)
+
+
+def test_unequal_widths_and_responses_in_a_strongly_coupled_system():
+    system = system_of([50, 58, 75], {"AB": -12, "AC": 7, "BC": 4})
+    assert_slopes_match_differences(with_spin(system, "A", width_hz=Parameter(1.6), response=Parameter(1.2)))

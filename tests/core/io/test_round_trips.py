@@ -1,0 +1,130 @@
+import errno
+import os
+import subprocess
+import sys
+import zipfile
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from spinloom.assignment.iteration import iterate
+from spinloom.errors import SpinloomError
+from spinloom.examples import EXAMPLES, example, example_project
+from spinloom.io.csv_out import csv_text
+from spinloom.io.datasets import read_spectrum
+from spinloom.io.html_report import Report, html_of
+from spinloom.io.project_file import FORMAT as PROJECT_FORMAT
+from spinloom.io.project_file import load_project, save_project
+from spinloom.io.spectrum_out import write_procno, write_spectrum
+from spinloom.io.systems import read_system, write_system
+from spinloom.model import editing
+from spinloom.model.spectrum import Fid
+from support.synthetic import spectrum_of
+from support.systems import abx, random_system, values_of
+
+FIXTURES = Path(__file__).parent / "projects"
+
+
+def plain(value):
+    if isinstance(value, np.ndarray):
+        return value.tolist()
+    if isinstance(value, tuple | list):
+        return [type(value).__name__, *map(plain, value)]
+    return {name: plain(getattr(value, name)) for name in getattr(value, "__dataclass_fields__", ())} or value
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_random_spin_systems_come_back_from_toml(seed, tmp_path):
+    system = editing.with_limits(random_system(seed), 0, ("shift", "j"), seed % 2 == 0)
+    system = system.with_fragment(0, replace(system.fragments[0], name='é "quoted" \\ <b>\n'))
+    write_system(system, tmp_path / "a.toml")
+    assert read_system(tmp_path / "a.toml") == system
+
+
+def test_nmredata_reads_back(tmp_path):
+    _, system = example("ethyl-crotonate")
+    write_system(system, tmp_path / "a.sdf")
+    for kind in ("shift", "j"):
+        assert values_of(read_system(tmp_path / "a.sdf"), kind) == pytest.approx(
+            values_of(system, kind), abs=1e-3
+        )
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_random_projects_come_back(seed, tmp_path):
+    project = replace(example_project(list(EXAMPLES)[seed % len(EXAMPLES)]), system=random_system(seed))
+    save_project(project, tmp_path / "a.spinloom")
+    assert plain(load_project(tmp_path / "a.spinloom")) == plain(project)
+
+
+@pytest.mark.parametrize("version", range(1, PROJECT_FORMAT + 1))
+def test_a_project_of_each_format_opens_whole(version, tmp_path):
+    project = load_project(FIXTURES / f"format-{version}.spinloom")
+    assert values_of(project.result.system, "j") == pytest.approx([-12, 4, 8], abs=0.05)
+    assert isinstance(project.entries[1].dataset.source, Fid)
+    assert len(project.assignment.links) == 12 and project.clusters[0].peaks and project.multiplets
+    assert project.crystal.sites[0].values[6] > 2 and project.crystal.series and project.wide_line.derivative
+    assert project.series.rows[0].system and project.traces and project.protocol
+    assert iterate(project.system, project.assignment)[1].statistics.rms_hz < 0.01
+    save_project(project, tmp_path / "a.spinloom")
+    assert plain(load_project(tmp_path / "a.spinloom")) == plain(project)
+
+
+def test_a_newer_project_is_refused_and_left_untouched(tmp_path):
+    with zipfile.ZipFile(path := tmp_path / "a.spinloom", "w") as archive:
+        archive.writestr("project.json", '{"format": 99, "project": {}}')
+    before = path.read_bytes()
+    with pytest.raises(SpinloomError, match="newer Spinloom"):
+        load_project(path)
+    assert path.read_bytes() == before
+
+
+def test_a_save_that_is_killed_leaves_the_old_file_whole(tmp_path):
+    save_project(example_project("dioxolane"), path := tmp_path / "a.spinloom")
+    script = (
+        "import sys, time, pathlib, numpy\n"
+        "from spinloom.examples import example_project\n"
+        "from spinloom.io.project_file import save_project\n"
+        "numpy.lib.format.write_array = lambda *_, **__: (print(flush=True), time.sleep(60))\n"
+        "save_project(example_project('aspirin'), pathlib.Path(sys.argv[1]))"
+    )
+    with subprocess.Popen([sys.executable, "-c", script, path], stdout=subprocess.PIPE) as process:
+        assert process.stdout.readline()
+        process.kill()
+    assert len(load_project(path).assignment.links) == 22
+
+
+def test_a_full_disk_leaves_the_old_file_whole(tmp_path, monkeypatch):
+    def full(_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    save_project(example_project("dioxolane"), path := tmp_path / "a.spinloom")
+    monkeypatch.setattr(os, "fsync", full)
+    with pytest.raises(SpinloomError, match="No space left"):
+        save_project(example_project("aspirin"), path)
+    assert load_project(path).assignment.links and list(tmp_path.iterdir()) == [path]
+
+
+@pytest.mark.parametrize("name", ["a.csv", "a.jdx", "1/pdata/2"])
+def test_a_simulated_spectrum_reads_back(name, tmp_path):
+    spectrum = replace(spectrum_of(abx()), nucleus="1H")
+    (write_procno if "pdata" in name else write_spectrum)(tmp_path / name, spectrum, "title")
+    back = read_spectrum(tmp_path / name, mhz=400.0)
+    assert back.hz == pytest.approx(spectrum.hz, abs=1e-4)
+    assert back.intensity == pytest.approx(spectrum.intensity, abs=1e-7)
+
+
+def test_a_procno_of_measured_data_is_never_overwritten(tmp_path):
+    (tmp_path / "1r").write_bytes(b"measured")
+    with pytest.raises(SpinloomError, match="never overwritten"):
+        write_procno(tmp_path, spectrum_of(abx()), "title")
+    assert (tmp_path / "1r").read_bytes() == b"measured"
+
+
+def test_a_users_text_stays_text():
+    assert csv_text([["=1+1", "-3.5", "@x"]]) == "'=1+1,-3.5,'@x\n"
+    assert "<script>" not in html_of(
+        Report("<script>", "<script>", {"<script>": [["<script>"]]}, ["<script>"]), []
+    )

@@ -1,0 +1,70 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy.special import voigt_profile
+
+from spinloom.io.datasets import read_spectrum
+from spinloom.io.peaks_report import peak_records
+from spinloom.model.parameter import Parameter
+from spinloom.model.peaks import Cluster
+from spinloom.model.spectrum import Spectrum
+from spinloom.peaks.finding import deconvolve
+from spinloom.peaks.fitting import fit_cluster
+from spinloom.peaks.series import along_series, deconvolve_all
+from spinloom.peaks.shapes import peak_values
+from support.data import FOLDER, needs_data
+from support.peaks import asics_line, random_cluster
+
+HZ = np.arange(960.0, 1040, 0.1)
+
+
+def noisy(curve, seed=0):
+    return Spectrum(HZ, curve + np.random.default_rng(seed).normal(0, 0.002, len(HZ)), 100.0)
+
+
+@pytest.mark.parametrize("count", range(1, 7))
+def test_overlapping_peaks_are_counted_and_recovered(count):
+    spectrum, empty, truth = random_cluster(0, count)
+    found = peak_values(deconvolve(spectrum, empty))
+    assert found[:, :3] == pytest.approx(truth[:, :3], abs=0.06)
+
+
+@pytest.mark.parametrize("phase_deg", [-60, 25, 60])
+def test_phase_errors_are_recovered(phase_deg):
+    curve = asics_line(HZ, 998, 2.0, 1.0, phase_deg, 0.4) + asics_line(HZ, 1002, 3.0, 0.5, phase_deg, 0.4)
+    assert peak_values(deconvolve(noisy(curve), Cluster((9.6, 10.4))))[:, 3] == pytest.approx(
+        [phase_deg] * 2, abs=1
+    )
+
+
+def test_a_voigt_line_gives_its_area():
+    cluster = deconvolve(noisy(5 * voigt_profile(HZ - 1000, 1.0, 0.8)), Cluster((9.6, 10.4), shape="voigt"))
+    (record,) = peak_records([cluster], 100.0)
+    assert record["area"] == pytest.approx(5, abs=3 * record["area_sd"])
+    assert record["area_sd"] < 0.02
+
+
+def test_parameters_can_be_held_bounded_and_shared():
+    spectrum = noisy(asics_line(HZ, 995, 2.0, 1.0) + asics_line(HZ, 1005, 3.0, 0.5))
+    cluster = deconvolve(spectrum, Cluster((9.6, 10.4)), 2)
+    cluster = cluster.with_parameter(0, "hz", lambda _: Parameter(1005.2, vary=False))
+    cluster = cluster.with_parameter(1, "height", lambda _: Parameter(0.5, max=0.8))
+    for peak in (0, 1):
+        cluster = cluster.with_parameter(peak, "width_hz", lambda own: replace(own, group="w"))
+    found = peak_values(fit_cluster(spectrum, cluster))
+    assert (found[0, 0], found[1, 2], found[0, 1]) == (1005.2, 0.8, found[1, 1])
+
+
+def test_a_series_follows_a_drifting_peak():
+    spectra = [noisy(asics_line(HZ, 990 + 1.5 * n, 2.0, 0.9**n), n) for n in range(10)]
+    *_, (last,) = along_series(spectra, [deconvolve(spectra[0], Cluster((9.6, 10.4)))])
+    assert peak_values(last)[0, :3] == pytest.approx([1003.5, 2.0, 0.9**9], abs=0.03)
+
+
+@needs_data
+def test_the_sidebands_of_kbr_lie_one_rotor_frequency_apart():
+    spectrum = read_spectrum(FOLDER / "solid-kbr-79br-ascii/KBr_400MHz_5kHz.txt")
+    clusters = deconvolve_all(spectrum, (-100, 220), Cluster((0, 1)))
+    tops_hz = [max(own.peaks, key=lambda peak: peak.height.value).hz.value for own in clusters]
+    assert -np.diff(tops_hz) == pytest.approx([5000] * 6, abs=60)
