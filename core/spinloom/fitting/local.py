@@ -6,7 +6,15 @@ import numpy as np
 
 from spinloom.arrays import Floats
 from spinloom.fitting.coverage import tightened
-from spinloom.fitting.descent import BROADENING_HZ, FINAL, Stage, nudged, plain_lineshape, smoothing_stages
+from spinloom.fitting.descent import (
+    BROADENING_HZ,
+    FINAL,
+    Descent,
+    Stage,
+    nudged,
+    plain_lineshape,
+    smoothing_stages,
+)
 from spinloom.fitting.equivalence import Link
 from spinloom.fitting.monitor import Monitor, sharp_point
 from spinloom.fitting.moves import Move, Moves
@@ -54,6 +62,8 @@ def _best_of_attempts(problem: Problem, monitor: Monitor, persistent: bool) -> S
     first = _attempt(problem, "medium" if broadening == "auto" else broadening, monitor, 0.0, 0.4)
     if not persistent and first.misfit > HOPELESS_MISFIT:
         return Solution(problem, sharp_point(problem, first.x))
+    if broadening == "auto" and not persistent:
+        first = _with_open_signs_tried(problem, first, monitor)
     best = refined(problem, first.x, monitor, 0.4, 0.6)
     if broadening == "auto" and persistent and not best.matched:
         ends = [
@@ -62,6 +72,7 @@ def _best_of_attempts(problem: Problem, monitor: Monitor, persistent: bool) -> S
             _attempt(problem, "high", monitor, 0.7, 0.8),
         ]
         ends += _untangled(problem, min(ends, key=lambda end: end.misfit), monitor)
+        ends.append(_with_open_signs_tried(problem, min(ends, key=lambda end: end.misfit), monitor))
         relabeller, tried = Relabeller(problem), [first]
         for end in sorted(ends, key=lambda end: end.misfit):
             is_new = not any(relabeller.is_same(end.x, other.x) for other in tried)
@@ -126,6 +137,22 @@ def _untangled(problem: Problem, best: Candidate, monitor: Monitor) -> list[Cand
         if best is leader and tries is not shaken:
             break
     return ends
+
+
+def _with_open_signs_tried(problem: Problem, best: Candidate, monitor: Monitor) -> Candidate:
+    """A coupling that starts at 0 has no sign to keep, and the descent gives it one by chance."""
+    moves, is_signed, stage = Moves(problem), problem.variables.start != 0, stages_from(problem, 0.0)[0]
+    while True:
+        x, leader = best.x, best
+        tries = [move for move in moves.sign_changes(x) if (move.x == x)[is_signed].all()]
+        for move in sorted(tries, key=lambda own: misfit_at(problem, stage, own.x)):
+            monitor.report(problem, best.x, 0.85, "trying signs")
+            point = Descent(problem, monitor.cancel).run(stage, move.x, bar=best.misfit)
+            if point.misfit < _BETTER * best.misfit:
+                best = Candidate(point.x, point.misfit)
+                break
+        if best is leader:
+            return best
 
 
 def _jitters(problem: Problem, rng: np.random.Generator) -> Floats:

@@ -9,7 +9,9 @@ import numpy as np
 from spinloom.arrays import Floats
 from spinloom.fitting.problem import Problem
 from spinloom.model.keys import PAIR_KINDS, Kind
+from spinloom.model.partition import partition
 
+_STRONG = 0.1  # a coupling over the difference in shift
 _CLOSE_COUPLINGS = 4.0  # shifts within this many of their larger couplings may be mistaken for each other
 
 
@@ -63,9 +65,14 @@ class Moves:
         return list(found.values())
 
     def sign_changes(self, x: Floats) -> list[Move]:
-        """One coupling's sign, all of one spin's, and all of one kind."""
+        """One coupling's sign, all of one spin's, its couplings to one cluster, and all of one kind."""
         sets: list[tuple[int, ...]] = [(index,) for index in self.couplings.tolist()]
         sets += [tuple(sorted(set(spin.couplings.values()))) for spin in self._spins]
+        for cluster in self._clusters(x):
+            sets += [
+                tuple(sorted({i for (_, other), i in s.couplings.items() if other in cluster}))
+                for s in self._spins
+            ]
         kinds = self._problem.variables.kinds[self.couplings]
         if (kinds == "d").any():
             sets.append(tuple(self.couplings[kinds == "j"].tolist()))
@@ -78,6 +85,22 @@ class Moves:
             return Move(changed, 0.0)
 
         return self._allowed((flipped(members) for members in sets if members), x)
+
+    def _clusters(self, x: Floats) -> list[list[int]]:
+        """Strongly coupled spins. They fix the signs of an outsider's couplings to them, but only among
+        those.
+        """
+        links = [
+            (a, b)
+            for a, spin in enumerate(self._spins)
+            for (_, b), index in spin.couplings.items()
+            if spin.shift is not None
+            and (other := self._spins[b].shift) is not None
+            and abs(x[index]) > _STRONG * abs(x[spin.shift] - x[other])
+        ]
+        return [
+            own for own in partition(range(len(self._spins)), links) if 1 < len(own) < len(self._spins) - 1
+        ]
 
     def exchanges(self, x: Floats, only_close: bool = False) -> list[Move]:
         """Two spins trade their shifts, or their couplings to a third."""

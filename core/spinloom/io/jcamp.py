@@ -128,7 +128,9 @@ def _fid(labels: Labels, data: _Data, mhz: float, nucleus: str | None) -> tuple[
     # Outside Bruker's and Q Magnetics' programs the standard's own test FID sets the sense of rotation.
     if "magnetics" not in labels.text("SPECTROMETERDATASYSTEM").lower():
         signal = signal.conj()
-    return Fid(signal, sweep_hz, carrier_hz, mhz, nucleus, _delay_points(signal)), Processing()
+    # Oxford's files say how many values, real and imaginary, are missing at the start.
+    delay_points = min(labels.number("$TDOFF", 0) / 2, 0) or _delay_points(signal)
+    return Fid(signal, sweep_hz, carrier_hz, mhz, nucleus, delay_points), Processing()
 
 
 def _delay_points(signal: Floats) -> float:

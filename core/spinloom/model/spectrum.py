@@ -60,7 +60,7 @@ class Fid:
     carrier_hz: float
     mhz: float
     nucleus: str | None = None
-    delay_points: float = 0.0  # of the digital filter
+    delay_points: float = 0.0  # of the digital filter; below 0 where the first points are missing
 
     def __post_init__(self) -> None:
         _check(self.signal, self.mhz, "FID")

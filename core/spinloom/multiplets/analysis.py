@@ -42,19 +42,22 @@ def analyse_spectrum(
     patterns = [pattern for pattern, _, _ in pieces]
     areas = np.array([area for _, area, _ in pieces])
     typical_hz = np.median([pattern.width_hz for pattern in patterns])
-    is_split = np.array([bool(p.j_hz) and p.width_hz < 4 * typical_hz for p in patterns])
+    # A broad hump, such as an OH, passes for a barely resolved doublet.
+    is_split = np.array(
+        [bool(p.j_hz) and (p.width_hz < 4 * typical_hz or p.j_hz[0] > 2 * p.width_hz) for p in patterns]
+    )
     areas /= _area_of_one_nucleus(areas, is_split)
     return [
         Multiplet(
             shift=pattern.centre_hz / spectrum.mhz,
-            j_hz=pattern.j_hz if pattern.misfit < _FIRST_ORDER_MISFIT else (),
+            j_hz=pattern.j_hz if pattern.misfit < _FIRST_ORDER_MISFIT and split else (),
             nuclei=min(round(area), 99) if area > _LEAST_NUCLEI else 0,
             width_hz=pattern.width_hz,
             region_ppm=region,
             area=area,
             is_first_order=pattern.misfit < _FIRST_ORDER_MISFIT,
         )
-        for (pattern, _, region), area in zip(pieces, areas.tolist(), strict=True)
+        for (pattern, _, region), area, split in zip(pieces, areas.tolist(), is_split, strict=True)
     ]
 
 

@@ -14,7 +14,7 @@ from spinloom.arrays import Complexes, Floats
 from spinloom.processing.noise import noise_level, runs, signal_mask
 
 _SLOPES_DEG = np.arange(-720.0, 721.0, 4.0)
-_NOTICEABLY_NEGATIVE = 0.01  # of the power
+_COHERENT = 0.9  # the mean cosine of the peaks' phase errors
 _OUTLIER_RAD = np.radians(4.0)
 
 
@@ -63,45 +63,25 @@ def find_phase(values: Complexes) -> tuple[float, float]:
 
 
 def _phase_by_peaks(values: Complexes, rival_deg: tuple[float, float]) -> tuple[float, float]:
-    """The phase that leaves least below the baseline, if it leaves far less than its rival."""
-    size, position = np.abs(values), _from_left(len(values))
-    tops = np.flatnonzero(
-        (size == ndimage.maximum_filter1d(size, 9)) & (size > max(0.05 * size.max(), 8 * np.median(size)))
-    )
-    if len(tops) < 4 or np.ptp(position[tops]) < 0.01:
+    """The phase at which the tops of the peaks are real, if its rival is far from that."""
+    top = int(np.abs(values).argmax())
+    half_width = max(int(np.argmax(np.abs(values[top:]) < 0.7 * np.abs(values[top]))), 1)
+    # Without its broad features a top feels neither its neighbours' tails nor the baseline.
+    sharp = ndimage.gaussian_filter1d(values, half_width / 3) - ndimage.gaussian_filter1d(values, half_width)
+    size = np.abs(sharp)
+    is_top = size == ndimage.maximum_filter1d(size, 2 * half_width + 1)
+    tops = np.flatnonzero(is_top & (size > max(0.05 * size.max(), 8 * np.median(size))))
+    position = _from_left(len(values))[tops]
+    if len(tops) < 4 or (span := float(np.ptp(position))) < 0.01:
         return rival_deg
-    middle, span = position[tops].mean(), np.ptp(position[tops])
-    near = np.abs(position - middle) < 1.5 * span
-
-    def negativity(phase_deg: float, turn_deg: float) -> float:
-        real = (
-            values[near] * np.exp(1j * np.radians(phase_deg + turn_deg * (position[near] - middle) / span))
-        ).real
-        return float(np.sum(np.minimum(real - min(np.median(real), 0), 0) ** 2) / np.sum(real**2))
-
-    rival = negativity(rival_deg[0] + rival_deg[1] * middle, rival_deg[1] * span)
-    if rival < _NOTICEABLY_NEGATIVE:
+    arrows = sharp[tops] / np.sqrt(size[tops]) / np.sqrt(size[tops]).sum()
+    slopes_deg = np.arange(-360.0, 361.0) / span
+    sums = np.exp(1j * np.radians(slopes_deg[:, None] * position)) @ arrows
+    best = int(np.argmax(np.abs(sums) * (1 - 0.1 * np.abs(slopes_deg) * span / 360)))
+    rival = (np.exp(1j * np.radians(rival_deg[0] + rival_deg[1] * position)) @ arrows).real
+    if abs(sums[best]) < _COHERENT or 1 - rival < max(4 * (1 - abs(sums[best])), 0.02):
         return rival_deg
-    from scipy.optimize import minimize  # slow to import
-
-    turns_deg = np.arange(-360.0, 361.0, 5.0)
-    sums = np.exp(1j * np.radians(turns_deg[:, None] * (position[tops] - middle) / span)) @ (
-        values[tops] / size[tops]
-    )
-    start = np.array([-np.angle(sums[np.abs(sums).argmax()], deg=True), turns_deg[np.abs(sums).argmax()]])
-    simplex = start + np.array([[0, 0], [10, 0], [0, 20]])
-    best = minimize(
-        lambda x: negativity(*x),
-        start,
-        method="Nelder-Mead",
-        options={"initial_simplex": simplex, "xatol": 0.1, "fatol": 1},
-    )
-    slope_deg = float(best.x[1] / span)
-    return (
-        (float((best.x[0] - slope_deg * middle + 180) % 360 - 180), slope_deg)
-        if best.fun < 0.05 * rival
-        else rival_deg
-    )
+    return -float(np.angle(sums[best], deg=True)), float(slopes_deg[best])
 
 
 def _phase_by_tails(values: Complexes, found: _Multiplets) -> tuple[float, float]:

@@ -10,6 +10,8 @@ from spinloom.model.spectrum import MAX_POINTS, Dataset, Fid, Processing, Spectr
 from spinloom.processing.baseline import estimate_baseline
 from spinloom.processing.phasing import find_phase, phased, plausible_phase
 
+_PREDICTION_POINTS, _PREDICTION_ORDER = 2048, 128
+
 
 def process(source: Fid | Spectrum, processing: Processing) -> Spectrum:
     spectrum = transform(source, processing) if isinstance(source, Fid) else source
@@ -26,15 +28,29 @@ def reprocessed(dataset: Dataset, processing: Processing) -> Dataset:
     return replace(dataset, processing=processing, spectrum=process(dataset.source, processing))
 
 
+def _predicted_back(fid: Fid) -> Fid:
+    """A FID that begins late would roll the baseline, so its first points are found by linear prediction."""
+    missing, known = round(-fid.delay_points), fid.signal[:_PREDICTION_POINTS]
+    order = min(_PREDICTION_ORDER, len(known) // 3)
+    if not 0 < missing <= order:
+        return fid
+    windows = np.lib.stride_tricks.sliding_window_view(known, order + 1)
+    coefficients, signal = np.linalg.lstsq(windows[:, 1:], windows[:, 0], rcond=None)[0], fid.signal
+    for _ in range(missing):
+        signal = np.concatenate([[signal[:order] @ coefficients], signal])
+    return replace(fid, signal=signal[: len(fid.signal)], delay_points=fid.delay_points + missing)
+
+
 def transform(fid: Fid, processing: Processing) -> Spectrum:
     """Apodisation, zero filling, Fourier transform and the digital filter's delay."""
+    fid = _predicted_back(fid)
     size = processing.points or min(MAX_POINTS, 2 ** int(np.ceil(np.log2(2 * len(fid.signal)))))
     signal = fid.signal[:size].astype(complex)
     times_s = (np.arange(len(signal)) - fid.delay_points) / fid.sweep_hz
     exponent = np.pi * processing.line_broadening_hz * times_s
     exponent += (np.pi * processing.gaussian_hz * times_s) ** 2 / (4 * np.log(2))
     signal *= np.exp(-np.maximum(exponent, -50.0))
-    if not fid.delay_points:
+    if fid.delay_points <= 0.5:
         signal[0] /= 2  # or the baseline is offset
     # As on a spectrometer, the highest point lies half a sweep above the carrier.
     index = np.arange(size) - (size - 1) // 2

@@ -35,7 +35,7 @@ class Precision:
 
 EXACT = Precision(6, 8.0, 3.5, 250.0, 3e-5, np.float64)
 ROUGH = Precision(4, 3.5, 2.2, 30.0, 3e-3, np.float32)
-# Slopes only steer and scale the errors, so a part in a thousand will do.
+# Slopes only steer and scale the errors, so a coarser grid will do.
 SLOPES = Precision(4, 5.0, 3.0, 30.0, 3e-3, np.float32)
 
 

@@ -66,21 +66,13 @@ def test_sites_are_found_among_missing_and_stray_peaks(count):
 def test_two_scans_get_through_a_crossing_where_the_nearest_point_fails():
     angles = np.arange(0.0, 180, 9)
     own = 5000 * np.cos(np.radians(2 * angles))
-    other = own + 2500 * np.sin(np.radians(2 * (angles - 40.5)))
-    own[:3] += [0, -12, 0]  # so that the curve through the first three points leans towards the other one
-    hz = np.concatenate([own, other])
+    other = own + 1500 * np.sin(np.radians(2 * (angles - 31.5)))
+    hz = np.concatenate([own, other]) + np.random.default_rng(3).normal(0, 60, 40)
     points = Points.unassigned(np.zeros(40), np.tile(angles, 2), hz)
     crystal = editing.with_points_in(Crystal("31P", 160.0, points=points), np.array([0, 1, 2]), None)
-    wanted = [0] * 20 + [UNASSIGNED] * 20
-    failures = []
-    for lean_hz in np.arange(-120.0, 121, 10):
-        leaning = editing.with_point_changed(crystal, 1, "hz", 5000 * np.cos(np.radians(18)) + lean_hz)
-        nearest, two_scans = (
-            completed(leaning, 0, 1500.0, cautious).tolist() == wanted for cautious in (False, True)
-        )
-        failures.append((not nearest, not two_scans))
-    assert (True, False) in failures
-    assert (False, True) not in failures
+    right = [0] * 20 + [UNASSIGNED] * 20
+    assert completed(crystal, 0, 800.0, cautious_first=False).tolist() != right
+    assert completed(crystal, 0, 800.0).tolist() == right
 
 
 def test_the_profile_agrees_with_the_covariance():

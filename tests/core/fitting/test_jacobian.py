@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -8,14 +10,18 @@ from spinloom.model.options import FitOptions
 from spinloom.model.parameter import Parameter
 from spinloom.model.spectrum import Spectrum
 from spinloom.simulation.simulate import simulate
-from support.synthetic import axis_for
-from support.systems import random_system, ring, system_of, with_spin
+from support.synthetic import axis_for, spectrum_of
+from support.systems import abx, random_system, ring, system_of, with_spin
 
 
 def assert_slopes_match_differences(system):
+    # A width of exactly 1 Hz lies where the rendering grid changes, which would show in the differences.
+    system = system.with_fragment(0, replace(system.fragments[0], linewidth_hz=Parameter(1.1)))
     hz = axis_for(simulate(system).hz, 0.2)
     spectrum = Spectrum(hz, simulate(system).curve(hz), system.mhz)
     problem = Problem([system], [first_observation(spectrum, system)], FitOptions())
+    # A fit draws its slopes on a coarser grid, which the last test looks at.
+    problem.sharp_targets[0].slope_renderer = problem.sharp_targets[0].renderer
     x = problem.variables.start
     objective = Descent(problem).objective(FINAL, x)
     analytic = objective.jacobians(objective.evaluate(x))[0]
@@ -24,8 +30,7 @@ def assert_slopes_match_differences(system):
         length = np.linalg.norm(up - down) / np.linalg.norm(up - x) * 1e-3
         numeric = (objective.evaluate(up).residual - objective.evaluate(down).residual) / length
         label = problem.variables.label(objective.subspace.leaders[column])
-        # The slopes are rendered on a coarser grid than the curve, which is good to a part in 300.
-        assert np.abs(analytic[:, column] - numeric).max() < 3e-3 * np.abs(analytic).max(), label
+        assert np.abs(analytic[:, column] - numeric).max() < 2e-3 * np.abs(analytic).max(), label
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -50,3 +55,15 @@ def test_degenerate_levels(system):
 def test_unequal_widths_and_responses_in_a_strongly_coupled_system():
     system = system_of([50, 58, 75], {"AB": -12, "AC": 7, "BC": 4})
     assert_slopes_match_differences(with_spin(system, "A", width_hz=Parameter(1.6), response=Parameter(1.2)))
+
+
+def test_the_coarse_grid_of_the_slopes_changes_the_curvatures_by_under_a_percent():
+    spectrum = spectrum_of(abx())
+    problem = Problem([abx()], [first_observation(spectrum, abx())], FitOptions())
+    objective, lengths = Descent(problem).objective(FINAL, problem.variables.start), []
+    for renderer in (problem.sharp_targets[0].slope_renderer, problem.sharp_targets[0].renderer):
+        problem.sharp_targets[0].slope_renderer = renderer
+        lengths.append(
+            np.linalg.norm(objective.jacobians(objective.evaluate(problem.variables.start))[0], axis=0)
+        )
+    assert lengths[0] == pytest.approx(lengths[1], rel=0.01)

@@ -34,7 +34,7 @@ def test_every_menthol_variant_imports_its_protons(path):
     [
         "spinsys-gissmo-xml/*.xml",
         "spinsys-perch/*.pms",
-        "bruker-naphthoic-acid/1/pdata/1/*multiplet*.txt",
+        "bruker-naphthoic-acid/1/pdata/1/multiplet*.txt",
         "anatolia-*/Input_Data.txt",
     ],
 )
@@ -49,9 +49,11 @@ def test_foreign_spin_systems_import_and_simulate(pattern):
 
 @needs_data
 def test_equivalent_protons_are_tied_and_uncoupled_parts_become_fragments():
-    system = replace(read_system(FOLDER / "gissmo-tyrosine/compound1.sdf"), mhz=500.0)
-    assert sorted(len(own.spins) for own in system.fragments) == [3, 4]
-    assert sum(members[0].kind == "shift" for members in ties.tie_classes(system)) == 5
+    assert sorted(
+        len(own.spins) for own in read_system(FOLDER / "gissmo-tyrosine/compound1.sdf").fragments
+    ) == [3, 4]
+    valine = replace(read_system(FOLDER / "gissmo-valine/compound1.sdf"), mhz=500.0)
+    assert sorted(len(own) for own in ties.tie_classes(valine) if own[0].kind == "shift") == [1, 1, 3, 3]
 
 
 @needs_data

@@ -67,7 +67,7 @@ def test_a_sequence_steps_a_coupling_and_the_field():
 def test_satellites_lie_half_the_coupling_away_at_natural_abundance():
     lines = simulate(editing.with_satellites(system_of([1000], {}), 0, ["A"], "13C", 140.0), min_intensity=0)
     assert sorted(lines.hz) == pytest.approx([930, 1000, 1070])
-    assert sorted(lines.intensity) == pytest.approx([0.0054, 0.0054, 1.0], abs=2e-4)
+    assert sorted(lines.intensity) == pytest.approx([1.11 / 98.89 / 2] * 2 + [1.0])
 
 
 def test_twelve_ungrouped_spins_simulate():
