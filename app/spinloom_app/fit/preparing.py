@@ -27,7 +27,7 @@ class Preparation:
         self.peak_table, self.integral_table = Table(), Table()
         self.multiplet_table = Table(shell.document, "multiplet")
         self.use = button(
-            "Make spin system", self._use_multiplets, "Match the couplings and replace the spin system"
+            "Make Spin System", self._use_multiplets, "Match the couplings and replace the spin system"
         )
         self._peak_page = boxed(row(self.peak_table, self.integral_table))
         self._multiplet_page = boxed(row(self.multiplet_table, column(self.use, None)))

@@ -116,7 +116,7 @@ class RunDialog(QDialog):
         now = self._shell.project
         is_stale = now.system != self._project.system or now.dataset is not self._project.dataset
         self.stale.setVisible(is_stale)
-        self.accept_button.setText("Replace my edits" if is_stale else "Accept")
+        self.accept_button.setText("Replace My Edits" if is_stale else "Accept")
         if is_stale:
             self.accept_button.setDefault(False)
             self.discard_button.setFocus()

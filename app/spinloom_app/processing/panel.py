@@ -54,7 +54,7 @@ class ProcessingPanel(QWidget):
                 "reference_hz": ("Shift [Hz]", Field(entered=enter, tip="Added to the frequency axis")),
             }
         )
-        self.setLayout(column(self.form, row(button("Auto phase", self._auto_phase)), None))
+        self.setLayout(column(self.form, row(button("Auto Phase", self._auto_phase)), None))
         self.layout().setContentsMargins(4, 4, 4, 4)  # type: ignore[union-attr]
         phase = Tool(
             "phase",

@@ -45,7 +45,7 @@ class SystemEditor(QWidget):
         self.add_button = QPushButton("Add")
         self.add_button.setToolTip("An empty fragment, or one from a template")
         self.add_button.setMenu(menu := QMenu(self))
-        menu.addAction("Empty fragment", lambda: self._add(None))
+        menu.addAction("Empty Fragment", lambda: self._add(None))
         menu.addSeparator()
         for template in templates():
             menu.addAction(template.name, partial(self._add, template))

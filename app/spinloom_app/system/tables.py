@@ -76,7 +76,7 @@ class Frequencies(FragmentPage):
         self._names: list[str] = []
         self.unit = Choice({"ppm": "ppm", "hz": "Hz"}, self._set_unit, "The unit of the shifts")
         self.lay_out(
-            row(button("Add spin", add_spin), button("Remove spin", self._remove), None, self.unit),
+            row(button("Add Spin", add_spin), button("Remove Spin", self._remove), None, self.unit),
             self.table,
         )
 

@@ -130,7 +130,7 @@ class SafetyNet:
             "Something went wrong inside Spinloom. Your work is unharmed, and you can save it and go on.",
             wrap=True,
         )
-        copy = button("Copy details", lambda: QApplication.clipboard().setText(details))
+        copy = button("Copy Details", lambda: QApplication.clipboard().setText(details))
         parts = text, QPlainTextEdit(details, readOnly=True), row(copy, None)
         self._error_dialog = Prompt(
             self._shell.window, "Unexpected Error", self._files.save, *parts, ok="Save Project"

@@ -1,0 +1,135 @@
+import numpy as np
+import pytest
+
+from spinloom.model.crystal import UNASSIGNED, Relation
+from spinloom.model.project import Project
+from support.crystals import crystal_of, exact_lines, field, random_site
+from support.vendors import signal_of, write_varian_array
+
+SITES = np.array(
+    [(16, 30, 0.4, 100, 20, 40, 5.3, 0.13, 30, 50, 70), (40, -25, 0.3, 20, 70, 130, 2.6, 0.89, 200, 35, 15)]
+)
+ANGLES = np.arange(0.0, 180, 9)
+
+
+def central_hz(site, axis, angle):
+    return exact_lines(site, 3, 130.9, field(axis, angle))[1]
+
+
+def open_table(user, folder, sites=SITES):
+    rows = (
+        f"{axis},{angle},{central_hz(site, axis, angle):.0f}\n"
+        for axis in "xyz"
+        for site in sites
+        for angle in ANGLES
+    )
+    (folder / "peaks.csv").write_text("axis,angle,hz\n" + "".join(rows))
+    user.tab("Crystal")
+    user.fill(user.window.crystal.measure.form["mhz"], "130,9")
+    user.drop(folder / "peaks.csv")
+    return user.window.crystal
+
+
+def place(user, index):
+    return user.project.crystal.points.angle_deg[index], user.project.crystal.points.hz[index]
+
+
+def test_varian_spectra_lead_to_tensors(user, tmp_path):
+    user.tab("Crystal")
+    for axis in "xyz":
+        signals = [
+            signal_of([central_hz(site, axis, a) for site in SITES], 50_000.0, 512, 250.0, int(a))
+            for a in ANGLES
+        ]
+        write_varian_array(tmp_path / f"{axis}.fid", signals, 50_000.0, 130.9, "Rb87")
+        with user.replying(tmp_path / f"{axis}.fid"):
+            user.press("Load Folder")
+        user.answer(start="0", step="9")
+    user.choose(user.window.crystal.figure.look, "Map")
+    user.press("Deconvolve All")
+    for step, button in (("2 Assign", "Assign All"), ("3 Correlate", "Match Curves"), ("4 Refine", "Refine")):
+        user.tab(step)
+        user.press(button)
+    user.choose(user.window.crystal.figure.look, "Stacked")
+    user.press("Profile")
+    assert "95 % limits of Cq" in user.window.crystal.results.limits.text()
+    user.save_and_reopen(tmp_path)
+    found = np.array([site.values for site in user.project.crystal.sites])
+    assert found[:, [0, 1, 6, 7]] == pytest.approx(SITES[:, [0, 1, 6, 7]], rel=0.01, abs=0.005)
+
+
+def test_points_are_clicked_lassoed_completed_and_dragged_between_curves(user, tmp_path):
+    crystal = open_table(user, tmp_path)
+    user.tab("2 Assign")
+    user.choose(crystal.figure.mounting, "Mounting z")
+    view = crystal.figure.plots[0].view
+
+    def numbers():
+        return user.project.crystal.points.curve[80:].tolist()
+
+    for index in (80, 83, 86, 89, 96):
+        assert not crystal.bench.worked.curves
+        user.click(view, place(user, index))
+    assert crystal.bench.worked.curves
+    user.press("Complete Curve")
+    assert numbers() == [0] * 20 + [UNASSIGNED] * 20
+    user.press("New Curve")
+    user.drag(view, (-4, -6000), (176, -6000), (176, 11_200), (-4, 11_200))
+    assert numbers() == [0] * 20 + [1] * 20
+    user.drag(view, place(user, 82), place(user, 102))
+    user.drag(view, place(user, 83), (27, 8000))
+    assert numbers()[:5] == [0, 0, 1, UNASSIGNED, 0]
+    user.key("Ctrl+Z")
+    assert numbers()[3] == 0
+
+
+def test_single_peaks_are_moved_removed_and_added(user, tmp_path):
+    view = open_table(user, tmp_path).figure.plots[2].view
+    user.drag(view, place(user, 83), (27, 5000))
+    assert place(user, 83) == pytest.approx((27, 5000), abs=100)
+    user.key("Delete")
+    assert len(user.project.crystal.points) == 119
+    user.key("A")
+    user.click(view, (29, -10_000))
+    assert place(user, -1) == pytest.approx((27, -10_000), abs=100)
+
+
+def test_the_table_overrides_the_matching_and_parameters_are_held_and_tied(user, tmp_path):
+    crystal = open_table(user, tmp_path)
+    user.key("F6")
+    user.tab("3 Correlate")
+    for row, site in ((0, "2"), (1, "1")):
+        user.type_cell(crystal.correlate.table, row, "Site", site)
+    assert float(crystal.correlate.table.text_rows()[1][-1]) > 1000
+    user.press("Start from This Table")
+    assert min(site.rms_hz for site in user.project.crystal.sites) > 100
+    user.tab("3 Correlate")
+    user.press("Match Curves")
+    user.tab("4 Refine")
+    user.type_cell(crystal.refine.table, 7, "Value", "0.15")
+    user.tick_cell(crystal.refine.table, 7, "Iterate")
+    user.key("F5")
+    assert user.project.crystal.sites[0].values[7] == 0.15
+    user.choose(crystal.refine.site, "Site 2")
+    user.press("Tie by Symmetry")
+    user.answer(axis="0 1 0")
+    assert user.project.crystal.sites[1].relation == Relation(0, (0, 1, 0), 180.0)
+
+
+def test_the_two_axis_geometry_is_called_inferred_and_own_axes_can_be_typed(user):
+    user.tab("Crystal")
+    measure = user.window.crystal.measure
+    user.choose(measure.form["goniometer"], "Two-axis")
+    assert measure.note.isVisible() and "inferred" in measure.note.text()
+    user.type_cell(measure.table, 0, "Axis", "1 1 0")
+    assert (user.project.crystal.goniometer, user.project.crystal.mountings[0].axis) == ("custom", (1, 1, 0))
+
+
+def test_an_alternative_is_shown_and_adopted(user):
+    rng = np.random.default_rng(0)
+    user.window.document.reset(Project(crystal=crystal_of([random_site(rng)], rng, "31P")))
+    user.tab("Crystal")
+    user.key("F6")
+    user.choose(user.window.crystal.results.solutions, "Mounting x")
+    user.press("Adopt")
+    assert user.project.crystal.mountings[0].sense == -1
