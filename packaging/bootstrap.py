@@ -3,6 +3,7 @@
 python packaging/bootstrap.py                 open an example
 python packaging/bootstrap.py test [ARGS]     run the tests
 python packaging/bootstrap.py lint            run ruff, mypy and the import-layer check
+python packaging/bootstrap.py build           make the wheel, the source archive and the stand-alone folder
 """
 
 import hashlib
@@ -18,6 +19,10 @@ SCRIPTS = ENVIRONMENT / ("Scripts" if os.name == "nt" else "bin")
 TASKS = {
     "example": ("", [["spinloom", "--example", "aspirin"]]),
     "test": ("[test]", [["pytest", "-n", "auto"]]),
+    "build": (
+        "[build]",
+        [["python", "-m", "build"], ["pyinstaller", "--noconfirm", "packaging/spinloom.spec"]],
+    ),
     "lint": (
         "[test,lint]",
         [["ruff", "check", "."], ["ruff", "format", "--check", "."], ["mypy"], ["lint-imports"]],

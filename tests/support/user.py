@@ -217,7 +217,7 @@ class User:
         data.setUrls([QUrl.fromLocalFile(str(path)) for path in paths])
         for kind in (QDragEnterEvent, QDropEvent):
             QApplication.sendEvent(
-                self.window, kind(QPoint(600, 300), Qt.DropAction.CopyAction, data, LEFT, PLAIN)
+                self.window, kind(QPointF(600, 300), Qt.DropAction.CopyAction, data, LEFT, PLAIN)
             )
         self.settle()
 

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QApplication
 from spinloom.arrays import Floats
 from spinloom.assignment.linking import coincident_with, dropped_on
 from spinloom_app.assign.linker import Linker
-from spinloom_app.plots.curves import Sticks
+from spinloom_app.plots.curves import Dots, Sticks
 from spinloom_app.plots.shell import Shell
 from spinloom_app.plots.view import REACH_PIXELS, Drag, Tool
 from spinloom_app.widgets import theme
@@ -30,7 +30,7 @@ class StickPlot:
         self._bands = pg.BarGraphItem(x0=[], x1=[], y0=[], y1=[], pen=pg.mkPen(None))
         self._free, self._assigned, self._suspect, self._chosen = (Sticks() for _ in range(4))
         self.connectors, self._ghost = Sticks(), Sticks()
-        self._marks = pg.ScatterPlotItem(symbol="t", size=8, pen=None)
+        self._marks = Dots(symbol="t", size=8, pen=None)
         sticks = self._free, self._assigned, self._suspect, self._chosen
         self._items = self._bands, self.connectors, *sticks, self._marks, self._ghost
         self._is_shown = False

@@ -28,7 +28,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         options, module, function = window_parser().parse_args(arguments), "launch", "launch"
     try:
         status = getattr(import_module(f"spinloom_app.cli.{module}"), function)(options)
-        sys.stdout.flush()
+        if sys.stdout is not None:  # a window program on Windows has none
+            sys.stdout.flush()
     except SpinloomError as error:
         print(f"spinloom: {error}", file=sys.stderr)
         return BAD_INPUT

@@ -10,7 +10,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from spinloom.arrays import Floats, Ints
 from spinloom.model.crystal import UNASSIGNED, Series
 from spinloom_app.crystal.bench import Bench
-from spinloom_app.plots.curves import Curves
+from spinloom_app.plots.curves import Curves, Dots
 from spinloom_app.plots.view import View, new_plot
 from spinloom_app.widgets import theme
 
@@ -46,9 +46,9 @@ class MountingPlot:
         # One item for each colour is many times faster than one colour for each point.
         self._fitted = [pg.PlotCurveItem(pen=own) for own in colours.others]
         self._calculated = pg.PlotCurveItem(pen=colours.calculated)
-        self._free = pg.ScatterPlotItem(size=6, pen=colours.faint, brush=None)
-        self._assigned = [pg.ScatterPlotItem(size=6, pen=None, brush=own) for own in colours.others]
-        self._ring = pg.ScatterPlotItem(size=11, pen=colours.text, brush=None)
+        self._free = Dots(size=6, pen=colours.faint, brush=None)
+        self._assigned = [Dots(size=6, pen=None, brush=own) for own in colours.others]
+        self._ring = Dots(size=11, pen=colours.text, brush=None)
         self.trail = pg.PlotCurveItem(pen=pg.mkPen(colours.text, style=Qt.PenStyle.DashLine))
         self._ring.is_handle = True
         for item in (*self._fitted, self._calculated, self._free, *self._assigned, self._ring, self.trail):

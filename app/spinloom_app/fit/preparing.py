@@ -12,6 +12,7 @@ from spinloom.model.spin_system import Region, SpinSystem
 from spinloom.multiplets.analysis import analyse_spectrum
 from spinloom.multiplets.matching import system_from_multiplets
 from spinloom.multiplets.picking import Peak, integral, multiplet_regions, pick_peaks
+from spinloom_app.plots.curves import Dots
 from spinloom_app.plots.shell import Shell
 from spinloom_app.widgets import theme
 from spinloom_app.widgets.controls import boxed, button, column, row, whole_number
@@ -33,7 +34,7 @@ class Preparation:
         self._multiplet_page = boxed(row(self.multiplet_table, column(self.use, None)))
         tabs.addTab(self._peak_page, "Peaks and Integrals")
         tabs.addTab(self._multiplet_page, "Multiplets")
-        self._marks = pg.ScatterPlotItem(symbol="t", size=7, pen=None)
+        self._marks = Dots(symbol="t", size=7, pen=None)
         self._texts: list[pg.TextItem] = []
         shell.canvas.view.addItem(self._marks, ignoreBounds=True)
         self._peaks: list[Peak] = []

@@ -15,7 +15,7 @@ from spinloom.model.project import Project
 from spinloom.model.spectrum import Spectrum
 from spinloom.model.tuples import with_item
 from spinloom.peaks.shapes import baseline_curve, components
-from spinloom_app.plots.curves import Curves
+from spinloom_app.plots.curves import Curves, Dots
 from spinloom_app.plots.shell import Shell
 from spinloom_app.plots.view import Drag
 from spinloom_app.widgets import theme
@@ -60,7 +60,7 @@ class PeakPlot:
     def __init__(self, shell: Shell, choose: Callable[[int], object]) -> None:
         self._shell, self._choose, self._view = shell, choose, shell.canvas.view
         self._lane, self._curves = Lane(shell.workers), Curves(self._view)
-        self.tops, self.flanks = pg.ScatterPlotItem(symbol="o"), pg.ScatterPlotItem(symbol="s", size=7)
+        self.tops, self.flanks = Dots(symbol="o"), Dots(symbol="s", size=7)
         for item in (self.tops, self.flanks):
             item.is_handle = True
             item.setZValue(20)

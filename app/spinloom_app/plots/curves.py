@@ -90,3 +90,10 @@ class Curves:
             self._view.addItem(self.items[-1], ignoreBounds=True)
         for item, own in zip(self.items, curves, strict=True):
             item.show_data(*own)
+
+
+class Dots(pg.ScatterPlotItem):
+    """They leave clicks to the view's tool."""
+
+    def mouseClickEvent(self, event: Any) -> None:
+        event.ignore()

@@ -41,7 +41,7 @@ class ClusterPool:
             from distributed import Client
         except ImportError:
             raise SpinloomError(
-                "A cluster needs Dask; install it with: pip install 'spinloom[cluster]'"
+                "A cluster needs Dask, which comes with Spinloom's 'cluster' extra."
             ) from None
         try:
             self._client = Client(address, timeout=_CONNECTING_S, set_as_default=False)
