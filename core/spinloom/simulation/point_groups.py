@@ -104,8 +104,7 @@ def with_symmetry(
 
 
 def detect_symmetry(system: SpinSystem, index: int) -> tuple[str, list[tuple[str, ...]]]:
-    """A point group and its generators that keep every value of the tables. The name is empty if none fits.
-    """
+    """A point group and its generators that keep every value of the tables. The name is empty if none fits."""
     graph = SpinGraph.of(system, index, labeller(ParameterTable.of(system)))
     names = [spin.name for spin in graph.spins]
     # Widths and responses differ after a fit, and are no part of the molecule's symmetry.

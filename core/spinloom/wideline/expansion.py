@@ -1,5 +1,4 @@
-"""The least-squares expansion. The coefficients are linear; only the widths and the centre are searched for.
-"""
+"""The least-squares expansion. The coefficients are linear; only the widths and the centre are searched for."""
 
 from dataclasses import dataclass
 from functools import cache

@@ -17,6 +17,8 @@ from support.systems import abx, random_system, ring, system_of, with_spin
 def assert_slopes_match_differences(system):
     # A width of exactly 1 Hz lies where the rendering grid changes, which would show in the differences.
     system = system.with_fragment(0, replace(system.fragments[0], linewidth_hz=Parameter(1.1)))
+    # A Gaussian part of 0 lies on its bound, where a difference is one-sided and only of first order.
+    system = replace(system, lineshape=replace(system.lineshape, gaussian_hz=Parameter(0.3)))
     hz = axis_for(simulate(system).hz, 0.2)
     spectrum = Spectrum(hz, simulate(system).curve(hz), system.mhz)
     problem = Problem([system], [first_observation(spectrum, system)], FitOptions())
@@ -57,13 +59,14 @@ def test_unequal_widths_and_responses_in_a_strongly_coupled_system():
     assert_slopes_match_differences(with_spin(system, "A", width_hz=Parameter(1.6), response=Parameter(1.2)))
 
 
-def test_the_coarse_grid_of_the_slopes_changes_the_curvatures_by_under_a_percent():
-    spectrum = spectrum_of(abx())
-    problem = Problem([abx()], [first_observation(spectrum, abx())], FitOptions())
-    objective, lengths = Descent(problem).objective(FINAL, problem.variables.start), []
-    for renderer in (problem.sharp_targets[0].slope_renderer, problem.sharp_targets[0].renderer):
-        problem.sharp_targets[0].slope_renderer = renderer
-        lengths.append(
-            np.linalg.norm(objective.jacobians(objective.evaluate(problem.variables.start))[0], axis=0)
-        )
-    assert lengths[0] == pytest.approx(lengths[1], rel=0.01)
+def test_the_coarse_grid_of_the_slopes_changes_the_errors_of_shifts_and_couplings_by_under_a_percent():
+    problem = Problem([abx()], [first_observation(spectrum_of(abx()), abx())], FitOptions())
+    start, target, errors = problem.variables.start, problem.sharp_targets[0], []
+    objective = Descent(problem).objective(FINAL, start)
+    published = problem.variables.in_hamiltonian[objective.subspace.leaders]
+    for renderer in (target.slope_renderer, target.renderer):
+        target.slope_renderer = renderer
+        (jacobian,) = objective.jacobians(objective.evaluate(start))
+        errors.append(np.linalg.norm(np.linalg.pinv(jacobian, rcond=1e-6), axis=1)[published])
+    assert len(errors[0]) == 6
+    assert errors[0] == pytest.approx(errors[1], rel=0.01)
