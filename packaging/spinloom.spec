@@ -14,8 +14,9 @@ analysis = Analysis(
     [str(root / "app" / "spinloom_app" / "__main__.py")],
     pathex=[str(root / name) for name in ("core", "app", "resources")],
     datas=[(str(resources), "spinloom_resources"), (str(root / "docs"), "spinloom_resources/docs")],
-    # The commands and the public names are imported by name.
-    hiddenimports=[*collect_submodules("spinloom"), *collect_submodules("spinloom_app"), "spinloom_resources"],
+    # The commands, the public names and SciPy's slow parts are imported by name.
+    hiddenimports=[*collect_submodules("spinloom"), *collect_submodules("spinloom_app"), "spinloom_resources",
+                   "scipy.optimize", "scipy.signal", "scipy.spatial.transform"],
     excludes=["dask", "distributed", "loky", "matplotlib", "mypy", "PIL", "pytest", "tkinter"],
 )
 archive = PYZ(analysis.pure)

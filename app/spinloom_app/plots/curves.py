@@ -12,7 +12,7 @@ _POINTS_PER_PIXEL = 2
 
 
 def thinned(x: Floats, y: Floats, low: float, high: float, pixels: int) -> tuple[Floats, Floats]:
-    """The part of a curve with rising `x` between two limits, keeping each pixel's least and greatest value."""
+    """The part of a curve with rising `x` between two limits, as each pixel's least and greatest value."""
     first, last = max(int(np.searchsorted(x, low)) - 1, 0), int(np.searchsorted(x, high)) + 1
     x, y = x[first:last], y[first:last]
     if len(x) <= 2 * _POINTS_PER_PIXEL * pixels:

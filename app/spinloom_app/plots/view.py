@@ -33,7 +33,7 @@ class Drag:
 
 @dataclass(frozen=True)
 class Tool:
-    """Without `drag` a drag zooms. With `span` it marks a band and hands over its ends, unless Shift is held."""
+    """Without `drag` a drag zooms. With `span` it hands over a band's ends, unless Shift is held."""
 
     name: str
     hint: str = ""

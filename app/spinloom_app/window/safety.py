@@ -91,7 +91,7 @@ class SafetyNet:
         self._remove()
 
     def offer_recovery(self) -> bool:
-        """Whether work is being recovered. What is neither recovered nor deleted is offered again next time."""
+        """Whether work is being recovered. What is neither recovered nor deleted is offered again."""
         for path in sorted(self._folder.glob(f"*{SUFFIX}"), key=lambda own: -own.stat().st_mtime):
             if not (lock := _lock_for(path)).tryLock(0):
                 continue

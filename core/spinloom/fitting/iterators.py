@@ -115,7 +115,7 @@ class Spiral(Stepper):
 
 
 class Alternating(Stepper):
-    """DAISY's Advanced: steepest descent first and after each poor step, else Gauss-Newton, halved as needed."""
+    """DAISY's Advanced: steepest descent first and after a poor step, else shortened Gauss-Newton."""
 
     def __init__(self) -> None:
         self._descend = True

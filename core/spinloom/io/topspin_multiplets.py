@@ -13,7 +13,7 @@ _MOST_LINES = 13
 
 
 def parse_multiplets(text: str) -> list[Multiplet]:
-    """A row has number, shift, J, multiplicity and connection; a further coupling's row lacks the first two."""
+    """A row has number, shift, J, multiplicity and connection; a further J's row lacks the first two."""
     header = _HEADER.search(text)
     if header is None:
         raise SpinloomError("It has no multiplet table.")

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
-from scipy import signal
+import scipy  # loads its slow parts at their first use
 
 from spinloom.arrays import Floats
 from spinloom.cancel import CancelToken
@@ -67,7 +67,7 @@ def _analysed(
     """With its area. What is not one multiplet may be two or three of equal area side by side."""
     hz, values = above_baseline(spectrum, region)
     whole, area = analyse_multiplet(hz, values, cancel), float(np.trapezoid(values, hz))
-    valleys = signal.find_peaks(-values, prominence=0.05 * values.max())[0]
+    valleys = scipy.signal.find_peaks(-values, prominence=0.05 * values.max())[0]
     if whole.misfit > _FIRST_ORDER_MISFIT and area > least_area and len(valleys):
         shares = np.cumsum(values)[valleys] / values.sum()
         for count in (2, 3):

@@ -5,7 +5,7 @@ from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
-from scipy import optimize
+import scipy  # loads its slow parts at their first use
 
 from spinloom.errors import SpinloomError
 from spinloom.model.editing import with_regions
@@ -86,9 +86,9 @@ def _best_matches(candidates: list[_Match]) -> list[_Match]:
     usage = np.array(
         [[claim in own for own in claims] for claim in sorted(set().union(*claims))], dtype=float
     )
-    chosen = optimize.milp(
+    chosen = scipy.optimize.milp(
         [-match.merit for match in candidates],
-        constraints=optimize.LinearConstraint(usage, ub=1),
+        constraints=scipy.optimize.LinearConstraint(usage, ub=1),
         integrality=np.ones(len(candidates)),
         bounds=(0, 1),
         options={"time_limit": 10},

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import scipy  # loads its slow parts at their first use
 from scipy import ndimage
 
 from spinloom.arrays import Floats
@@ -26,8 +27,6 @@ def pick_peaks(
     spectrum: Spectrum, regions_ppm: Sequence[Region] = (), least_share: float = 0.01
 ) -> list[Peak]:
     """Maxima above the noise and above `least_share` of the tallest in their region, by rising frequency."""
-    from scipy import signal  # slow to import
-
     noise, level, peaks = noise_level(spectrum.intensity), float(np.median(spectrum.intensity)), []
     for low, high in regions_ppm or [(-np.inf, np.inf)]:
         part = spectrum.between(low * spectrum.mhz, high * spectrum.mhz)
@@ -37,7 +36,9 @@ def pick_peaks(
         floor = min(level, float(values.min()) + 4 * noise) if regions_ppm else level
         least = max(_NOISES * noise, least_share * (values.max() - floor))
         prominence = max(_NOISES * noise, 0.3 * least)
-        tops, found = signal.find_peaks(values, floor + least, prominence=prominence, width=0, wlen=4001)
+        tops, found = scipy.signal.find_peaks(
+            values, floor + least, prominence=prominence, width=0, wlen=4001
+        )
         for top, points in zip(tops, found["widths"], strict=True):
             before, summit, after = values[top - 1 : top + 2]
             offset = 0.5 * (before - after) / min(before - 2 * summit + after, -1e-300)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import optimize, signal
+import scipy  # loads its slow parts at their first use
 
 from spinloom.arrays import Floats
 from spinloom.cancel import CancelToken
@@ -53,7 +53,7 @@ class _Multiplet:
         high = np.array([self.hz[-1], 2 * self.span_hz, *[self.span_hz] * len(j_hz)])
         # Equal couplings have equal slopes, so they would never part.
         start = np.clip([centre_hz, width_hz, *(j * (1 + 0.004 * i) for i, j in enumerate(j_hz))], low, high)
-        found = optimize.least_squares(
+        found = scipy.optimize.least_squares(
             lambda step: self.residual(start + step),
             np.zeros(len(start)),
             bounds=(low - start, high - start),
@@ -100,7 +100,7 @@ def analyse_multiplet(hz: Floats, values: Floats, cancel: CancelToken | None = N
     weights = np.maximum(values - 0.05 * values.max(), 0) + 1e-300
     centre_hz = float(weights @ hz / weights.sum())
     spread_hz = float(np.sqrt(weights @ (hz - centre_hz) ** 2 / weights.sum()))
-    tops, found = signal.find_peaks(values, prominence=0.04 * values.max(), width=0)
+    tops, found = scipy.signal.find_peaks(values, prominence=0.04 * values.max(), width=0)
     narrow_hz = max(
         float(np.quantile(found["widths"], 0.75) if len(tops) else 2.0) * float(hz[1] - hz[0]),
         1.5 * multiplet.step_hz,

@@ -171,7 +171,7 @@ class _Finder:
         return bool(gain > _EXTRA_PRICE * np.log(independent) * (new.variables - old.variables))
 
     def grown(self, trial: _Trial, count: int | None) -> _Trial:
-        """While many peaks are missing, one more proves little, so it looks ahead for as long as they help."""
+        """While many peaks are missing, one more proves little, so it looks ahead while they help."""
         best, is_gaining = trial, True
         while len(trial.cluster.peaks) < (count or min(MOST_PEAKS, len(self.hz) // 8)):
             ahead = len(trial.cluster.peaks) - len(best.cluster.peaks)

@@ -42,7 +42,7 @@ def deconvolve_all(
 def along_series(
     spectra: Sequence[Spectrum], clusters: Sequence[Cluster], cancel: CancelToken | None = None
 ) -> Iterator[tuple[Cluster, ...]]:
-    """Each fit starts from the one before, or from the first clusters if that ends better, as after a null."""
+    """Each fit starts from the one before, or from `clusters` if that ends better, as after a null."""
     current = tuple(clusters)
     for spectrum in spectra:
         ends = [

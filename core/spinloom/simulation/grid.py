@@ -48,7 +48,7 @@ class Grid:
         )
 
     def locate(self, hz: Floats) -> tuple[Ints | slice, Ints, Floats]:
-        """Which frequencies are on the grid; their nodes and the powers of their fractions, (lines, order)."""
+        """Which frequencies are on the grid; their nodes; the powers of their fractions, (lines, order)."""
         panel = np.searchsorted(self._low_hz, hz, "right") - 1
         on_grid = (panel >= 0) & (hz < self._high_hz[panel])
         inside: Ints | slice = slice(None) if on_grid.all() else np.flatnonzero(on_grid)

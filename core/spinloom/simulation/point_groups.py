@@ -6,7 +6,7 @@ from functools import cache
 from itertools import product
 
 import numpy as np
-from scipy.spatial.transform import Rotation
+import scipy  # loads its slow parts at their first use
 
 from spinloom.arrays import Floats
 from spinloom.errors import SpinloomError
@@ -31,7 +31,8 @@ class PointGroup:
 
 
 def _turn(fold: int, axis: Sequence[float] = (0, 0, 1)) -> Floats:
-    return Rotation.from_rotvec(2 * np.pi / fold * np.array(axis) / np.linalg.norm(axis)).as_matrix()
+    turn = 2 * np.pi / fold * np.array(axis) / np.linalg.norm(axis)
+    return scipy.spatial.transform.Rotation.from_rotvec(turn).as_matrix()
 
 
 @cache
@@ -104,7 +105,7 @@ def with_symmetry(
 
 
 def detect_symmetry(system: SpinSystem, index: int) -> tuple[str, list[tuple[str, ...]]]:
-    """A point group and its generators that keep every value of the tables. The name is empty if none fits."""
+    """A point group and its generators that keep every value of the tables. If none fits, no name."""
     graph = SpinGraph.of(system, index, labeller(ParameterTable.of(system)))
     names = [spin.name for spin in graph.spins]
     # Widths and responses differ after a fit, and are no part of the molecule's symmetry.

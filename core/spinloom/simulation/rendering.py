@@ -97,7 +97,7 @@ class _Band:
         return self.grid.to_points @ fft.irfft(signals, self.grid.size, axis=0)
 
     def columns(self, slopes: StickSlopes, real: type) -> Iterator[tuple[slice, Floats]]:
-        """(points, variables), a batch at a time. Only the FFT is in `real`: close levels cancel before it."""
+        """(points, variables) in batches. Only the FFT is in `real`: close levels cancel before it."""
         parts = [
             (self._spreader(self._weights, self._layer), slopes.area),
             (self._spreader(self.grid.weight_slopes(self._powers), self._layer), slopes.area_times_hz),

@@ -1,4 +1,4 @@
-"""The least-squares expansion. The coefficients are linear; only the widths and the centre are searched for."""
+"""The least-squares expansion. The coefficients are linear; only widths and centre are searched for."""
 
 from dataclasses import dataclass
 from functools import cache
@@ -6,8 +6,8 @@ from itertools import combinations
 from math import factorial
 
 import numpy as np
+import scipy  # loads its slow parts at their first use
 from numpy.polynomial import hermite
-from scipy import optimize
 
 from spinloom.arrays import Floats
 from spinloom.cancel import CancelToken
@@ -106,7 +106,7 @@ class Expander:
         least_gap = np.log(_LEAST_RATIO)
         start = np.array([1.0, 1.0, *np.maximum(np.diff(np.log(sigmas)), 1.001 * least_gap)])
         low, high = [-2.0, -1.0, *[least_gap] * (len(sigmas) - 1)], [4.0, 3.0, *(start[2:] + 2)]
-        found = optimize.least_squares(
+        found = scipy.optimize.least_squares(
             lambda x: self._solve(*values(x), terms)[1],
             start,
             bounds=(low, high),
