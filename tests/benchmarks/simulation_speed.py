@@ -32,20 +32,19 @@ def diagonalising_s(system):
     table = ParameterTable.of(system)
     (network,) = networks_of(table)
     blocks = network.basis.hamiltonian(table.values[network.operator_entries])
-    return best_s(lambda: [np.linalg.eigh(block) for block in blocks], 5)
+    with one_blas_thread():
+        return best_s(lambda: [np.linalg.eigh(block) for block in blocks], 5)
 
 
 def main():
-    with one_blas_thread():
-        for size in (8, 10, 11, 12):
-            ours_s = best_s(partial(simulate, system := chain(size)), 20 if size < 11 else 5)
-            line = (
-                f"{size} spins: {1000 * ours_s:.1f} ms, {ours_s / diagonalising_s(system):.2f}× the "
-                "diagonalisation"
-            )
-            if size <= 10 and find_spec("nmrsim"):
-                line += f"; nmrsim takes {nmrsim_s(system) / ours_s:.0f}× as long"
-            print(line, flush=True)
+    for size in (8, 10, 11, 12):
+        ours_s = best_s(partial(simulate, system := chain(size)), 50 if size < 11 else 5)
+        bare_s = diagonalising_s(system)
+        line = f"{size} spins: {1000 * ours_s:.1f} ms, {ours_s / bare_s:.2f}× one thread's diagonalisation"
+        if size <= 10 and find_spec("nmrsim"):
+            peer_s = nmrsim_s(system)
+            line += f"; nmrsim: {peer_s / ours_s:.0f}× ours, {peer_s / bare_s:.0f}× the diagonalisation"
+        print(line, flush=True)
 
 
 if __name__ == "__main__":

@@ -27,7 +27,8 @@ def symmetry_images(system: SpinSystem, key: Key) -> list[Key]:
 def tie_classes(system: SpinSystem, also: tuple[Key, ...] = ()) -> list[list[Key]]:
     """All parameters in classes of those that are kept equal. The first of a class speaks for it."""
     listed = dict.fromkeys([*keys.all_keys(system), *also])
-    links = [(key, image) for key in listed for image in symmetry_images(system, key)[1:]]
+    symmetric = listed if any(fragment.symmetry for fragment in system.fragments) else ()
+    links = [(key, image) for key in symmetric for image in symmetry_images(system, key)[1:]]
     listed.update(dict.fromkeys(image for _, image in links))
     return partition(listed, [*links, *_group_links(system, listed)])
 

@@ -1,7 +1,8 @@
 """Cuts a spin system into coupled networks and binds each one's operators to the parameter table."""
 
 from collections.abc import Collection, Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import lru_cache
 from itertools import combinations_with_replacement
 
 import numpy as np
@@ -51,14 +52,39 @@ def networks_of(
     table: ParameterTable, free: Collection[int] = (), find_symmetry: bool = False
 ) -> list[Network]:
     """The networks that give lines. They stay valid while only the `free` entries change."""
-    system = table.system
+    system, first_with = table.system, dict[float, int]()
+    equalities = tuple(
+        ~entry if entry in free else first_with.setdefault(value, entry) if value else None
+        for entry, value in enumerate(table.values.tolist())
+    )
+    fragments = tuple(
+        (f.spin_widths, f.symmetry, *((s.name, s.isotope, s.iso, s.count, s.disabled) for s in f.spins))
+        for f in system.fragments
+    )
+    structure = system.nucleus, fragments, tuple(table.index.items()), equalities
+    return list(_cut(_Layout(structure, find_symmetry, table, free)))
+
+
+@dataclass(frozen=True)
+class _Layout:
+    """Equal for tables that give the same networks: it matters only which values are 0 or equal."""
+
+    structure: Hashable
+    find_symmetry: bool
+    table: ParameterTable = field(compare=False)
+    free: Collection[int] = field(compare=False)
+
+
+@lru_cache(maxsize=4)
+def _cut(layout: _Layout) -> list[Network]:
+    table, system = layout.table, layout.table.system
     networks = []
     for index, fragment in enumerate(system.fragments):
-        graph = SpinGraph.of(system, index, labeller(table, free))
+        graph = SpinGraph.of(system, index, labeller(table, layout.free))
         for part in graph.coupled_parts():
             if any(system.is_observed(graph.spins[a]) for a in part):
                 try:
-                    networks.append(_network(table, graph, part, find_symmetry))
+                    networks.append(_network(table, graph, part, layout.find_symmetry))
                 except SpinloomError as error:
                     raise SpinloomError(f"Fragment '{fragment.name}': {error}") from None
     return networks

@@ -75,7 +75,10 @@ def solve(
         raise SpinloomError(f"The spin system has no {system.nucleus} spin to observe.")
     table = ParameterTable.of(system)
     with one_blas_thread():
-        solved = [NetworkLines(network, table.values, cutoff, cancel) for network in networks_of(table)]
+        solved = [
+            NetworkLines(network, table.values, cutoff, cancel, use_cores=True)
+            for network in networks_of(table)
+        ]
     return solved, Shape(*table.values[shape_entries(table)])
 
 

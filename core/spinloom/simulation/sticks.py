@@ -64,10 +64,17 @@ class NetworkLines:
     """One network, solved at the given values of the parameter table."""
 
     def __init__(
-        self, network: Network, values: Floats, cutoff: float, cancel: CancelToken | None = None
+        self,
+        network: Network,
+        values: Floats,
+        cutoff: float,
+        cancel: CancelToken | None = None,
+        use_cores: bool = False,
     ) -> None:
         self.network = network
-        self.transitions = Transitions(network.basis, values[network.operator_entries], cutoff, cancel)
+        self.transitions = Transitions(
+            network.basis, values[network.operator_entries], cutoff, cancel, use_cores
+        )
         self._cancel = cancel
         self._widths_hz = values[network.width_entries]
         self._responses = values[network.response_entries]

@@ -6,41 +6,50 @@ import numpy as np
 
 from spinloom.arrays import Floats, Ints
 from spinloom.cancel import CancelToken
-from spinloom.simulation.basis import Basis
+from spinloom.simulation.basis import Basis, BlockPair
+from spinloom.simulation.threads import sharing
+
+_SHARED_FROM_SIZE = 100  # smaller blocks are done before a thread has started
 
 
 class Transitions:
     """The lines of one network, block pair after block pair.
 
     `cutoff` is the least squared moment that is kept; a first-order line of a spin 1/2 has 1.
+    With `use_cores`, large blocks are shared among threads.
     """
 
     def __init__(
-        self, basis: Basis, values_hz: Floats, cutoff: float, cancel: CancelToken | None = None
+        self,
+        basis: Basis,
+        values_hz: Floats,
+        cutoff: float,
+        cancel: CancelToken | None = None,
+        use_cores: bool = False,
     ) -> None:
-        self.basis = basis
-        self.energies_hz: list[Floats] = []
-        self.vectors: list[Floats] = []
-        for matrix in basis.hamiltonian(values_hz):
+        def diagonalise(matrix: Floats) -> tuple[Floats, Floats]:
             if cancel is not None:
                 cancel.raise_if_cancelled()
-            energies, vectors = np.linalg.eigh(matrix) if len(matrix) > 1 else (matrix[0], np.ones((1, 1)))
-            self.energies_hz.append(energies)
-            self.vectors.append(vectors)
+            return np.linalg.eigh(matrix) if len(matrix) > 1 else (matrix[0], np.ones((1, 1)))
 
-        self.moments: list[Floats] = []  # (lower, upper) for each pair
-        self.kept: list[Ints] = []  # flat indices into those
-        frequencies, amplitudes = [], []
-        least = cutoff**0.5
-        for pair in basis.pairs:
+        def lines_of(pair: BlockPair) -> tuple[Floats, Ints, Floats, Floats]:
             moments = self.vectors[pair.lower].T @ (pair.lowering @ self.vectors[pair.upper])
-            kept = np.flatnonzero(np.abs(moments) >= least)
+            kept = np.flatnonzero(np.abs(moments) >= cutoff**0.5)
             lower, upper = np.divmod(kept, pair.shape[1])
-            frequencies.append(self.energies_hz[pair.upper][upper] - self.energies_hz[pair.lower][lower])
-            amplitudes.append(moments.take(kept))
-            self.moments.append(moments)
-            self.kept.append(kept)
-        self.counts = [len(kept) for kept in self.kept]
+            hz = self.energies_hz[pair.upper][upper] - self.energies_hz[pair.lower][lower]
+            return moments, kept, hz, moments.take(kept)
+
+        self.basis = basis
+        sizes = [block.size for block in basis.blocks]
+        with sharing(use_cores and max(sizes) >= _SHARED_FROM_SIZE) as share:
+            solved = share(diagonalise, basis.hamiltonian(values_hz), sizes)
+            self.energies_hz: list[Floats] = [energies for energies, _ in solved]
+            self.vectors: list[Floats] = [vectors for _, vectors in solved]
+            lines = share(lines_of, basis.pairs, [min(pair.shape) for pair in basis.pairs])
+        moments, kept, frequencies, amplitudes = zip(*lines, strict=True)
+        self.moments: tuple[Floats, ...] = moments  # (lower, upper) for each pair
+        self.kept: tuple[Ints, ...] = kept  # flat indices into those
+        self.counts = [len(own) for own in kept]
         self.hz: Floats = np.concatenate(frequencies)
         self.amplitude: Floats = np.concatenate(amplitudes)
         self.weight: Floats = np.repeat([pair.weight for pair in basis.pairs], self.counts)
