@@ -127,12 +127,9 @@ class MountingPlot:
         curves = bench.crystal.points.curve[members]
         shades = np.where(curves == UNASSIGNED, len(self._assigned), self._shade(curves))
         for shade, item in enumerate((*self._assigned, self._free)):
-            wanted = self.places(members[shades == shade])
-            if not np.array_equal(item.getData(), wanted):
-                item.setData(*wanted)
-        self._ring.setData(
-            *self.places(members[members == bench.point if bench.curve is None else curves == bench.curve])
-        )
+            _show_changed(item, *self.places(members[shades == shade]))
+        chosen = members == bench.point if bench.curve is None else curves == bench.curve
+        _show_changed(self._ring, *self.places(members[chosen]))
 
     def draw_curves(self) -> None:
         worked, m = self._bench.worked, self.mounting
@@ -153,12 +150,17 @@ class MountingPlot:
 
     def _show_lines(self, item: pg.PlotCurveItem, rows: Any) -> None:
         if self.is_stacked or not len(rows):
-            item.clear()
+            _show_changed(item, np.zeros(0), np.zeros(0), connect="all")
             return
         angles = self._bench.worked.angles_deg[self.mounting]
-        item.setData(
-            np.tile(angles, len(rows)), np.ravel(rows), connect=np.tile(angles < angles[-1], len(rows))
-        )
+        is_joined = np.tile(angles < angles[-1], len(rows))
+        _show_changed(item, np.tile(angles, len(rows)), np.ravel(rows), connect=is_joined)
+
+
+def _show_changed(item: Dots | pg.PlotCurveItem, x: Floats, y: Floats, **options: Any) -> None:
+    """A plot in which nothing has changed is not painted again."""
+    if not np.array_equal(item.getData(), (x, y)):
+        item.setData(x, y, **options)
 
 
 def _step_deg(angles_deg: Floats) -> float:

@@ -196,7 +196,9 @@ class MainWindow(QMainWindow):
     def _follow(self, *_: object) -> None:
         path = self.document.path
         self.setWindowTitle(f"{path.stem if path else 'Untitled'}[*] – Spinloom")
-        self.setWindowModified(self.document.is_modified and not self.document.project.is_empty)
+        is_modified = self.document.is_modified and not self.document.project.is_empty
+        if is_modified != self.isWindowModified():
+            self.setWindowModified(is_modified)
         self._set_centre(self._own_centre)
         self.commands.refresh()
 

@@ -10,6 +10,7 @@ from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
 from spinloom.cancel import Cancelled, CancelToken
 from spinloom.errors import SpinloomError
+from spinloom.simulation.threads import one_blas_thread
 
 Callback = Callable[[Any], object]
 _SUPERSEDED_AFTER_S = 0.25
@@ -89,7 +90,8 @@ class Workers(QObject):
         def run() -> None:
             outcome, error = None, None
             try:
-                outcome = work(job)
+                with one_blas_thread():
+                    outcome = work(job)
             except Exception as raised:
                 error = raised
             self._post(lambda: deliver(outcome, error))

@@ -1,6 +1,7 @@
 """Field directions, and the angles at which two mountings give the same spectrum."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -29,6 +30,7 @@ def directions(
     return frames[:, 0] + frames[:, 1] * np.cos(theta)[:, None] + frames[:, 2] * np.sin(theta)[:, None]
 
 
+@lru_cache(maxsize=32)
 def is_perpendicular(mounting: Mounting) -> bool:
     return bool(np.linalg.norm(_frame(mounting)[0]) < 1e-6)
 

@@ -52,9 +52,10 @@ def wide_observation(spectrum: Spectrum, system: SpinSystem) -> Observation:
 def _signal(observation: Observation, share: float) -> Bools:
     spectrum = observation.spectrum
     # Averaging over a linewidth brings out lines that single points would hide in the noise.
-    smooth = ndimage.gaussian_filter1d(
-        spectrum.intensity, max(0.5 * observation.width_hz / spectrum.step_hz, 0.5)
-    )
+    sd_points = max(0.5 * observation.width_hz / spectrum.step_hz, 0.5)
+    # Two running means come close to a Gaussian, at a cost that does not grow with the width.
+    points = 2 * round(np.sqrt(6 * sd_points**2 + 1) / 2 - 0.5) + 1
+    smooth = ndimage.uniform_filter1d(ndimage.uniform_filter1d(spectrum.intensity, points), points)
     above = smooth[observation.index] - observation.floor
     mask = np.zeros(len(spectrum.hz), bool)
     mask[observation.index] = above > max(share * above.max(), 5 * noise_level(smooth))

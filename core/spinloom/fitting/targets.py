@@ -81,7 +81,9 @@ class Target(Protocol):
     renderer: Renderer
     slope_renderer: Renderer
     smoothing_hz: float
-    independent_points: float
+
+    @property
+    def independent_points(self) -> float: ...
 
     def match(self, curve: Floats) -> Match: ...
 
@@ -108,10 +110,13 @@ class SharpTarget:
         self.observation = observation
         self.renderer = Renderer(observation.hz, EXACT)
         self.slope_renderer = Renderer(observation.hz, SLOPES)
-        self.independent_points = observation.covered_hz / observation.width_hz
         self.baselines = _baseline_functions(observation, baseline)
         self._transposed = self.baselines.T.tocsr()
         self._observed = self._flattened(observation.values)
+
+    @property
+    def independent_points(self) -> float:
+        return self.observation.covered_hz / self.observation.width_hz
 
     def _flattened(self, values: Floats) -> Floats:
         return values - self._transposed @ (self.baselines @ values)

@@ -7,7 +7,7 @@ few widths, each of which has a layer of the grid.
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache, partial
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -21,6 +21,7 @@ from spinloom.simulation.sticks import Sticks, StickSlopes
 _BAND_RATIO = 2.5  # of the widest to the narrowest line on one grid
 _MAX_NODES = 2**23
 _BATCH_ELEMENTS = 4_000_000
+_MOST_KEPT_POINTS = 2**18
 
 
 @dataclass(frozen=True)
@@ -147,7 +148,7 @@ class Renderer:
     def __init__(self, points_hz: Floats, precision: Precision = EXACT) -> None:
         self.points_hz = points_hz
         self._precision = precision
-        self._grids: dict[tuple[float, float], Grid] = {}
+        self._grid_of = lru_cache(maxsize=8)(partial(Grid, points_hz, order=precision.order))
         self._span_hz = float(points_hz[-1] - points_hz[0])
 
     def render(self, sticks: Sticks, shape: Shape, layered: bool = False) -> Rendering:
@@ -175,11 +176,17 @@ class Renderer:
         step_hz = max(step_hz, covered_hz / _MAX_NODES)
         # Rounding to a ladder lets a fit keep its grid while the widths change.
         key = 2 ** (np.floor(3 * np.log2(step_hz)) / 3), 2 ** (np.ceil(2 * np.log2(margin_hz)) / 2)
-        if key not in self._grids:
-            if len(self._grids) >= 8:
-                del self._grids[next(iter(self._grids))]
-            self._grids[key] = Grid(self.points_hz, *key, precision.order)
-        return self._grids[key]
+        return self._grid_of(*key)
+
+
+def renderer_at(points_hz: Floats) -> Renderer:
+    """The last one again if the points are the same, as they are from one edit to the next."""
+    return _kept_renderer(points_hz.tobytes()) if len(points_hz) <= _MOST_KEPT_POINTS else Renderer(points_hz)
+
+
+@lru_cache(maxsize=1)
+def _kept_renderer(points: bytes) -> Renderer:
+    return Renderer(np.frombuffer(points))
 
 
 def _as_slice(indices: Ints) -> Ints | slice:

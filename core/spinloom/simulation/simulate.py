@@ -11,7 +11,7 @@ from spinloom.errors import SpinloomError
 from spinloom.model.options import LineLimits
 from spinloom.model.spin_system import SpinSystem
 from spinloom.simulation.networks import networks_of
-from spinloom.simulation.rendering import Renderer
+from spinloom.simulation.rendering import renderer_at
 from spinloom.simulation.shape import Shape, shape_entries
 from spinloom.simulation.sticks import NetworkLines, Sticks
 from spinloom.simulation.table import ParameterTable
@@ -64,7 +64,7 @@ def draw(parts: Sequence[Sticks], shape: Shape, rising_hz: Floats) -> Floats:
         )
         if near.any():
             with one_blas_thread():
-                curve[near] = Renderer(rising_hz[near]).curve(parts, shape)
+                curve[near] = renderer_at(rising_hz[near]).curve(parts, shape)
     return curve
 
 
