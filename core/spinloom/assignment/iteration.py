@@ -14,6 +14,7 @@ from spinloom.fitting.solver import minimise
 from spinloom.model import keys
 from spinloom.model.assignment import Assignment, Link
 from spinloom.model.spin_system import SpinSystem
+from spinloom.simulation.threads import one_blas_thread
 
 _WINDOW_SIGMAS = 3.0
 _HEIGHT_RATIO = 4.0  # by which a peak may be taller or lower than its transition suggests
@@ -46,6 +47,7 @@ def _best_values(levels: Levels, start: Floats, assignment: Assignment, cancel: 
     return found.x
 
 
+@one_blas_thread()
 def iterate(
     system: SpinSystem,
     assignment: Assignment,

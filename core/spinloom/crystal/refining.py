@@ -15,6 +15,7 @@ from spinloom.fitting.sharing import Sharing
 from spinloom.fitting.solver import Minimum, minimise
 from spinloom.fitting.statistics import student_t
 from spinloom.model.crystal import SITE_FIELDS, UNASSIGNED, Crystal, Site
+from spinloom.simulation.threads import one_blas_thread
 
 _SIZE = len(SITE_FIELDS)
 _UNITS = np.array([10.0, 10, 0.2, 20, 20, 20, 0.2, 0.1, 10, 10, 10])
@@ -167,6 +168,7 @@ def is_free(site: Site) -> bool:
     return all(p.vary and p.min is p.max is p.group is None for p in own)
 
 
+@one_blas_thread()
 def refined(crystal: Crystal, cancel: CancelToken | None = None) -> Crystal:
     first = _Refinement(crystal)
     # The errors belong to the values in their conventional order, so it is solved again from those.
@@ -183,6 +185,7 @@ class Profile:
     high: float | None
 
 
+@one_blas_thread()
 def profile(crystal: Crystal, site: int, field: int, cancel: CancelToken | None = None) -> Profile:
     """One parameter is stepped while all the others are refined, as in ASICS's figure 4.2."""
     refinement = _Refinement(crystal)

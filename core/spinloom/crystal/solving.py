@@ -15,6 +15,7 @@ from spinloom.crystal.refining import is_free, refined, site_elements
 from spinloom.crystal.tracking import with_all_curves
 from spinloom.errors import SpinloomError
 from spinloom.model.crystal import SITE_FIELDS, UNASSIGNED, Alternative, Crystal, RotationCurve
+from spinloom.simulation.threads import one_blas_thread
 
 INFERRED_GEOMETRY = (
     "The geometry of the two-axis goniometer is inferred from ASICS's equations, not taken from a source."
@@ -24,6 +25,7 @@ _AS_GOOD = 9.0  # rise of chi-square
 _UNEXPLAINED_SHARE = 0.15
 
 
+@one_blas_thread()
 def solved(crystal: Crystal, cancel: CancelToken | None = None) -> Crystal:
     crystal = correlated(with_all_curves(crystal, cancel), cancel)
     for _ in range(2):

@@ -13,9 +13,11 @@ from spinloom.fitting.moves import Move, Moves
 from spinloom.fitting.probes import Candidate, Probe, bars_of, misfit_at, probe_for, stages_from
 from spinloom.fitting.problem import Problem
 from spinloom.fitting.relabelling import Relabeller
+from spinloom.model.keys import LINESHAPE_FIELDS
 
 _GAIN = 0.98  # of the misfit, for a candidate to take the lead
 _SLACK = 1.5
+_TRUSTED_SHAPE_MISFIT = 0.04**2
 _FAR_MISFIT = 0.25**2  # above this the neighbours matter less than fresh starts
 # A uniform draw below the first picks a neighbour, below the second a shaken copy, else a fresh start.
 _NEAR_MIX, _FAR_MIX = (0.7, 0.9), (0.3, 0.6)
@@ -31,6 +33,7 @@ class Strategy:
         self._moves, self._relabeller = Moves(problem), Relabeller(problem)
         self._span_hz = max(float(np.ptp(o.hz)) for o in problem.observations)
         self._has_opened = False
+        first = self._cleaned(first)
         self.best, self.archive = first, [first]
         self.results = self._results_at_leader = 0
         self.lines_ended = 0  # since the best was found
@@ -42,6 +45,14 @@ class Strategy:
         self.is_costly, self.is_cheap = largest > _COSTLY_ABOVE, largest <= _CHEAP_UP_TO
         self.is_cheap &= sum(o.covered_hz / o.width_hz for o in problem.observations) < _CHEAP_WIDTHS
         self._lead(first)
+
+    def _cleaned(self, candidate: Candidate) -> Candidate:
+        """A wrong solution's lineshape makes up for its faults, and would draw every try back to it."""
+        if candidate.misfit < _TRUSTED_SHAPE_MISFIT:
+            return candidate
+        variables = self._problem.variables
+        is_shape = variables.of_kind(*LINESHAPE_FIELDS)
+        return Candidate(np.where(is_shape, variables.start, candidate.x), candidate.misfit)
 
     def _lead(self, leader: Candidate | None) -> None:
         self._leader, self._results_at_leader = leader, self.results
@@ -82,6 +93,7 @@ class Strategy:
         # A late result of a line that has ended would only lead the next one back to the same place.
         is_current = self._lines_under_way.popleft() == self._line
         if candidate is not None:
+            candidate = self._cleaned(candidate)
             self._keep(candidate)
             if candidate.misfit < _GAIN * self.best.misfit:
                 self.best, self.lines_ended = candidate, 0

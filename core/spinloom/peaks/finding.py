@@ -16,6 +16,7 @@ from spinloom.model.peaks import Cluster, FittedPeak
 from spinloom.model.spectrum import Spectrum
 from spinloom.peaks.fitting import ClusterFit, fit_cluster, points_of
 from spinloom.peaks.shapes import baseline_curve, components, peak_values
+from spinloom.simulation.threads import one_blas_thread
 
 MOST_PEAKS = 40  # that are found without being asked for
 _EXTRA_PRICE = 1.4  # over the criterion's, because a new peak may pick the best of many places
@@ -188,6 +189,7 @@ class _Finder:
         return correlation_points(trial.residual, 3.0) < 1.3
 
 
+@one_blas_thread()
 def deconvolve(
     spectrum: Spectrum, cluster: Cluster, count: int | None = None, cancel: CancelToken | None = None
 ) -> Cluster:

@@ -16,6 +16,7 @@ from spinloom.model.parameter import Parameter
 from spinloom.model.peaks import PEAK_FIELDS, Cluster, FittedPeak
 from spinloom.model.spectrum import Spectrum
 from spinloom.peaks.shapes import areas, baseline_powers, peak_values, unit_shape
+from spinloom.simulation.threads import one_blas_thread
 
 _FIELD_NAMES = ("position", "width", "height", "phase", "Gaussian fraction")
 
@@ -158,6 +159,7 @@ class ClusterFit:
         return warnings
 
 
+@one_blas_thread()
 def fit_cluster(spectrum: Spectrum, cluster: Cluster, cancel: CancelToken | None = None) -> Cluster:
     fit = ClusterFit(spectrum, cluster)
     return fit.with_errors(fit.solve(cancel=cancel))

@@ -9,6 +9,7 @@ from spinloom.cancel import CancelToken
 from spinloom.errors import SpinloomError
 from spinloom.fitting.statistics import student_t
 from spinloom.model.wide_line import MOST_TERMS, WideLine
+from spinloom.simulation.threads import one_blas_thread
 from spinloom.wideline.expansion import Expander, Expansion, central_moments
 from spinloom.wideline.preparing import absorption, noise_of, trapezoid_weights, whole_curve
 
@@ -51,6 +52,7 @@ def _figures(x: Floats, line: Floats, expansion: Expansion) -> Figures:
     return own | {name: np.array(value) for name, value in whole.items()}
 
 
+@one_blas_thread()
 def analyse_wide_line(curve: WideLine, cancel: CancelToken | None = None) -> WideLineResult:
     x, recorded = whole_curve(*curve.used, curve.derivative)
     most = curve.terms or min(MOST_TERMS, max((len(x) // 4) // curve.components, 1))
