@@ -61,9 +61,6 @@ class ProbePool:
     def add(self, probe: Probe) -> None:
         self._slots.append(_Slot(probe))
 
-    def drop_all(self) -> None:
-        self._slots.clear()
-
     def take(self) -> Candidate | None:
         """The result of the oldest probe."""
         first = self._slots[0]

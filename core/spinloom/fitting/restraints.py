@@ -97,7 +97,7 @@ class Trust:
     """
 
     values: Floats
-    hz: float
+    hz: float | Floats
     signs: Floats
 
     @classmethod

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from spinloom.arrays import Floats
 from spinloom.cancel import Cancelled, CancelToken
 from spinloom.fitting.alternatives import Survey
 from spinloom.fitting.coverage import share_left_out, wide_observation
@@ -18,6 +19,7 @@ from spinloom.fitting.problem import Problem
 from spinloom.fitting.quality import is_lineshape_error, noise_misfit
 from spinloom.fitting.reporting import POOR_FIT_PERCENT, result_of
 from spinloom.fitting.strategy import Strategy
+from spinloom.fitting.valleys import lowest_in_valleys
 from spinloom.model.options import SearchOptions
 from spinloom.model.results import FitResult
 
@@ -92,6 +94,7 @@ class _Search:
     def __init__(self, problem: Problem, options: SearchOptions, monitor: Monitor, began_s: float) -> None:
         self._problem, self._options, self._monitor, self._began_s = problem, options, monitor, began_s
         self._solution: Solution | None = None
+        self._walked: Solution | None = None
         self._refined: Candidate | None = None
         self._is_matched = self._is_explained = self._is_costly = False
         # Smoothing lowers the noise, so this is an upper limit for a perfect fit.
@@ -122,18 +125,27 @@ class _Search:
 
     def _refine(self, candidate: Candidate) -> Solution:
         if self._solution is None or candidate is not self._refined:
-            iterations = (
-                _REFINING_ITERATIONS
-                if len(self._problem.observations[0].hz) > _FEW_POINTS or self._is_costly
-                else None
-            )
-            solution = sharpened(self._problem, candidate.x, self._monitor, 0.0, 0.0, iterations)
             self._refined = candidate
-            if self._solution is None or solution.point.misfit < self._solution.point.misfit:
-                self._solution = solution
-            self._is_matched = self._solution.matched
-            self._is_explained = is_lineshape_error(self._solution.problem, self._solution.point)
+            return self._sharpen(candidate.x)
         return self._solution
+
+    def _sharpen(self, x: Floats) -> Solution:
+        is_slow = len(self._problem.observations[0].hz) > _FEW_POINTS or self._is_costly
+        solution = sharpened(
+            self._problem, x, self._monitor, 0.0, 0.0, _REFINING_ITERATIONS if is_slow else None
+        )
+        if self._solution is None or solution.point.misfit < self._solution.point.misfit:
+            self._solution = solution
+        self._is_matched = self._solution.matched
+        self._is_explained = is_lineshape_error(self._solution.problem, self._solution.point)
+        return self._solution
+
+    def _walk_valleys(self, solution: Solution) -> Solution:
+        while solution is not self._walked:
+            self._walked = solution
+            x = lowest_in_valleys(solution.problem, solution.point, self.deadline(_EXPLORING_SHARE))
+            solution = solution if x is None else self._sharpen(x)
+        return solution
 
     def _is_settled(self, strategy: Strategy) -> bool:
         """Noise alone ends it at once. Any other residual must withstand several lines of descent."""
@@ -144,12 +156,15 @@ class _Search:
             return ended >= _LINES_FOR_A_POOR_FIT
         if not ended and best.misfit > self._noise_misfit:
             return False
-        point = self._refine(best).point
+        solution = self._refine(best)
+        is_near_noise = solution.point.misfit < _NEAR_NOISE * noise_misfit(self._problem)
+        if is_near_noise and strategy.is_cheap and ended:
+            solution = self._walk_valleys(solution)
         if self._is_matched:
             # Small systems are the ones that several solutions explain, and looking for those costs little.
             return not strategy.is_cheap or strategy.lines_ended >= _LINES_AFTER_A_MATCH
-        if strategy.is_costly and point.r_percent < POOR_FIT_PERCENT:
+        if strategy.is_costly and solution.point.r_percent < POOR_FIT_PERCENT:
             return ended >= 1
-        if point.misfit < _NEAR_NOISE * noise_misfit(self._problem):
+        if is_near_noise:
             return ended >= _LINES_NEAR_NOISE
         return ended >= (_LINES_IF_EXPLAINED if self._is_explained else _LINES_FOR_A_FAIR_FIT)

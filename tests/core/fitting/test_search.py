@@ -54,3 +54,10 @@ def test_both_solutions_of_diehls_figure_2_are_listed():
     assert np.ptp(largest_hz) > 2 or any(
         "deceptively" in note or "not determine" in note for note in result.warnings
     )
+
+
+def test_a_deceptively_simple_spectrum_is_followed_along_its_valley_to_the_truth():
+    truth = system_of([1991.92, 1997.95, 1995.59], {"AB": -8.1, "AC": 12.39, "BC": -14.65})
+    elsewhere = system_of([1990.35, 1999.47, 1995.64], {"AB": 6.18, "AC": 8.0, "BC": 33.4})
+    found = searched(spectrum_of(truth, 0.5), elsewhere).system
+    assert np.sort(np.abs(values_of(found, "j"))) == pytest.approx([8.1, 12.39, 14.65], abs=0.3)
