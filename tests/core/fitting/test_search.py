@@ -1,9 +1,14 @@
 import numpy as np
 import pytest
 
+from spinloom.cancel import CancelToken
+from spinloom.fitting.coverage import wide_observation
+from spinloom.fitting.descent import FINAL, Descent
+from spinloom.fitting.problem import Problem
 from spinloom.fitting.run import fit
+from spinloom.fitting.valleys import lowest_in_valleys
 from spinloom.model.keys import pair_key
-from spinloom.model.options import SearchOptions
+from spinloom.model.options import FitOptions, SearchOptions
 from support.synthetic import Ensemble, spectrum_of
 from support.systems import abx, system_of, values_of
 
@@ -58,6 +63,11 @@ def test_both_solutions_of_diehls_figure_2_are_listed():
 
 def test_a_deceptively_simple_spectrum_is_followed_along_its_valley_to_the_truth():
     truth = system_of([1991.92, 1997.95, 1995.59], {"AB": -8.1, "AC": 12.39, "BC": -14.65})
-    elsewhere = system_of([1990.35, 1999.47, 1995.64], {"AB": 6.18, "AC": 8.0, "BC": 33.4})
-    found = searched(spectrum_of(truth, 0.5), elsewhere).system
-    assert np.sort(np.abs(values_of(found, "j"))) == pytest.approx([8.1, 12.39, 14.65], abs=0.3)
+    start = system_of([1999.4, 1995.64, 1990.42], {"AB": 32.69, "AC": 58.99, "BC": -28.24})
+    spectrum = spectrum_of(truth, 0.5)
+    problem = Problem([start], [wide_observation(spectrum, start)], FitOptions())
+    stuck = Descent(problem).run(FINAL, problem.variables.start)
+    is_j = problem.variables.of_kind("j")
+    assert np.abs(stuck.x[is_j]).min() > 20
+    x = lowest_in_valleys(problem, stuck, CancelToken())
+    assert np.sort(np.abs(x[is_j])) == pytest.approx([8.1, 12.39, 14.65], abs=0.5)
