@@ -68,6 +68,7 @@ class Preparation:
         def done(multiplets: list[Multiplet]) -> None:
             self._shell.document.set("Analyse multiplets", multiplets=tuple(multiplets))
             self._tabs.setCurrentWidget(self._multiplet_page)
+            self._shell.tell("Check the numbers of nuclei, then press Make Spin System.")
 
         self._shell.tell("Analysing the multiplets…")
         self._lane.submit(lambda job: analyse_spectrum(spectrum, regions, view, job.cancel), done)
@@ -135,7 +136,7 @@ class Preparation:
         while self._texts:
             view.removeItem(self._texts.pop())
         for ppm, text in texts:
-            self._texts.append(pg.TextItem(text, colour, anchor=(0.5, 0)))
+            self._texts.append(pg.TextItem(text, theme.current().text, anchor=(0.5, 0.15)))
             self._texts[-1].setPos(ppm, 0)
             view.addItem(self._texts[-1], ignoreBounds=True)
 

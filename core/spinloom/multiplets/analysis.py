@@ -49,7 +49,8 @@ def analyse_spectrum(
     areas /= _area_of_one_nucleus(areas, is_split)
     return [
         Multiplet(
-            shift=pattern.centre_hz / spectrum.mhz,
+            shift=(_top_hz(spectrum, region) if pattern.j_hz and not split else pattern.centre_hz)
+            / spectrum.mhz,
             j_hz=pattern.j_hz if pattern.misfit < _FIRST_ORDER_MISFIT and split else (),
             nuclei=min(round(area), 99) if area > _LEAST_NUCLEI else 0,
             width_hz=pattern.width_hz,
@@ -59,6 +60,11 @@ def analyse_spectrum(
         )
         for (pattern, _, region), area, split in zip(pieces, areas.tolist(), is_split, strict=True)
     ]
+
+
+def _top_hz(spectrum: Spectrum, region: Region) -> float:
+    hz, values = above_baseline(spectrum, region)
+    return float(hz[values > 0.8 * values.max()].mean())
 
 
 def _analysed(

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import combinations, islice
 
 import numpy as np
 from scipy import ndimage
@@ -23,6 +24,11 @@ _EXTRA_PRICE = 1.4  # over the criterion's, because a new peak may pick the best
 _EXACT = 1e-5  # of the tallest point: less than this is rounding
 _SPLITS_TRIED = 3
 _FARTHEST_AHEAD = 8
+_LINESHAPE_ERROR = 0.05  # of the signal: what shimming and apodisation leave beside the right peaks
+_ONE_LINE_WIDTHS = {True: 0.25, False: 0.75}  # apart, by whether the residual is white noise
+_OWN_LINE_RATIO = 5.0  # of two widths, from which a narrow line stands on a broad one
+_FAINT = 0.02  # of the tallest peak
+_POINTS_IN_A_WIDTH = 60
 
 
 def parabola_start(hz: Floats, values: Floats, top: int) -> tuple[float, float, float]:
@@ -185,8 +191,56 @@ class _Finder:
                 best = trial
         return best
 
+    def without_shape_peaks(self, trial: _Trial) -> _Trial:
+        """Real lines are not quite of the model's shape, and extra peaks inside them make up for it."""
+        if trial.misfit < 10 * self._floor:
+            return trial
+        is_white, signal = self._is_white(trial), components(trial.cluster, self.hz).sum(axis=0)
+        most = trial.misfit + _LINESHAPE_ERROR**2 * float(signal @ signal)
+        while starts := list(islice(_plainer_starts(trial.cluster, is_white), _SPLITS_TRIED)):
+            fitting = (own for own in map(self.fitted, starts) if own.misfit < most)
+            if (plainer := next(fitting, None)) is None:
+                break
+            trial = plainer
+        return trial
+
     def _is_white(self, trial: _Trial) -> bool:
         return correlation_points(trial.residual, 3.0) < 1.3
+
+
+def _plainer_starts(cluster: Cluster, is_white: bool) -> Iterator[Cluster]:
+    """Without a faint peak, or with two unresolved ones joined; the likeliest first."""
+    peaks, (hz, width_hz, height) = cluster.peaks, peak_values(cluster).T[:3]
+    area = np.abs(width_hz * height)
+    if not is_white:
+        for i in np.argsort(area):
+            if abs(height[i]) < _FAINT * np.abs(height).max():
+                yield replace(cluster, peaks=peaks[:i] + peaks[i + 1 :])
+    pairs = [sorted(pair, key=lambda k: area[k]) for pair in combinations(range(len(peaks)), 2)]
+    for apart, small, large in sorted((abs(hz[i] - hz[j]) / width_hz[[i, j]].max(), i, j) for i, j in pairs):
+        both = [small, large]
+        if (
+            apart < _ONE_LINE_WIDTHS[is_white]
+            and width_hz[both].max() < _OWN_LINE_RATIO * width_hz[both].min()
+        ):
+            joined = replace(
+                peaks[large],
+                hz=Parameter(float(np.average(hz[both], weights=area[both] + 1e-300))),
+                height=Parameter(float(height[both] @ width_hz[both] / width_hz[large])),
+            )
+            yield replace(cluster, peaks=(*(own for k, own in enumerate(peaks) if k not in both), joined))
+
+
+def _coarsened(spectrum: Spectrum, cluster: Cluster) -> Spectrum:
+    """Broad lines need only some of their points to be found."""
+    hz, values = points_of(spectrum, cluster)
+    width_hz = parabola_start(hz, values, int(values.argmax()))[1]
+    stride = int(min(width_hz / spectrum.step_hz, len(hz) / 8) / _POINTS_IN_A_WIDTH)
+    if stride < 2:
+        return spectrum
+    size = len(spectrum.hz) // stride * stride
+    hz, values = (own[:size].reshape(-1, stride).mean(axis=1) for own in (spectrum.hz, spectrum.intensity))
+    return Spectrum(hz, values, spectrum.mhz, spectrum.nucleus)
 
 
 @one_blas_thread()
@@ -196,7 +250,7 @@ def deconvolve(
     """Finds the peaks of the cluster's region anew: `count` of them, or as many as the data support."""
     if count is not None and count < 1:
         raise SpinloomError("The number of peaks must be at least 1.")
-    finder = _Finder(spectrum, cluster, cancel)
+    finder = _Finder(_coarsened(spectrum, cluster), cluster, cancel)
     if not np.ptp(finder.observed):
         raise SpinloomError("The spectrum is flat in this region.")
     best = finder.grown(finder.first(replace(cluster, peaks=())), count)
@@ -204,7 +258,7 @@ def deconvolve(
         # A peak that was put in the wrong place early on is mended by going one further and back.
         with suppress(SpinloomError):
             best = min(best, finder.smaller(finder.larger(best)), key=lambda own: own.misfit)
-    best = finder.unshared(best)
+    best = finder.unshared(best if count else finder.without_shape_peaks(best))
     while count is None and len(best.cluster.peaks) > 1:
         # Extra peaks may have stood in for differences in shape.
         smaller = finder.unshared(finder.smaller(best))

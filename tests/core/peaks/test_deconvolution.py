@@ -66,5 +66,22 @@ def test_a_series_follows_a_drifting_peak():
 def test_the_sidebands_of_kbr_lie_one_rotor_frequency_apart():
     spectrum = read_spectrum(FOLDER / "solid-kbr-79br-ascii/KBr_400MHz_5kHz.txt")
     clusters = deconvolve_all(spectrum, (-100, 220), Cluster((0, 1)))
-    tops_hz = [max(own.peaks, key=lambda peak: peak.height.value).hz.value for own in clusters]
-    assert -np.diff(tops_hz) == pytest.approx([5000] * 6, abs=60)
+    positions_hz = [peak.hz.value for own in clusters for peak in own.peaks]
+    assert -np.diff(positions_hz) == pytest.approx([5000] * 6, abs=10)
+
+
+@needs_data
+@pytest.mark.parametrize(("region_ppm", "lines"), [((3.81, 3.86), 4), ((3.91, 4.01), 8)])
+def test_each_line_of_a_real_abx_spectrum_is_one_peak(region_ppm, lines):
+    assert len(deconvolve(read_spectrum(FOLDER / "gissmo-serine"), Cluster(region_ppm)).peaks) == lines
+
+
+def test_a_line_with_a_spread_of_widths_is_one_peak():
+    curve = sum(asics_line(HZ, 1000, width_hz, 0.2) for width_hz in np.linspace(1.2, 3.6, 5))
+    assert len(deconvolve(noisy(curve), Cluster((9.6, 10.4))).peaks) == 1
+
+
+def test_a_narrow_line_on_a_broad_one_stays_two_peaks():
+    curve = asics_line(HZ, 1000, 1.0, 0.1) + asics_line(HZ, 1000, 12.0, 1.0)
+    found = peak_values(deconvolve(noisy(curve), Cluster((9.6, 10.4))))
+    assert sorted(found[:, 1]) == pytest.approx([1, 12], abs=0.1)
