@@ -10,7 +10,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from spinloom.arrays import Floats, Ints
 from spinloom.model.crystal import UNASSIGNED, Series
 from spinloom_app.crystal.bench import Bench
-from spinloom_app.plots.curves import Curves, Dots
+from spinloom_app.plots.curves import Curves, Dots, Line
 from spinloom_app.plots.view import View, new_plot
 from spinloom_app.widgets import theme
 
@@ -44,14 +44,16 @@ class MountingPlot:
         self._series = next((own for own in bench.crystal.series if own.mounting == mounting), None)
         self._spectra, self._calculated_spectra = Curves(self.view), Curves(self.view)
         # One item for each colour is many times faster than one colour for each point.
-        self._fitted = [pg.PlotCurveItem(pen=own) for own in colours.others]
-        self._calculated = pg.PlotCurveItem(pen=colours.calculated)
+        self._fitted = [Line(pen=own) for own in colours.others]
+        self._calculated = Line(pen=colours.calculated)
         self._free = Dots(size=6, pen=colours.faint, brush=None)
         self._assigned = [Dots(size=6, pen=None, brush=own) for own in colours.others]
         self._ring = Dots(size=11, pen=colours.text, brush=None)
         self.trail = pg.PlotCurveItem(pen=pg.mkPen(colours.text, style=Qt.PenStyle.DashLine))
         self._ring.is_handle = True
-        for item in (*self._fitted, self._calculated, self._free, *self._assigned, self._ring, self.trail):
+        dots = self._free, *self._assigned, self._ring
+        items: tuple[pg.GraphicsObject, ...] = (*self._fitted, self._calculated, *dots, self.trail)
+        for item in items:
             item.setZValue(5)
             self.view.addItem(item, ignoreBounds=True)
         if self._series is not None and look != "plot":

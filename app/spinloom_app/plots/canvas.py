@@ -101,6 +101,7 @@ class Canvas(Figure):
         ppm, values = residual or (np.zeros(0), np.zeros(0))
         self._residual.show_data(ppm, values, theme.current().residual)
         self.caption.setText(caption, color=theme.current().text)
+        self.caption.fill = pg.mkBrush(theme.translucent(theme.current().base, 220))
         self._place_labels()
 
     def refresh(self) -> None:
@@ -169,6 +170,7 @@ class Canvas(Figure):
 
     def _place_labels(self) -> None:
         (_, left), (_, top) = self.view.viewRange()
+        left = left if self.is_stacked else self._clearest_place()
         line = 16 * self.view.viewPixelSize()[1] if self.view.height() > 1 else 0.0
         for number, own in enumerate(self.shown):
             if own.key in self._curves:
@@ -177,6 +179,20 @@ class Canvas(Figure):
                 text.setPos(left, curve.placing[2] if self.is_stacked else top - (number + 3.4) * line)
         self.caption.setPos(self.lower_view.width(), -2)
         self._follow_height()
+
+    def _clearest_place(self) -> float:
+        """The leftmost place where the first trace stays under the labels, or else where it is lowest."""
+        (low, high), (bottom, top) = self.view.viewRange()
+        items = [self._curves[own.key] for own in self.shown if own.key in self._curves]
+        if not items or not self.has_labels or self.view.width() < 1:
+            return float(high)
+        width = (
+            max(text.textItem.boundingRect().width() for _, text in items) * (high - low) / self.view.width()
+        )
+        ppm, values = items[0][0].between(low, high, 100)
+        places = np.linspace(high, min(low + width, high), 25)[:, None]
+        heights = np.where((ppm <= places) & (ppm >= places - width), values, -np.inf)
+        return float(places[heights.max(axis=1, initial=(bottom + top) / 2).argmin(), 0])
 
     def _read_out(self, position: QPointF) -> None:
         point = self.view.mapSceneToView(position)

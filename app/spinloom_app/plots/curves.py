@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
+from PySide6.QtGui import QPainter, QTransform
+from PySide6.QtWidgets import QWidget
 
 from spinloom.arrays import Floats
 
@@ -24,7 +26,17 @@ def thinned(x: Floats, y: Floats, low: float, high: float, pixels: int) -> tuple
     return np.repeat(x[starts], 2), extremes.ravel()
 
 
-class Curve(pg.PlotCurveItem):
+class Line(pg.PlotCurveItem):
+    """On a dense screen a hairline is too faint, and drawing it twice is far faster than a wide pen."""
+
+    def paint(self, painter: QPainter, option: Any, widget: QWidget | None) -> None:
+        super().paint(painter, option, widget)
+        if widget is not None and (ratio := widget.devicePixelRatioF()) >= 1.5:
+            painter.setTransform(painter.transform() * QTransform.fromTranslate(1 / ratio, 1 / ratio))
+            super().paint(painter, option, widget)
+
+
+class Curve(Line):
     """Shows y·scale + up at x + right."""
 
     def __init__(self) -> None:
@@ -63,7 +75,7 @@ class Curve(pg.PlotCurveItem):
         self.redraw()
 
 
-class Sticks(pg.PlotCurveItem):
+class Sticks(Line):
     """Vertical lines, or any other separate segments."""
 
     def __init__(self, colour: str = "#888888", width: int = 1) -> None:

@@ -27,6 +27,7 @@ def _recolour(figure: Figure, old: theme.Theme, new: theme.Theme) -> None:
     for item in figure.scene().items() if old is not new else ():
         if isinstance(item, pg.TextItem):
             item.setColor(mapping.get(item.color.name(), item.color))
+            item.fill.setColor(theme.translucent(new.base, item.fill.color().alpha()))
         elif isinstance(item, pg.PlotCurveItem) and (pen := item.opts["pen"]) is not None:
             pen = pg.mkPen(pen)
             pen.setColor(QColor(mapping.get(pen.color().name(), pen.color())))

@@ -36,6 +36,8 @@ THEMES = {
     ),
 }  # fmt: skip
 _current = THEMES["light"]
+_EMPTY_BOXES = """QCheckBox::indicator:unchecked, QAbstractItemView::indicator:unchecked
+    {{ border: 1px solid {}; width: 12px; height: 12px }}"""
 
 
 def current() -> Theme:
@@ -61,9 +63,14 @@ def apply_theme(name: str) -> None:
             palette.setColor(own, QColor(colour))
     for own in (role.Text, role.WindowText, role.ButtonText):
         palette.setColor(QPalette.ColorGroup.Disabled, own, QColor(_current.faint))
-    if QApplication.style().name() != "fusion":
+    if QApplication.style().name() not in ("fusion", ""):  # a style sheet hides the name
         QApplication.setStyle("Fusion")
     QApplication.setPalette(palette)
+    # Fusion outlines an empty check box in a shade of the window's colour, which is lost on a dark base.
+    sheet = _EMPTY_BOXES.format(_current.faint) if _current is THEMES["dark"] else ""
+    application = QApplication.instance()
+    if isinstance(application, QApplication) and application.styleSheet() != sheet:
+        application.setStyleSheet(sheet)
 
 
 def icon(name: str) -> QIcon:

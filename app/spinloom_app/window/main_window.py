@@ -111,6 +111,7 @@ class MainWindow(QMainWindow):
         self.read_out = label()
         self.statusBar().addPermanentWidget(self.read_out)
         self.statusBar().addPermanentWidget(self.tasks)
+        self.statusBar().messageChanged.connect(self._keep_hint)
 
     def _dock(self, title: str, widget: QWidget, area: Qt.DockWidgetArea) -> QDockWidget:
         dock = QDockWidget(title, self)
@@ -201,6 +202,10 @@ class MainWindow(QMainWindow):
             self.setWindowModified(is_modified)
         self._set_centre(self._own_centre)
         self.commands.refresh()
+
+    def _keep_hint(self, message: str) -> None:
+        if not message and (hint := self.canvas.view.tool.hint):
+            self.statusBar().showMessage(hint)
 
     def _follow_tool(self) -> None:
         self.statusBar().showMessage(self.canvas.view.tool.hint)

@@ -16,6 +16,7 @@ from spinloom.simulation.simulate import Simulation
 # Between these values of R the scale passes from the least-squares one to that of equal areas,
 # because least squares would flatten a simulation whose lines miss the measured ones.
 _GOOD_PERCENT, _POOR_PERCENT = 25.0, 60.0
+_BASELINE_PERCENT = 15.0, 25.0  # it fades out here, since under a poor start it only makes steps
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +44,7 @@ def overlay(spectrum: Spectrum, system: SpinSystem, simulation: Simulation, base
     scale = trust * match.scale + (1 - trust) * _scale_by_area(observation, curve, own)
     fitted_baseline = observation.values + match.residual * observation.norm - match.scale * own
     calculated = scale * curve
-    calculated[observation.index] += trust * fitted_baseline
+    calculated[observation.index] += np.interp(r_percent, _BASELINE_PERCENT, [1.0, 0.0]) * fitted_baseline
     return Overlay(calculated, scale, r_percent, observation.regions_ppm)
 
 
