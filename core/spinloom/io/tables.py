@@ -15,6 +15,9 @@ from spinloom.io.text import to_number
 # In this order, so that a comma is a decimal mark wherever something else separates the cells.
 _SEPARATORS = ("\t", ";", "|", " ", ",")
 _SAMPLE_LINES = 300
+_Value = Callable[[str], float | None]
+_COMMENT = re.compile(r"\s*#(?![A-Z][A-Z/0]*[!?]|N/A)")  # and not a spreadsheet's error, such as #DIV/0!
+_SPOILT_NUMBER = re.compile(r"^(|nan|n/?a|[-+]?inf(inity)?|#[A-Z/0]+[!?]?)$|\d[.,．]\d+\W?$", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -62,10 +65,13 @@ def parse_table(
         return len(cells) >= least_columns and all(value(cell) is not None for cell in cells)
 
     lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip(' \t;,|"\xa0')]
+    lines = _without_remarks(lines, value, least_columns, keep_first=bool(words))
     sample = [line for _, line in lines[:_SAMPLE_LINES]]
     separator = _separator(sample, is_row, least_columns, words)
     first = next(i for i, line in enumerate(sample) if is_row(line, separator))
-    width = len(_cells(sample[first], separator))
+    width, model_line = len(_cells(sample[first], separator)), lines[first][0]
+    while first and _is_spoilt_row(sample[first - 1], separator, width, value):
+        first -= 1
     if allow_gaps:
         heading = _cells(sample[first - 1], separator) if first and separator != " " else []
         width = max(
@@ -79,7 +85,7 @@ def parse_table(
         return Table(names, values)
     rows = []
     for number, line in lines[first:]:
-        if line.lstrip().startswith("#"):
+        if _COMMENT.match(line):
             continue
         cells = _cells(line, separator)
         row = [value(cell) for cell in cells] + [math.nan] * (width - len(cells)) * allow_gaps
@@ -87,11 +93,41 @@ def parse_table(
             expected = f"a number or one of {', '.join(words)}" if words else "a number"
             raise SpinloomError(f"Line {number}: '{cells[row.index(None)][:40]}' is not {expected}.")
         if len(row) != width:
-            raise SpinloomError(
-                f"Line {number} has {len(row)} values, but line {lines[first][0]} has {width}."
-            )
+            raise SpinloomError(f"Line {number} has {len(row)} values, but line {model_line} has {width}.")
         rows.append(row)
     return Table(names, np.array(rows, dtype=float))
+
+
+def _is_spoilt_row(line: str, separator: str, width: int, value: _Value) -> bool:
+    """Taken for a title, it would be dropped without a word."""
+    cells = _cells(line, separator)
+    is_number = [bool(cell) and value(cell) is not None for cell in cells]
+    if not 1 < len(cells) <= width or not any(is_number) or _COMMENT.match(line):
+        return False
+    return all(own or _SPOILT_NUMBER.search(cell) for cell, own in zip(cells, is_number, strict=True))
+
+
+def _without_remarks(
+    lines: list[tuple[int, str]], value: _Value, least_columns: int, keep_first: bool
+) -> list[tuple[int, str]]:
+    """Drops the columns that have a name in the header and words, but never a number, below it."""
+    for separator in (own for own in _SEPARATORS if own != " "):
+        rows = [_cells(line, separator) for _, line in lines[:_SAMPLE_LINES]]
+        numeric = [{k for k, cell in enumerate(row) if cell and value(cell) is not None} for row in rows]
+        header = max((i for i, own in enumerate(numeric) if not own and len(rows[i]) > 1), default=len(rows))
+        body = range(header + 1, len(rows))
+        if not body or any(len(numeric[i]) < least_columns or len(rows[i]) > len(rows[header]) for i in body):
+            continue
+        worded = {
+            k for i in body for k, cell in enumerate(rows[i]) if cell[:1].isalpha() and (k or not keep_first)
+        }
+        if remarks := worded.difference(*(numeric[i] for i in body)):
+            split = ((number, _cells(line, separator)) for number, line in lines[header:])
+            return [
+                (number, separator.join(f'"{cell}"' for k, cell in enumerate(cells) if k not in remarks))
+                for number, cells in split
+            ]
+    return lines
 
 
 def _separator(

@@ -12,6 +12,8 @@ VARIANTS = {
     "legacy title": ("Échantillon à 25 °C\n\n" + CLEAN).encode("cp1252"),
     "semicolons and decimal commas": CLEAN.replace(",", ";").replace(".", ",").encode(),
     "empty rows": CLEAN.replace("\n", "\n,\n\n").encode(),
+    "a column of remarks": CLEAN.replace("y\n", "y,Note\n").replace("5\n", '5,"odd, this"\n').encode(),
+    "a title with a number": ("SF,400.13\n" + CLEAN).encode(),
     "upper case": CLEAN.upper().encode(),
     "Unicode minus": CLEAN.replace("-", "−").encode(),
     "falling, columns exchanged": ("intensity,ppm\n" + "".join(f"{y},{x}\n" for x, y in ROWS[::-1])).encode(),
@@ -30,6 +32,9 @@ def test_a_spectrum_as_people_save_it_gives_the_clean_result(name, tmp_path):
     [
         ("", "no rows"),
         (CLEAN.replace("3.0\n", "nan\n"), "'.*nan' is not a number"),
+        (CLEAN.replace("-4.5", "NaN"), "Line 2: 'NaN' is not a number"),
+        (CLEAN.replace("-0.50", "#DIV/0!"), "Line 2: '#DIV/0!' is not a number"),
+        (CLEAN.replace("-4.5", "(4.5)"), "Line 2: .* is not a number"),
         (CLEAN.replace(".", ","), "both separator and decimal mark"),
         (CLEAN + "0.00,1\n", "twice"),
     ],
