@@ -60,11 +60,11 @@ def write_input(folder, start):
     )
 
 
-def run_anatolia(executable, folder):
+def run_anatolia(executable, folder, output="out.txt"):
     before = os.times()
     subprocess.run([executable], cwd=folder, stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL, check=False)
     after = os.times()
-    lines = (folder / "out.txt").read_text().splitlines()
+    lines = (folder / output).read_text().splitlines()
     r_percent = next(float(line.split(":")[1].split()[0]) for line in lines if "R-Factor" in line)
     return (
         after.children_user + after.children_system - before.children_user - before.children_system,

@@ -164,7 +164,7 @@ def open_dataset(path: Path, mhz: float | None = None, unit: Unit | None = None,
 def _datasets(
     file: Path, name: str, mhz: float | None, unit: Unit | None, nucleus: str | None, only: int | None = None
 ) -> list[Dataset]:
-    with located(name):
+    with located(name), np.errstate(over="ignore"):  # what overflows is refused as not finite
         sources, processing = _read(file, mhz, unit)
         if only is not None and not 1 <= only <= len(sources):
             raise SpinloomError(f"It has {len(sources)} traces, so there is no trace {only}.")

@@ -50,10 +50,6 @@ def _group_links(system: SpinSystem, listed: Mapping[Key, None]) -> Iterator[tup
                     yield pair
 
 
-def tied_to(system: SpinSystem, key: Key) -> list[Key]:
-    return next(members for members in tie_classes(system, (key,)) if key in members)
-
-
 def assign(system: SpinSystem, changes: Mapping[Key, Parameter]) -> SpinSystem:
     """Replace parameters, and give all that are tied to them the same value, limits and iterate flag."""
     class_of = {key: members for members in tie_classes(system, tuple(changes)) for key in members}

@@ -1,6 +1,5 @@
 import json
 import re
-from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -12,23 +11,11 @@ from spinloom.io.datasets import read_spectrum
 from spinloom.io.systems import read_system
 from spinloom.model.parameter import Parameter
 from spinloom.model.spin_system import Coupling, Fragment, Spin, SpinSystem
-from support.data import FOLDER, needs_data, regions_of
+from support.data import FOLDER, TRIAL_R_PERCENT, gissmo, needs_data
 from support.synthetic import roughened
 from support.systems import ethyl, values_of
 
 pytestmark = needs_data
-TRIAL_R_PERCENT = {
-    "serine": 3.1, "aspartate": 4.5, "cysteine": 3.4, "glutamate": 3.2, "glutamine": 2.9, "glycerol": 3.4,
-    "inositol": 4.4, "gaba": 5.3, "tyrosine": 5.4, "proline": 4.1, "phenylalanine": 7.1, "valine": 5.0,
-}  # fmt: skip
-
-
-def gissmo(name):
-    spectrum, system = (
-        read_spectrum(FOLDER / f"gissmo-{name}/1H"),
-        read_system(FOLDER / f"gissmo-{name}/compound1.sdf"),
-    )
-    return spectrum, replace(system, mhz=spectrum.mhz, regions_ppm=regions_of(f"gissmo-{name}"))
 
 
 @pytest.mark.parametrize("name", TRIAL_R_PERCENT)

@@ -20,7 +20,8 @@ def test_a_group_ties_values_across_fragments():
 def test_symmetry_and_groups_combine():
     system = ties.set_group(ring(6), pair_key("j", 0, "A", "C"), "far")
     system = ties.set_group(system, pair_key("j", 0, "A", "D"), "far")
-    assert len(ties.tied_to(system, pair_key("j", 0, "B", "E"))) == 9
+    key = pair_key("j", 0, "B", "E")
+    assert [len(own) for own in ties.tie_classes(system, (key,)) if key in own] == [9]
 
 
 def test_removing_a_spin_removes_its_couplings():
