@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import re
 import subprocess
 import tempfile
 import time
@@ -60,10 +61,11 @@ def write_input(folder, start):
     )
 
 
-def run_anatolia(executable, folder, output="out.txt"):
+def run_anatolia(executable, folder):
     before = os.times()
     subprocess.run([executable], cwd=folder, stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL, check=False)
     after = os.times()
+    output = re.search(r"OutputParameters\s+(\S+)", (folder / "Input_Data.txt").read_text())[1]
     lines = (folder / output).read_text().splitlines()
     r_percent = next(float(line.split(":")[1].split()[0]) for line in lines if "R-Factor" in line)
     return (

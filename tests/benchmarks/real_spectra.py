@@ -29,9 +29,8 @@ def rough_starts(iterator):
         shifts_hz = [sorted(values_of(own, "shift")) for own in (published, *(r.system for r in results))]
         off_hz = np.abs(np.subtract(shifts_hz[1:], shifts_hz[0])).max()
         worst[name] = f"R {max(own.r_factor for own in results):.1f} %, shifts {off_hz:.1f} Hz"
-    print(
-        f"{iterator}: {reached} of {STARTS * len(worst)} in {time.process_time() - began:.0f} s; worst {worst}"
-    )
+    seconds = time.process_time() - began
+    print(f"{iterator}: {reached} of {STARTS * len(worst)} in {seconds:.0f} s; worst {worst}")
 
 
 def own_start(name, executable):
@@ -41,9 +40,7 @@ def own_start(name, executable):
     if executable:
         with tempfile.TemporaryDirectory() as scratch:
             copy = Path(shutil.copytree(folder, Path(scratch) / name))
-            line += "; ANATOLIA {1:.2f} % in {0:.1f} s".format(
-                *run_anatolia(executable, copy, "parameters.txt")
-            )
+            line += "; ANATOLIA {1:.2f} % in {0:.1f} s".format(*run_anatolia(executable, copy))
     print(line, flush=True)
 
 
