@@ -16,7 +16,7 @@ from spinloom.wideline.preparing import absorption, noise_of, trapezoid_weights,
 SAFE_WIDTH_RATIO = 8.0
 _REPEATS = 30
 _SHORTER_CUT, _CUT_TOLERANCE = 0.8, 0.05
-_ROUNDING_MISFIT = 1e-10
+_ROUNDING_MISFIT, _POOR_MISFIT = 1e-10, 0.02**2
 CI95_PER_SD = float(student_t(0.95, _REPEATS - 1))
 Figures = dict[str, Floats]  # by name; one entry for each component, or just one
 
@@ -94,6 +94,8 @@ def analyse_wide_line(curve: WideLine, cancel: CancelToken | None = None) -> Wid
                 f"The moments depend on where the wings are cut: at {100 * _SHORTER_CUT:.0f} % of the range, "
                 f"M2 changes by {100 * changes[0]:.0f} % and M4 by {100 * changes[1]:.0f} %."
             )
+    if expansion.misfit > max(_POOR_MISFIT, 9 * _noise_misfit(x, line, noisy)):
+        warnings.append(_misfit_warning(x, line, expansion, curve.squared))
     scans = [_scan(expander, expansion, component) for component in range(curve.components)]
     return WideLineResult(x, recorded, line, expansion, figures, sd, scans, tuple(warnings))
 
@@ -108,7 +110,7 @@ def _shortest_series(
     while len(series) < most:
         series.append(expander.best(curve.components, len(series) + 1, series[-1]))
     usable = [own for own in series if expander.is_physical(own)] or series
-    longest, weights = min(usable, key=lambda own: own.misfit), trapezoid_weights(x)
+    longest, noise_misfit = min(usable, key=lambda own: own.misfit), _noise_misfit(x, line, noisy)
     for own in usable:
         # What the longer series would gain on noise alone.
         chance = []
@@ -118,15 +120,29 @@ def _shortest_series(
                 pure.at(own.centre, own.sigmas, own.coefficients.shape[1]).misfit
                 - pure.at(own.centre, own.sigmas, most).misfit
             )
-        noise_misfit = float(
-            np.mean([weights @ (repeat - line) ** 2 for repeat in noisy]) / (weights @ line**2)
-        )
         if (
             own.misfit - longest.misfit
             <= 5 * float(np.mean(chance or [0.0])) + 20 * noise_misfit / len(x) + _ROUNDING_MISFIT
         ):
             return own
     return longest
+
+
+def _noise_misfit(x: Floats, line: Floats, noisy: list[Floats]) -> float:
+    weights = trapezoid_weights(x)
+    return float(np.mean([weights @ (repeat - line) ** 2 for repeat in noisy]) / (weights @ line**2))
+
+
+def _misfit_warning(x: Floats, line: Floats, expansion: Expansion, is_even: bool) -> str:
+    weights, odd = trapezoid_weights(x), (line - np.interp(2 * expansion.centre - x, x, line)) / 2
+    is_lopsided = is_even and weights @ odd**2 > 0.5 * expansion.misfit * (weights @ line**2)
+    advice = (
+        "the line is asymmetric, so use plain Hermite functions" if is_lopsided else "add terms or components"
+    )
+    return (
+        f"The deviation of {100 * expansion.misfit**0.5:.1f} % is more than noise, and the errors count noise "
+        f"alone; {advice}."
+    )
 
 
 def _scan(expander: Expander, expansion: Expansion, component: int) -> tuple[Floats, Floats, Floats]:

@@ -68,3 +68,8 @@ def test_the_logarithmic_plot_of_a_gaussian_is_straight():
     x = np.linspace(-10, 10, 801)
     squares, logarithms = logarithmic_plot(analysed(x, gaussian(x, 2.0)), False)
     assert np.polyfit(squares, logarithms, 1)[0] == pytest.approx(-1 / 8, rel=0.01)
+
+
+def test_an_asymmetric_line_in_even_functions_is_called_so():
+    x = np.linspace(-12, 12, 481)
+    assert "asymmetric" in analysed(x, gaussian(x, 1) + 0.6 * gaussian(x - 2, 1.5)).warnings[-1]
