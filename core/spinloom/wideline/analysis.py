@@ -140,8 +140,8 @@ def _misfit_warning(x: Floats, line: Floats, expansion: Expansion, is_even: bool
         "the line is asymmetric, so use plain Hermite functions" if is_lopsided else "add terms or components"
     )
     return (
-        f"The deviation of {100 * expansion.misfit**0.5:.1f} % is more than noise, and the errors count noise "
-        f"alone; {advice}."
+        f"The deviation of {100 * expansion.misfit**0.5:.1f} % is more than noise, and the errors "
+        f"count noise alone; {advice}."
     )
 
 
