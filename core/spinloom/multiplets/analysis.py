@@ -46,7 +46,7 @@ def analyse_spectrum(
     is_split = np.array(
         [bool(p.j_hz) and (p.width_hz < 4 * typical_hz or p.j_hz[0] > 2 * p.width_hz) for p in patterns]
     )
-    areas /= _area_of_one_nucleus(areas, is_split)
+    areas /= _area_of_one_nucleus(areas, is_split, np.array([len(p.j_hz) for p in patterns]))
     return [
         Multiplet(
             shift=(_top_hz(spectrum, region) if pattern.j_hz and not split else pattern.centre_hz)
@@ -83,7 +83,8 @@ def _analysed(
                 len(hz) - 1,
             ]
             parts = [slice(low, high + 1) for low, high in pairwise(cuts)]
-            if min(np.diff(cuts)) >= 8:
+            is_even = all(abs(values[part].sum() / values.sum() - 1 / count) < 0.2 / count for part in parts)
+            if is_even and min(np.diff(cuts)) >= 8:
                 patterns = [analyse_multiplet(hz[part], values[part], cancel) for part in parts]
                 if max(pattern.misfit for pattern in patterns) < min(_FIRST_ORDER_MISFIT, 0.5 * whole.misfit):
                     ends_ppm = [
@@ -100,7 +101,7 @@ def _split(spectrum: Spectrum, region: Region | None, is_drawn: bool) -> list[Re
     return [region] if region and is_drawn and len(found) == 1 else found
 
 
-def _area_of_one_nucleus(areas: Floats, is_split: Floats) -> float:
+def _area_of_one_nucleus(areas: Floats, is_split: Floats, splittings: Floats) -> float:
     """The one that explains most as few whole nuclei. Singlets may be solvent, so they have less say."""
     say = np.where(is_split, 1.0, 0.1)
 
@@ -108,9 +109,11 @@ def _area_of_one_nucleus(areas: Floats, is_split: Floats) -> float:
         counts = np.maximum(np.round(areas / unit), 1)
         closeness = np.exp(-(((areas / unit - counts) / (0.2 * np.sqrt(counts))) ** 2))
         # Weighting by area keeps small impurities from setting the unit.
-        explained = np.sum(say * np.sqrt(areas) * closeness * 0.88 ** (counts - 1))
+        is_methyl = (counts % 3 == 0) & (counts <= 9) & (splittings <= 3)
+        likelihood = np.where(is_methyl, 0.8 ** (counts / 3), 0.78 ** (counts - 1) * 0.7 ** (counts > 2))
+        explained = np.sum(say * np.sqrt(areas) * closeness * likelihood)
         dropped = is_split & (areas < _LEAST_NUCLEI * unit) & (areas > 0.15 * unit)
-        return float(explained - 0.5 * np.sum(np.sqrt(areas[dropped])))
+        return float(explained - np.sum(np.sqrt(areas[dropped])))
 
     unit = max((area / count for area in areas for count in (1, 2, 3)), key=merit)
     counts = np.round(areas / unit)

@@ -95,10 +95,16 @@ def _price(pattern: Pattern) -> float:
     )
 
 
+def _centre_of_symmetry_hz(hz: Floats, weights: Floats) -> float:
+    """A roof or a tail moves the centre of gravity by more than a linewidth, but not this."""
+    overlap = scipy.signal.fftconvolve(np.sqrt(weights), np.sqrt(weights))
+    return float(np.interp(overlap.argmax() / 2, np.arange(len(hz)), hz))
+
+
 def analyse_multiplet(hz: Floats, values: Floats, cancel: CancelToken | None = None) -> Pattern:
     multiplet = _Multiplet(hz, values)
     weights = np.maximum(values - 0.05 * values.max(), 0) + 1e-300
-    centre_hz = float(weights @ hz / weights.sum())
+    centre_hz = _centre_of_symmetry_hz(hz, weights)
     spread_hz = float(np.sqrt(weights @ (hz - centre_hz) ** 2 / weights.sum()))
     tops, found = scipy.signal.find_peaks(values, prominence=0.04 * values.max(), width=0)
     narrow_hz = max(

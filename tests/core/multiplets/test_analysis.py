@@ -39,3 +39,9 @@ def test_a_synthetic_spectrum_gives_patterns_nuclei_and_fragments():
 def test_real_spectra_give_the_manuals_couplings_with_no_number_typed(path, within_ppm, manual_hz):
     found = np.abs(values_of(analysed_and_fitted(read_spectrum(FOLDER / path), within_ppm), "j"))
     assert sorted(found) == pytest.approx(sorted(manual_hz), abs=0.2)
+
+
+@needs_data
+def test_a_triplet_with_a_roof_and_a_tail_is_one_multiplet():
+    found = analyse_spectrum(read_spectrum(FOLDER / "jcamp-ethylbenzene"))
+    assert [(own.name, own.nuclei) for own in found if own.nuclei][-2:] == [("q", 2), ("t", 3)]
