@@ -62,7 +62,9 @@ def shift_drag_ms(user):
         marker.setValue(marker.value() + 0.001)
         marker.sigDragged.emit(marker)
 
-    return np.median([until_painted(user, move, user.window.fit.overlay.drawn) for _ in range(60)])
+    times_ms = [until_painted(user, move, user.window.fit.overlay.drawn) for _ in range(60)]
+    marker.sigPositionChangeFinished.emit(marker)
+    return np.median(times_ms)
 
 
 def longest_stall_ms(user, size, key):

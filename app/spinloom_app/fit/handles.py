@@ -1,5 +1,6 @@
 """A marker for each spin, by which its shift is dragged."""
 
+from collections.abc import Callable
 from typing import Any
 
 import pyqtgraph as pg
@@ -15,8 +16,8 @@ _MARKER_FROM = 0.86  # of the height; below it a drag still zooms
 
 
 class SpinMarkers:
-    def __init__(self, shell: Shell) -> None:
-        self._shell = shell
+    def __init__(self, shell: Shell, set_dragging: Callable[[bool], None]) -> None:
+        self._shell, self._set_dragging = shell, set_dragging
         self.markers: dict[Key, pg.InfiniteLine] = {}
         self._gesture = object()
 
@@ -66,7 +67,9 @@ class SpinMarkers:
                 system, {key: keys.get(system, key).moved_to(ppm * system.mhz_of(system.nucleus))}
             )
 
+        self._set_dragging(True)
         self._shell.document.edit_system("Move shift", change, self._gesture)
 
     def _end_drag(self, *_: Any) -> None:
         self._gesture = object()
+        self._set_dragging(False)

@@ -8,6 +8,7 @@ from spinloom.arrays import Floats
 from spinloom.cancel import CancelToken
 from spinloom.errors import SpinloomError
 from spinloom.fitting.overlay import overlay
+from spinloom.fitting.targets import SharpTarget
 from spinloom.model.project import Project
 from spinloom.model.spin_system import Region, SpinSystem
 from spinloom.simulation.drawing import own_axis_hz
@@ -26,17 +27,20 @@ class Drawn:
     residual: Floats | None = None
     r_percent: float | None = None
     regions_ppm: tuple[Region, ...] = ()
+    target: SharpTarget | None = None
 
 
-def _draw(project: Project, system: SpinSystem, cancel: CancelToken) -> Drawn:
+def _draw(project: Project, system: SpinSystem, target: SharpTarget | None, cancel: CancelToken) -> Drawn:
     simulation = simulate_within(system, project.limits, cancel)
     if project.dataset is None:
         hz = own_axis_hz(simulation)
         return Drawn(hz / system.mhz_of(system.nucleus), simulation.curve(hz), regions_ppm=system.regions_ppm)
     spectrum = project.dataset.spectrum
-    laid = overlay(spectrum, system, simulation, project.options.baseline)
+    laid = overlay(spectrum, system, simulation, project.options.baseline, target)
     residual = spectrum.intensity - laid.calculated
-    return Drawn(spectrum.ppm, laid.calculated, laid.scale, residual, laid.r_percent, laid.regions_ppm)
+    return Drawn(
+        spectrum.ppm, laid.calculated, laid.scale, residual, laid.r_percent, laid.regions_ppm, laid.target
+    )
 
 
 class LiveOverlay(QObject):
@@ -47,7 +51,7 @@ class LiveOverlay(QObject):
         self._shell, self._lane = shell, Lane(shell.workers)
         self._preview: tuple[SpinSystem, str] | None = None
         self._wanted: object = None
-        self._is_active = False
+        self._is_active = self._is_dragging = False
         self.latest: Drawn | None = None
 
     def preview(self, system: SpinSystem | None, name: str = "") -> None:
@@ -56,23 +60,30 @@ class LiveOverlay(QObject):
         if self._is_active:
             self.refresh()
 
+    def set_dragging(self, is_dragging: bool) -> None:
+        """The regions stay as they are until the drag ends."""
+        self._is_dragging = is_dragging
+        if self._is_active and not is_dragging:
+            self.refresh()
+
     def refresh(self) -> None:
         self._is_active = True
         project = self._shell.project
         system = self._preview[0] if self._preview else project.system
-        wanted = system, self._shell.spectrum, project.limits, project.options.baseline
+        wanted = system, self._shell.spectrum, project.limits, project.options.baseline, self._is_dragging
         if not system.has_signal:
             self._lane.clear()
             self._wanted = None
             self._show(None)
         elif wanted != self._wanted:
             self._wanted = wanted
-            self._lane.submit(lambda job: _draw(project, system, job.cancel), self._show, self._fail)
+            target = self.latest.target if self.latest and self._is_dragging else None
+            self._lane.submit(lambda job: _draw(project, system, target, job.cancel), self._show, self._fail)
         else:
             self._show(self.latest)
 
     def withdraw(self) -> None:
-        self._is_active, self._wanted = False, None
+        self._is_active, self._is_dragging, self._wanted = False, False, None
         self._lane.clear()
         self._show(None)
 

@@ -54,7 +54,8 @@ class FitWorkspace(Workspace):
 
     def __init__(self, shell: Shell) -> None:
         super().__init__(shell)
-        self.overlay, self.markers = LiveOverlay(shell), SpinMarkers(shell)
+        self.overlay = LiveOverlay(shell)
+        self.markers = SpinMarkers(shell, self.overlay.set_dragging)
         self.regions = Bands(shell.canvas.view, self._move_region, self._remove_region)
         self.panel = self.editor = SystemEditor(shell)
         self.output = self.results = FitOutput(shell, self.overlay.preview, self.adopt)
@@ -193,8 +194,11 @@ class FitWorkspace(Workspace):
         project = self.shell.project
         if old is None:
             self.withdraw()  # so that everything takes the current theme
-        if old is None or old.system != project.system or old.dataset is not project.dataset:
+        is_edited = old is None or old.system != project.system or old.dataset is not project.dataset
+        if is_edited:
             self.results.end_preview()
+        self.overlay.refresh()  # first, so that its worker runs while the tables are filled
+        if is_edited:
             self.editor.refresh()
             self.markers.show(project.system)
             self.regions.show(project.system.regions_ppm)
@@ -205,7 +209,6 @@ class FitWorkspace(Workspace):
         if old is None or old.series is not project.series:
             self.series.refresh()
         self.preparation.refresh(old)
-        self.overlay.refresh()
 
     def withdraw(self) -> None:
         self.overlay.withdraw()

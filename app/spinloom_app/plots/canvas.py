@@ -189,7 +189,7 @@ class Canvas(Figure):
         width = (
             max(text.textItem.boundingRect().width() for _, text in items) * (high - low) / self.view.width()
         )
-        ppm, values = items[0][0].between(low, high, 100)
+        ppm, values = items[0][0].getData()
         places = np.linspace(high, min(low + width, high), 25)[:, None]
         heights = np.where((ppm <= places) & (ppm >= places - width), values, -np.inf)
         return float(places[heights.max(axis=1, initial=(bottom + top) / 2).argmin(), 0])

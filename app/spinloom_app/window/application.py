@@ -4,10 +4,11 @@ import gc
 import signal
 import sys
 from collections.abc import Sequence
+from importlib import import_module
 from importlib.resources import as_file, files
 from pathlib import Path
 
-from PySide6.QtCore import QTimer
+from PySide6.QtCore import QEventLoop, QTimer
 from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QApplication
 
@@ -31,9 +32,13 @@ def run_window(paths: Sequence[Path], example: str | None) -> int:
     sys.excepthook = lambda _, error, __: window.safety.report(error)
     signal.signal(signal.SIGINT, lambda *_: window.close())
     window.show()
-    gc.freeze()  # what exists by now stays, so collections need not look at it
 
     def start() -> None:
+        # Every job needs these, so the workers would race to load them; the window is painted first.
+        application.processEvents(QEventLoop.ProcessEventsFlag.ExcludeUserInputEvents)
+        for part in ("fft", "ndimage", "sparse", "special"):
+            import_module(f"scipy.{part}")
+        gc.freeze()  # what exists by now stays, so collections need not look at it
         if window.safety.offer_recovery():
             return
         if example is not None:

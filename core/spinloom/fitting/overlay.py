@@ -24,28 +24,42 @@ class Overlay:
     calculated: Floats  # on the spectrum's axis
     scale: float
     r_percent: float | None  # None if no line lies in the spectrum
-    regions_ppm: tuple[Region, ...] = ()
+    target: SharpTarget | None = None
+
+    @property
+    def regions_ppm(self) -> tuple[Region, ...]:
+        return self.target.observation.regions_ppm if self.target else ()
 
 
-def overlay(spectrum: Spectrum, system: SpinSystem, simulation: Simulation, baseline: Baseline) -> Overlay:
+def overlay(
+    spectrum: Spectrum,
+    system: SpinSystem,
+    simulation: Simulation,
+    baseline: Baseline,
+    target: SharpTarget | None = None,
+) -> Overlay:
+    """An earlier overlay's `target` keeps its regions, which halves the work."""
     curve = simulation.curve(spectrum.hz)
-    try:
-        observation = first_observation(spectrum, system, simulation)
-        if not system.regions_ppm:
-            observation = tightened(observation, simulation.hz, simulation.intensity)
-    except SpinloomError:
-        return _by_height(spectrum, curve)
+    if target is None or target.observation.spectrum is not spectrum:
+        try:
+            observation = first_observation(spectrum, system, simulation)
+            if not system.regions_ppm:
+                observation = tightened(observation, simulation.hz, simulation.intensity)
+        except SpinloomError:
+            return _by_height(spectrum, curve)
+        target = SharpTarget(observation, baseline)
+    observation = target.observation
     own = curve[observation.index]
     if not own.max() > 1e-3 * curve.max():
         return _by_height(spectrum, curve)
-    match = SharpTarget(observation, baseline).match(own)
+    match = target.match(own)
     r_percent = 100 * float(np.linalg.norm(match.residual))
     trust = float(np.interp(r_percent, [_GOOD_PERCENT, _POOR_PERCENT], [1.0, 0.0]))
     scale = trust * match.scale + (1 - trust) * _scale_by_area(observation, curve, own)
     fitted_baseline = observation.values + match.residual * observation.norm - match.scale * own
     calculated = scale * curve
     calculated[observation.index] += np.interp(r_percent, _BASELINE_PERCENT, [1.0, 0.0]) * fitted_baseline
-    return Overlay(calculated, scale, r_percent, observation.regions_ppm)
+    return Overlay(calculated, scale, r_percent, target)
 
 
 def _scale_by_area(observation: Observation, curve: Floats, own: Floats) -> float:

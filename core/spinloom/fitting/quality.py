@@ -1,7 +1,7 @@
 """Whether a residual is more than noise, and how large a change in it must be to mean something."""
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from spinloom.arrays import Floats
 from spinloom.fitting.objective import Point
@@ -40,9 +40,9 @@ def _is_noise(observation: Observation, residual: Floats) -> bool:
         return False
     # A slight misfit hides in the sum of squares, but it shows under the lines, on the scale of their width.
     points = max(width_points(observation), 1.0)
-    power = ndimage.gaussian_filter1d(residual, points / 3) ** 2
+    power = scipy.ndimage.gaussian_filter1d(residual, points / 3) ** 2
     weights = np.maximum(
-        ndimage.gaussian_filter1d(observation.values + residual - observation.floor, points), 0
+        scipy.ndimage.gaussian_filter1d(observation.values + residual - observation.floor, points), 0
     )
     samples = (
         weights.sum() ** 2
@@ -62,7 +62,7 @@ def misfit_quantum(problem: Problem, point: Point, experiment: int = 0) -> float
         point.calculations[experiment].match.residual,
         width_points(problem.observations[experiment]),
     )
-    power = ndimage.uniform_filter1d(residual**2, int(12 * points) + 25)
+    power = scipy.ndimage.uniform_filter1d(residual**2, int(12 * points) + 25)
     independent = power.sum() ** 2 / max(power @ power, 1e-300) / correlation_points(residual, points)
     return max(float(residual @ residual) / max(independent, 10.0), (EXACT_PERCENT / 100) ** 2 / 100)
 

@@ -9,7 +9,7 @@ from spinloom.arrays import Bools, Floats
 from spinloom.errors import SpinloomError
 from spinloom.model.spectrum import Spectrum
 from spinloom.model.spin_system import Region, SpinSystem
-from spinloom.processing.noise import noise_level, runs
+from spinloom.processing.noise import runs, spectrum_noise
 
 _LEAST_POINTS = 4
 _PEAKS_MEASURED = 40
@@ -76,7 +76,7 @@ def narrow_width_hz(spectrum: Spectrum, parts: list[slice]) -> float:
     """The full width of the narrower of the tall peaks."""
     values = np.concatenate([spectrum.intensity[part] for part in parts])
     hz = np.concatenate([spectrum.hz[part] for part in parts])
-    noise = noise_level(spectrum.intensity)
+    noise = spectrum_noise(spectrum)
     values = values - floor_level(values, noise)
     least = min(values.max(), max(0.02 * values.max(), 15 * noise))
     is_top = (values >= least) & (values >= np.roll(values, 1)) & (values >= np.roll(values, -1))
@@ -91,7 +91,7 @@ def narrow_width_hz(spectrum: Spectrum, parts: list[slice]) -> float:
 
 def _flank(values: Floats, hz: Floats, half: float) -> tuple[int, float]:
     """How many points and Hz it takes to fall to `half`."""
-    end = int(np.argmax(values < half))
+    end = int(np.argmax(values[:256] < half)) or int(np.argmax(values < half))
     if end == 0:
         return len(values) - 1, float(abs(hz[-1] - hz[0]))
     share = (values[end - 1] - half) / (values[end - 1] - values[end])

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft, ndimage, special
+import scipy
 
 from spinloom.arrays import Bools, Floats
 
@@ -15,13 +15,13 @@ _LEAST_BAND = 40  # Fourier components over which the residual's power is averag
 
 def student_t(level: float, degrees_of_freedom: Floats | float) -> Floats:
     """The factor from a standard deviation to the half width of a confidence interval."""
-    return special.stdtrit(degrees_of_freedom, (1 + level) / 2)
+    return scipy.special.stdtrit(degrees_of_freedom, (1 + level) / 2)
 
 
 def student_density(t: Floats, degrees_of_freedom: int) -> Floats:
     half = degrees_of_freedom / 2
     return (1 + t**2 / degrees_of_freedom) ** -(half + 0.5) / (
-        degrees_of_freedom**0.5 * special.beta(0.5, half)
+        degrees_of_freedom**0.5 * scipy.special.beta(0.5, half)
     )
 
 
@@ -137,10 +137,10 @@ def _sandwich(part: Residuals, inverse: Floats, orthonormaliser: Floats) -> tupl
     if part.fitted is not None:
         absorbed = np.hstack([absorbed, part.fitted.T])
     loudness = _loudness(part, (absorbed**2).sum(axis=1))
-    length = fft.next_fast_len(size, real=True)
+    length = scipy.fft.next_fast_len(size, real=True)
 
     def powers(columns: Floats) -> Floats:
-        return np.abs(fft.rfft(columns, length, axis=0)) ** 2 / size
+        return np.abs(scipy.fft.rfft(columns, length, axis=0)) ** 2 / size
 
     def batches(count: int) -> list[slice]:
         return [slice(start, start + _COLUMNS_AT_ONCE) for start in range(0, count, _COLUMNS_AT_ONCE)]
@@ -175,8 +175,8 @@ def _loudness(part: Residuals, leverage: Floats) -> Floats:
 def correlation_points(residual: Floats, width_points: float, robust: bool = False) -> float:
     """How many neighbouring points of the residual count as one. `robust` gives loud places no more say."""
     values = np.clip(residual, *np.quantile(residual, [0.1, 0.9])) if robust else residual
-    length = fft.next_fast_len(2 * len(values), real=True)
-    covariances = fft.irfft(np.abs(fft.rfft(values, length)) ** 2, length)
+    length = scipy.fft.next_fast_len(2 * len(values), real=True)
+    covariances = scipy.fft.irfft(np.abs(scipy.fft.rfft(values, length)) ** 2, length)
     lags = covariances[1 : min(int(4 * width_points) + 2, len(values))] / max(covariances[0], 1e-300)
     return 1 + 2 * float(lags @ lags)
 
@@ -186,4 +186,4 @@ def _odd(size: float) -> int:
 
 
 def _running_mean(values: Floats, window: int) -> Floats:
-    return np.maximum(ndimage.uniform_filter1d(values, window, axis=0, mode="reflect"), 0.0)
+    return np.maximum(scipy.ndimage.uniform_filter1d(values, window, axis=0, mode="reflect"), 0.0)

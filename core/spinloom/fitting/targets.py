@@ -1,12 +1,14 @@
 """What a calculated curve is compared with. Scale and baseline are linear, so they are solved here."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Protocol
 
 import numpy as np
-from scipy import ndimage, sparse
+import scipy
 
 from spinloom.arrays import Floats
 from spinloom.errors import SpinloomError
@@ -14,7 +16,7 @@ from spinloom.fitting.regions import floor_level, mask_of, narrow_width_hz, slic
 from spinloom.model.options import Baseline
 from spinloom.model.spectrum import Spectrum
 from spinloom.model.spin_system import Region
-from spinloom.processing.noise import noise_level
+from spinloom.processing.noise import spectrum_noise
 from spinloom.simulation.rendering import EXACT, ROUGH, SLOPES, Renderer
 
 _SD_PER_WIDTH = 1 / np.sqrt(8 * np.log(2))
@@ -47,7 +49,7 @@ class Observation:
 
     @cached_property
     def noise(self) -> float:
-        return noise_level(self.spectrum.intensity)
+        return spectrum_noise(self.spectrum)
 
     @cached_property
     def floor(self) -> float:
@@ -78,9 +80,13 @@ class Match:
 
 
 class Target(Protocol):
-    renderer: Renderer
-    slope_renderer: Renderer
     smoothing_hz: float
+
+    @property
+    def renderer(self) -> Renderer: ...
+
+    @property
+    def slope_renderer(self) -> Renderer: ...
 
     @property
     def independent_points(self) -> float: ...
@@ -108,11 +114,17 @@ class SharpTarget:
 
     def __init__(self, observation: Observation, baseline: Baseline) -> None:
         self.observation = observation
-        self.renderer = Renderer(observation.hz, EXACT)
-        self.slope_renderer = Renderer(observation.hz, SLOPES)
         self.baselines = _baseline_functions(observation, baseline)
         self._transposed = self.baselines.T.tocsr()
         self._observed = self._flattened(observation.values)
+
+    @cached_property
+    def renderer(self) -> Renderer:
+        return Renderer(self.observation.hz, EXACT)
+
+    @cached_property
+    def slope_renderer(self) -> Renderer:
+        return Renderer(self.observation.hz, SLOPES)
 
     @property
     def independent_points(self) -> float:
@@ -130,17 +142,20 @@ class SharpTarget:
         )
 
 
-def _baseline_functions(observation: Observation, baseline: Baseline) -> sparse.csr_array:
+def _baseline_functions(observation: Observation, baseline: Baseline) -> scipy.sparse.csr_array:
     """(functions, points), orthonormal."""
     terms = ("none", "offset", "tilt").index(baseline)
     if not terms:
-        return sparse.csr_array((0, len(observation.hz)))
-    blocks = []
+        return scipy.sparse.csr_array((0, len(observation.hz)))
+    values, columns, first = [], [], 0
     for part in observation.parts:
         hz = observation.spectrum.hz[part]
-        functions = np.array([np.ones(len(hz)), hz - hz.mean()])[:terms]
-        blocks.append(functions / np.linalg.norm(functions, axis=1)[:, None])
-    return sparse.csr_array(sparse.block_diag(blocks))
+        for function in (np.ones(len(hz)), hz - hz.mean())[:terms]:
+            values.append(function / np.linalg.norm(function))
+            columns.append(np.arange(first, first + len(hz)))
+        first += len(hz)
+    starts = np.cumsum([0, *map(len, columns)])
+    return scipy.sparse.csr_array((np.concatenate(values), np.concatenate(columns), starts))
 
 
 class SmoothTarget:
@@ -160,7 +175,7 @@ class SmoothTarget:
         # Binning has already added a variance of 1/6 bin².
         sd_bins = np.sqrt((_SD_PER_WIDTH * smoothing_hz / bin_hz) ** 2 - 1 / 6)
         inside, everything = (
-            ndimage.gaussian_filter1d(values, sd_bins, mode="constant")[::stride]
+            scipy.ndimage.gaussian_filter1d(values, sd_bins, mode="constant")[::stride]
             for values in observation.binned(start_hz, bin_hz, size)
         )
         hz = start_hz + bin_hz * stride * np.arange(len(inside))

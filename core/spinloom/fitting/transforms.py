@@ -4,7 +4,7 @@ from collections.abc import Callable
 from math import pi
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from spinloom.arrays import Floats
 from spinloom.fitting.targets import Match, Observation
@@ -110,7 +110,9 @@ class TransformTarget:
         self.renderer = self.slope_renderer = Renderer(centre_hz + half_hz * x, ROUGH)
         self.independent_points = float(count)
         inside, _ = observation.binned(centre_hz + half_hz * x[0], step_hz, len(x))
-        observed = ndimage.gaussian_filter1d(inside, np.sqrt(_SMOOTHING_STEPS**2 / (8 * np.log(2)) - 1 / 6))
+        observed = scipy.ndimage.gaussian_filter1d(
+            inside, np.sqrt(_SMOOTHING_STEPS**2 / (8 * np.log(2)) - 1 / 6)
+        )
         # Powers would magnify the far tails of the lines, which the regions have cut from the spectrum.
         functions = basis_functions(basis, np.clip(x, -1.15, 1.15) if "moments" in basis else x, count)
         self._area = max(float(observed.sum()), 1e-300)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from itertools import islice
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from spinloom.arrays import Floats
 from spinloom.cancel import CancelToken
@@ -132,8 +132,8 @@ def _combinations(lines: NetworkLines, _: LineLimits) -> str:
     def rows() -> Iterator[list[str]]:
         for block in lines.network.basis.blocks:
             for column in range(block.size):
-                if sparse.issparse(block.functions):
-                    own = sparse.csc_array(block.functions)[:, [column]]
+                if scipy.sparse.issparse(block.functions):
+                    own = scipy.sparse.csc_array(block.functions)[:, [column]]
                     terms = (
                         f"{c:+.4f} {ket(block, s)}"
                         for s, c in zip(own.indices, own.data, strict=True)

@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 
 from spinloom.errors import SpinloomError, located
+from spinloom.fitting.statistics import student_t
 from spinloom.io.html_report import Report
 from spinloom.io.tables import parse_table
 from spinloom.io.text import read_text
 from spinloom.model.wide_line import WideLine
-from spinloom.wideline.analysis import CI95_PER_SD, WideLineResult
+from spinloom.wideline.analysis import REPEATS, WideLineResult
 
 UNITS = ("Hz", "kHz", "MHz", "ppm", "G", "mT", "T")
 _OWN = {
@@ -50,7 +51,8 @@ def read_wide_line(path: Path) -> WideLine:
 def wide_line_json(result: WideLineResult) -> dict[str, Any]:
     def entry(name: str, index: Any = ()) -> dict[str, Any]:
         value, sd, key = result.figures[name][index], result.sd[name][index], name.removeprefix("whole_")
-        return {key: value.tolist(), f"{key}_sd": sd.tolist(), f"{key}_ci95": (CI95_PER_SD * sd).tolist()}
+        ci95 = float(student_t(0.95, REPEATS - 1)) * sd
+        return {key: value.tolist(), f"{key}_sd": sd.tolist(), f"{key}_ci95": ci95.tolist()}
 
     components = [
         {key: value for name in (*_OWN, "b") for key, value in entry(name, i).items()}

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
-import scipy  # loads its slow parts at their first use
+import scipy
 
 from spinloom.arrays import Floats
 from spinloom.cancel import CancelToken

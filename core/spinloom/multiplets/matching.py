@@ -5,7 +5,7 @@ from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
-import scipy  # loads its slow parts at their first use
+import scipy
 
 from spinloom.errors import SpinloomError
 from spinloom.model.editing import with_regions

@@ -4,8 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import scipy  # loads its slow parts at their first use
-from scipy import ndimage
+import scipy
 
 from spinloom.arrays import Floats
 from spinloom.model.spectrum import Spectrum
@@ -56,7 +55,11 @@ def above_baseline(spectrum: Spectrum, region_ppm: Region) -> tuple[Floats, Floa
         spectrum.between(2 * low_hz - high_hz, 2 * high_hz - low_hz),
     )
     nearby = spectrum.intensity[around]
-    floor = np.quantile(ndimage.uniform_filter1d(nearby, 1 + len(nearby) // 30), 0.1) if len(nearby) else 0.0
+    floor = (
+        np.quantile(scipy.ndimage.uniform_filter1d(nearby, 1 + len(nearby) // 30), 0.1)
+        if len(nearby)
+        else 0.0
+    )
     return spectrum.hz[part], spectrum.intensity[part] - floor
 
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-import scipy  # loads its slow parts at their first use
+import scipy
 
 from spinloom.arrays import Floats
 from spinloom.cancel import CancelToken

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import combinations, islice
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from spinloom.arrays import Floats
 from spinloom.cancel import CancelToken
@@ -114,7 +114,9 @@ class _Finder:
         """With a peak where most is missing, or with one of the worst-fitting peaks split in two."""
         cluster, values = trial.cluster, peak_values(trial.cluster)
         width_hz, sign = float(values[:, 1].min()), np.sign(values[:, 2].sum()) or 1.0
-        missing = ndimage.gaussian_filter1d(-sign * trial.residual, max(width_hz / self._step_hz / 6, 0.5))
+        missing = scipy.ndimage.gaussian_filter1d(
+            -sign * trial.residual, max(width_hz / self._step_hz / 6, 0.5)
+        )
         hz, own_width_hz, height = parabola_start(self.hz, missing, int(missing.argmax()))
         yield with_new_peak(cluster, hz, min(max(own_width_hz, 0.3 * width_hz), 2 * width_hz), sign * height)
         unrest = [np.sum(missing[np.abs(self.hz - centre) < width] ** 2) for centre, width, *_ in values]

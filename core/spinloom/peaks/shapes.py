@@ -1,7 +1,7 @@
 """Peak shapes of unit height, as absorption + i·dispersion, in u = 2(ν − ν₀)/width."""
 
 import numpy as np
-from scipy import special
+import scipy
 
 from spinloom.arrays import Complexes, Floats
 from spinloom.model.peaks import Cluster, PeakShape
@@ -12,7 +12,7 @@ _STEP = 1e-5
 
 def _voigt(u: Floats, fraction: Floats) -> Complexes:
     scale, damping = _voigt_scales(fraction)
-    return special.wofz(scale * u + 1j * damping) / special.erfcx(damping)
+    return scipy.special.wofz(scale * u + 1j * damping) / scipy.special.erfcx(damping)
 
 
 def _voigt_scales(fraction: Floats) -> tuple[Floats, Floats]:
@@ -32,7 +32,7 @@ def unit_shape(shape: PeakShape, u: Floats, fraction: Floats) -> tuple[Complexes
         return _voigt(u, fraction), by_u, (_voigt(u, above) - _voigt(u, below)) / (above - below)
     # Vosegaard's eq. 4.1 to 4.5; Dawson's integral keeps eq. 4.3 from overflowing.
     lorentzian, z = (1 + 1j * u) / (1 + u * u), _ROOT_LN2 * u
-    gaussian = np.exp(-np.minimum(z * z, 700)) + (2j / np.sqrt(np.pi)) * special.dawsn(z)
+    gaussian = np.exp(-np.minimum(z * z, 700)) + (2j / np.sqrt(np.pi)) * scipy.special.dawsn(z)
     by_u = (
         fraction * (2 * _ROOT_LN2) * (1j / np.sqrt(np.pi) - z * gaussian)
         + (1j * (1 - fraction)) * lorentzian**2
@@ -45,7 +45,7 @@ def unit_area(shape: PeakShape, fraction: Floats) -> Floats:
     """Over height × width."""
     if shape == "voigt":
         scale, damping = _voigt_scales(fraction)
-        return np.sqrt(np.pi) / (2 * scale * special.erfcx(damping))
+        return np.sqrt(np.pi) / (2 * scale * scipy.special.erfcx(damping))
     return fraction * np.sqrt(np.pi) / (2 * _ROOT_LN2) + (1 - fraction) * np.pi / 2
 
 

@@ -1,11 +1,15 @@
 """The noise level of a spectrum, and where it has signal."""
 
+from weakref import WeakKeyDictionary
+
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from spinloom.arrays import Bools, Complexes, Floats, Ints
+from spinloom.model.spectrum import Spectrum
 
 _PIECES = 64
+_known: WeakKeyDictionary[Spectrum, float] = WeakKeyDictionary()
 
 
 def noise_level(values: Floats) -> float:
@@ -20,16 +24,22 @@ def noise_level(values: Floats) -> float:
     )
 
 
+def spectrum_noise(spectrum: Spectrum) -> float:
+    if spectrum not in _known:
+        _known[spectrum] = noise_level(spectrum.intensity)
+    return _known[spectrum]
+
+
 def signal_mask(values: Floats | Complexes, relative: float = 0.0) -> Bools:
     """True where the slope, seen on several scales, stands above the noise and `relative` of its peak."""
     mask = np.zeros(len(values), bool)
     for points in (1 + len(values) // 16384) * np.array([2, 8, 32]):
         if 16 * points <= len(values):
-            smooth = ndimage.uniform_filter1d(values, points)
+            smooth = scipy.ndimage.uniform_filter1d(values, points)
             slope = np.abs(np.roll(smooth, points) - np.roll(smooth, -points))
             slope[:points] = slope[-points:] = 0
             steep = slope > max(7 * np.median(slope), relative * slope.max())
-            mask |= ndimage.maximum_filter1d(steep, 2 * points + 1)
+            mask |= scipy.ndimage.maximum_filter1d(steep, 2 * points + 1)
     return mask
 
 

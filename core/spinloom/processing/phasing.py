@@ -8,7 +8,7 @@ is laid through them that ignores outliers such as a suppressed solvent.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from spinloom.arrays import Complexes, Floats
 from spinloom.processing.noise import noise_level, runs, signal_mask
@@ -38,7 +38,7 @@ class _Multiplets:
     def of(cls, values: Complexes) -> "_Multiplets":
         size, noise = len(values), noise_level(values.real)
         side = max(2, size // 2000)
-        mask = ndimage.maximum_filter1d(signal_mask(values, relative=0.002), 2 * side + 1)
+        mask = scipy.ndimage.maximum_filter1d(signal_mask(values, relative=0.002), 2 * side + 1)
         rows = []
         for start, end in runs(mask):
             if start > size // 50 + side and end < size - size // 50 - side:
@@ -67,9 +67,11 @@ def _phase_by_peaks(values: Complexes, rival_deg: tuple[float, float]) -> tuple[
     top = int(np.abs(values).argmax())
     half_width = max(int(np.argmax(np.abs(values[top:]) < 0.7 * np.abs(values[top]))), 1)
     # Without its broad features a top feels neither its neighbours' tails nor the baseline.
-    sharp = ndimage.gaussian_filter1d(values, half_width / 3) - ndimage.gaussian_filter1d(values, half_width)
+    sharp = scipy.ndimage.gaussian_filter1d(values, half_width / 3) - scipy.ndimage.gaussian_filter1d(
+        values, half_width
+    )
     size = np.abs(sharp)
-    is_top = size == ndimage.maximum_filter1d(size, 2 * half_width + 1)
+    is_top = size == scipy.ndimage.maximum_filter1d(size, 2 * half_width + 1)
     tops = np.flatnonzero(is_top & (size > max(0.05 * size.max(), 8 * np.median(size))))
     position = _from_left(len(values))[tops]
     if len(tops) < 4 or (span := float(np.ptp(position))) < 0.01:

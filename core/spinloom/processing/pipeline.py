@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy import fft
+import scipy
 
 from spinloom.arrays import Complexes
 from spinloom.model.spectrum import MAX_POINTS, Dataset, Fid, Processing, Spectrum
@@ -54,7 +54,7 @@ def transform(fid: Fid, processing: Processing) -> Spectrum:
         signal[0] /= 2  # or the baseline is offset
     # As on a spectrometer, the highest point lies half a sweep above the carrier.
     index = np.arange(size) - (size - 1) // 2
-    values = fft.fft(signal, size)[index] * np.exp(2j * np.pi * fid.delay_points * index / size)
+    values = scipy.fft.fft(signal, size)[index] * np.exp(2j * np.pi * fid.delay_points * index / size)
     hz = fid.carrier_hz + index * (fid.sweep_hz / size)
     return Spectrum(hz, values.real.copy(), fid.mhz, fid.nucleus, values.imag.copy())
 
@@ -65,10 +65,10 @@ def complex_values(spectrum: Spectrum) -> Complexes:
         return spectrum.intensity + 1j * spectrum.imaginary
     size = len(spectrum.intensity)
     level = np.median(spectrum.intensity)
-    signal = fft.ifft(spectrum.intensity - level, 2 * size)
+    signal = scipy.fft.ifft(spectrum.intensity - level, 2 * size)
     signal[1:size] *= 2
     signal[size + 1 :] = 0
-    return spectrum.intensity + 1j * fft.fft(signal)[:size].imag
+    return spectrum.intensity + 1j * scipy.fft.fft(signal)[:size].imag
 
 
 def _unphased(source: Fid | Spectrum, processing: Processing) -> Complexes:

@@ -1,12 +1,14 @@
 """The Hamiltonian's blocks and operators for a topology. Nothing here depends on a value, so it is cached."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from math import prod
 from typing import TypeAlias
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from spinloom.arrays import Floats, Ints
 from spinloom.simulation.groups import Irrep, irreps, usable_group
@@ -15,7 +17,7 @@ from spinloom.simulation.topology import Topology, check_size
 
 # Below this size a dense product beats a sparse one.
 _DENSE_BELOW = 48
-Matrix: TypeAlias = Floats | sparse.csr_array
+Matrix: TypeAlias = "Floats | scipy.sparse.csr_array"
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +26,7 @@ class Block:
 
     term: Term
     irrep: Irrep
-    functions: sparse.csc_array | Ints  # (states, size), or without symmetry just the states
+    functions: scipy.sparse.csc_array | Ints  # (states, size), or without symmetry just the states
     size: int
     offset: int  # of its elements in the flat Hamiltonian
     fz: tuple[float, ...]
@@ -58,7 +60,7 @@ def _matrix(triplets: Triplets, shape: tuple[int, int]) -> Matrix:
     rows, columns, values = triplets
     if shape[1] < _DENSE_BELOW:
         return np.bincount(rows * shape[1] + columns, values, prod(shape)).astype(float).reshape(shape)
-    return sparse.csr_array((values, (rows, columns)), shape=shape)
+    return scipy.sparse.csr_array((values, (rows, columns)), shape=shape)
 
 
 class Basis:
@@ -83,10 +85,10 @@ class Basis:
 
     def perturbations(self, directions: Floats) -> list[Matrix]:
         """For each block, Σ directions[operator, p]·operator for each p, one above the other."""
-        elements = sparse.csr_array(
+        elements = scipy.sparse.csr_array(
             (self._values, (self._places, self._operators)), shape=(self._element_count, len(directions))
         )
-        combined = (elements @ sparse.csr_array(directions)).tocoo()
+        combined = (elements @ scipy.sparse.csr_array(directions)).tocoo()
         ends = np.searchsorted(combined.row, [block.offset for block in self.blocks[1:]])
         split = (np.split(part, ends) for part in (combined.row, combined.col, combined.data))
         matrices = []
@@ -105,7 +107,7 @@ class Basis:
         def adapted(triplets: Triplets) -> Triplets:
             if functions is None:
                 return triplets
-            plain = sparse.csr_array((triplets[2], triplets[:2]), shape=(functions.shape[0],) * 2)
+            plain = scipy.sparse.csr_array((triplets[2], triplets[:2]), shape=(functions.shape[0],) * 2)
             matrix = (functions.T @ plain @ functions).tocoo()
             kept = np.abs(matrix.data) > 1e-13
             return matrix.row[kept], matrix.col[kept], matrix.data[kept]

@@ -4,8 +4,8 @@ from functools import cache
 from math import comb, factorial
 
 import numpy as np
+import scipy
 from numpy.polynomial import Polynomial
-from scipy import fft, sparse
 
 from spinloom.arrays import Floats, Ints
 
@@ -37,13 +37,13 @@ class Grid:
         self._high_hz = points_hz[np.concatenate([cuts, [-1]])] + margin_hz
         ends = np.cumsum(np.ceil((self._high_hz - self._low_hz) / step_hz))
         self._first_node = np.concatenate([[0], ends[:-1]])
-        self.size = 2 * fft.next_fast_len(int(ends[-1] + order) // 2 + 1, real=True)
-        self.times_s = fft.rfftfreq(self.size, step_hz)
+        self.size = 2 * scipy.fft.next_fast_len(int(ends[-1] + order) // 2 + 1, real=True)
+        self.times_s = scipy.fft.rfftfreq(self.size, step_hz)
         # Undoes the splines' blur, once for each way, and turns areas into heights.
         self.sharpening = np.sinc(self.times_s * step_hz) ** (-2 * order) / step_hz
         _, nodes, powers = self.locate(points_hz)
         starts = np.arange(0, nodes.size + 1, order)
-        self.to_points = sparse.csr_array(
+        self.to_points = scipy.sparse.csr_array(
             (self.weights(powers).ravel(), nodes.ravel(), starts), shape=(len(points_hz), self.size)
         )
 

@@ -6,7 +6,7 @@ from functools import cache
 from itertools import product
 
 import numpy as np
-import scipy  # loads its slow parts at their first use
+import scipy
 
 from spinloom.arrays import Floats
 from spinloom.errors import SpinloomError

@@ -5,13 +5,15 @@ at the wanted frequencies, which need not be even. Lines of different width are 
 few widths, each of which has a layer of the grid.
 """
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property, lru_cache, partial
 
 import numpy as np
+import scipy
 from numpy.polynomial import chebyshev
-from scipy import fft, sparse
 
 from spinloom.arrays import Complexes, Floats, Ints
 from spinloom.simulation.grid import Grid
@@ -71,7 +73,7 @@ class _Band:
         area = sticks.area[self.lines]
         spread = self._layered(self._weights * area[:, None], self._layer)
         layers = np.bincount(self._nodes, spread, len(decays) * grid.size).reshape(len(decays), -1)
-        self.signal: Complexes = (fft.rfft(layers) * self._envelopes).sum(axis=0)
+        self.signal: Complexes = (scipy.fft.rfft(layers) * self._envelopes).sum(axis=0)
 
     def _layer_lines(self, all_hz: Floats, widths_hz: Floats, shape: Shape, tolerance: float) -> Floats:
         """Interpolates in the logarithm of the total width, in which the lineshape changes evenly."""
@@ -89,13 +91,13 @@ class _Band:
     def _layered(weights: Floats, layer: Floats | None) -> Floats:
         return (weights if layer is None else layer[:, :, None] * weights[:, None, :]).ravel()
 
-    def _spreader(self, weights: Floats, layer: Floats | None) -> sparse.csc_array:
+    def _spreader(self, weights: Floats, layer: Floats | None) -> scipy.sparse.csc_array:
         starts = np.arange(0, len(self._nodes) + 1, self._per_line, dtype=np.int32)
         shape = len(self._envelopes) * self.grid.size, len(weights)
-        return sparse.csc_array((self._layered(weights, layer), self._nodes, starts), shape=shape)
+        return scipy.sparse.csc_array((self._layered(weights, layer), self._nodes, starts), shape=shape)
 
     def read(self, signals: Complexes) -> Floats:
-        return self.grid.to_points @ fft.irfft(signals, self.grid.size, axis=0)
+        return self.grid.to_points @ scipy.fft.irfft(signals, self.grid.size, axis=0)
 
     def columns(self, slopes: StickSlopes, real: type) -> Iterator[tuple[slice, Floats]]:
         """(points, variables) in batches. Only the FFT is in `real`: close levels cancel before it."""
@@ -112,7 +114,7 @@ class _Band:
             spread = parts[0][0] @ parts[0][1][own, self.lines].T
             for spreader, values in parts[1:]:
                 spread += spreader @ values[own, self.lines].T
-            transformed = fft.rfft(spread.reshape(layers, self.grid.size, -1).astype(real), axis=1)
+            transformed = scipy.fft.rfft(spread.reshape(layers, self.grid.size, -1).astype(real), axis=1)
             transformed *= self._envelopes[:, :, None].astype(transformed.dtype)
             signals = transformed[0] if layers == 1 else transformed.sum(axis=0)
             if slopes.area_times_width is None:

@@ -45,6 +45,8 @@ class Simulation:
     def curve(self, hz: Floats) -> Floats:
         """The spectrum at the given frequencies, in intensity per Hz."""
         hz = np.asarray(hz, dtype=float)
+        if (hz[1:] > hz[:-1]).all():
+            return draw(self._parts, self._shape, hz)
         order = np.argsort(hz, kind="stable")
         curve = np.empty(len(hz))
         curve[order] = draw(self._parts, self._shape, hz[order])
@@ -59,9 +61,9 @@ def draw(parts: Sequence[Sticks], shape: Shape, rising_hz: Floats) -> Floats:
         reach_hz = _REACH_WIDTHS * (max(np.max(part.width_hz) for part in parts) + shape.gaussian_hz2**0.5)
         lines_hz = np.concatenate([part.hz for part in parts])
         lines_hz = np.unique(np.round(lines_hz * (8 / reach_hz))) * (reach_hz / 8)
-        near = np.searchsorted(lines_hz, rising_hz + reach_hz) > np.searchsorted(
-            lines_hz, rising_hz - reach_hz
-        )
+        near = np.zeros(len(rising_hz), bool)
+        for first, last in np.searchsorted(rising_hz, lines_hz[:, None] + [-reach_hz, reach_hz]).tolist():
+            near[first:last] = True
         if near.any():
             with one_blas_thread():
                 curve[near] = renderer_at(rising_hz[near]).curve(parts, shape)

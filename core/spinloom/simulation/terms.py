@@ -1,10 +1,12 @@
 """One composite-particle term: its product states, their operators, and their symmetry combinations."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from spinloom.arrays import Floats, Ints
 from spinloom.simulation.graph import Permutation
@@ -78,7 +80,7 @@ class Term:
         """(elements, states): the state that each symmetry element makes of each state."""
         return self._strides[np.array(self.group)] @ self._steps_down
 
-    def combinations(self, irrep: Irrep) -> sparse.csc_array:
+    def combinations(self, irrep: Irrep) -> scipy.sparse.csc_array:
         """(states, functions): orthonormal functions that span one row of the irrep."""
         images = self._images
         leaders = images.min(axis=0)
@@ -94,11 +96,13 @@ class Term:
                 known[pattern] = vectors[:, values > 0.5].T
             columns += [(orbit, vector) for vector in known[pattern]]
         if not columns:
-            return sparse.csc_array((images.shape[1], 0))
+            return scipy.sparse.csc_array((images.shape[1], 0))
         rows, coefficients = zip(*columns, strict=True)
         starts = np.cumsum([0, *map(len, rows)])
         shape = images.shape[1], len(columns)
-        return sparse.csc_array((np.concatenate(coefficients), np.concatenate(rows), starts), shape=shape)
+        return scipy.sparse.csc_array(
+            (np.concatenate(coefficients), np.concatenate(rows), starts), shape=shape
+        )
 
 
 def distinct_terms(topology: Topology, group: tuple[Permutation, ...]) -> list[Term]:

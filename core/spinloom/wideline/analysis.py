@@ -7,17 +7,15 @@ import numpy as np
 from spinloom.arrays import Floats
 from spinloom.cancel import CancelToken
 from spinloom.errors import SpinloomError
-from spinloom.fitting.statistics import student_t
 from spinloom.model.wide_line import MOST_TERMS, WideLine
 from spinloom.simulation.threads import one_blas_thread
 from spinloom.wideline.expansion import Expander, Expansion, central_moments
 from spinloom.wideline.preparing import absorption, noise_of, trapezoid_weights, whole_curve
 
 SAFE_WIDTH_RATIO = 8.0
-_REPEATS = 30
+REPEATS = 30
 _SHORTER_CUT, _CUT_TOLERANCE = 0.8, 0.05
 _ROUNDING_MISFIT, _POOR_MISFIT = 1e-10, 0.02**2
-CI95_PER_SD = float(student_t(0.95, _REPEATS - 1))
 Figures = dict[str, Floats]  # by name; one entry for each component, or just one
 
 
@@ -65,9 +63,7 @@ def analyse_wide_line(curve: WideLine, cancel: CancelToken | None = None) -> Wid
         noise_of(recorded),
     )
     # Integration and the zero line correlate the noise, so its effect is found by repeating them.
-    noisy = [
-        absorption(x, recorded + rng.normal(0, noise, len(x)), curve.derivative) for _ in range(_REPEATS)
-    ]
+    noisy = [absorption(x, recorded + rng.normal(0, noise, len(x)), curve.derivative) for _ in range(REPEATS)]
     short = _shortest_series(expander, x, line, noisy, curve, most)
     terms, width_terms = curve.terms or short.coefficients.shape[1], short.coefficients.shape[1]
 

@@ -6,7 +6,7 @@ from itertools import combinations
 from math import factorial
 
 import numpy as np
-import scipy  # loads its slow parts at their first use
+import scipy
 from numpy.polynomial import hermite
 
 from spinloom.arrays import Floats

@@ -62,6 +62,7 @@ def test_a_marker_drag_moves_the_shift_and_undoes_in_one_step(user):
     assert values_of(user.project.system, "shift")[1] / before.mhz == pytest.approx(7.9, abs=0.005)
     drawn = user.window.fit.overlay.latest
     assert drawn.calculated[abs(drawn.ppm - 7.9) < 0.03].max() > 0.2 * drawn.calculated.max()
+    assert any(low < 7.9 < high for low, high in drawn.regions_ppm)
     user.key("Ctrl+Z")
     assert user.project.system == before
     user.key("Ctrl+Shift+Z")

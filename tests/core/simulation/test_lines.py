@@ -11,6 +11,7 @@ from spinloom.simulation.networks import networks_of
 from spinloom.simulation.simulate import simulate, simulate_within
 from spinloom.simulation.table import ParameterTable
 from support import full_matrix
+from support.synthetic import chain
 from support.systems import aspirin, random_system, ring, system_of, with_spin
 
 
@@ -41,6 +42,15 @@ def test_with_no_limit_all_56_lines_add_up_to_the_nuclei():
     ours = simulate(aspirin(), min_intensity=0)
     assert len(ours.hz) == 56
     assert ours.intensity.sum() == pytest.approx(4.0, abs=1e-12)
+
+
+def test_values_that_stop_being_zero_or_equal_get_new_networks():
+    for shift_hz, j_hz in ((100, 0), (100, 5), (100, 3), (103, 3), (100, 0)):
+        assert_same_spectrum(system_of([100, shift_hz, 120], {"AB": 7, "AC": 5, "BC": j_hz}))
+
+
+def test_blocks_shared_among_threads_give_the_same_spectrum():
+    assert_same_spectrum(chain(9))
 
 
 @pytest.mark.parametrize("seed", range(60))
