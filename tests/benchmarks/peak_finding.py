@@ -7,9 +7,10 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import dawsn
 
-from spinloom.peaks.finding import deconvolve, with_new_peak
+from spinloom.peaks.finding import deconvolve
 from spinloom.peaks.fitting import fit_cluster
 from spinloom.peaks.shapes import peak_values
+from spinloom.peaks.starts import with_new_peak
 from support.peaks import random_cluster
 
 

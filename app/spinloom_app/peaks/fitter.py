@@ -10,9 +10,10 @@ from spinloom.model.peaks import Cluster
 from spinloom.model.project import Project
 from spinloom.model.spectrum import Spectrum
 from spinloom.model.spin_system import Region
-from spinloom.peaks.finding import deconvolve, with_peak_at
+from spinloom.peaks.finding import deconvolve
 from spinloom.peaks.fitting import fit_cluster
 from spinloom.peaks.series import along_series, deconvolve_all
+from spinloom.peaks.starts import with_peak_at
 from spinloom_app.plots.shell import Shell
 from spinloom_app.workers.jobs import Job
 

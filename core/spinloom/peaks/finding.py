@@ -1,9 +1,9 @@
-"""Start values, and the number of peaks by the Bayesian information criterion."""
+"""The number of peaks by the Bayesian information criterion."""
 
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from itertools import combinations, islice
+from itertools import islice
 
 import numpy as np
 import scipy
@@ -16,7 +16,8 @@ from spinloom.model.parameter import Parameter
 from spinloom.model.peaks import Cluster, FittedPeak
 from spinloom.model.spectrum import Spectrum
 from spinloom.peaks.fitting import ClusterFit, fit_cluster, points_of
-from spinloom.peaks.shapes import baseline_curve, components, peak_values
+from spinloom.peaks.shapes import components, peak_values
+from spinloom.peaks.starts import parabola_start, plainer_starts, with_new_peak
 from spinloom.simulation.threads import one_blas_thread
 
 MOST_PEAKS = 40  # that are found without being asked for
@@ -25,58 +26,9 @@ _EXACT = 1e-5  # of the tallest point: less than this is rounding
 _SPLITS_TRIED = 3
 _FARTHEST_AHEAD = 8
 _LINESHAPE_ERROR = 0.05  # of the signal: what shimming and apodisation leave beside the right peaks
-_ONE_LINE_WIDTHS = {True: 0.25, False: 0.75}  # apart, by whether the residual is white noise
-_OWN_LINE_RATIO = 5.0  # of two widths, from which a narrow line stands on a broad one
-_FAINT = 0.02  # of the tallest peak
+_SLIGHT = 0.01  # of the signal
+_PLAIN_MISS_PERCENT, _PHASE_SPREAD_DEG, _LEANING_DEG = 6.0, 25.0, 15.0
 _POINTS_IN_A_WIDTH = 60
-
-
-def parabola_start(hz: Floats, values: Floats, top: int) -> tuple[float, float, float]:
-    """Position, width and height, from a parabola through the points above half height (ASICS 4.1)."""
-    below = np.flatnonzero(values / (values[top] or 1.0) < 0.5)
-    first, last = max([-1, *below[below < top]]) + 1, min([len(hz), *below[below > top]])
-    step_hz = float(hz[-1] - hz[0]) / (len(hz) - 1)
-    if last - first >= 3:
-        a, b, c = np.polyfit(hz[first:last] - hz[top], values[first:last], 2)
-        if (
-            a * values[top] < 0
-            and (discriminant := b * b - 4 * a * c) > 0
-            and abs(b / (2 * a)) < (last - first) * step_hz
-        ):
-            return (
-                float(hz[top] - b / (2 * a)),
-                float(np.sqrt(discriminant / (2 * a * a))),
-                float(-discriminant / (4 * a)),
-            )
-    return float(hz[top]), (last - first + 0.5) * step_hz, float(values[top])
-
-
-def with_new_peak(cluster: Cluster, hz: float, width_hz: float, height: float) -> Cluster:
-    """It joins the groups of the first peak's phase and Gaussian fraction."""
-    peak = FittedPeak(Parameter(hz), Parameter(width_hz), Parameter(height))
-    if cluster.peaks:
-        peak = replace(
-            peak, phase_deg=cluster.peaks[0].phase_deg, gauss_fraction=cluster.peaks[0].gauss_fraction
-        )
-    return replace(cluster, peaks=(*cluster.peaks, peak), r_percent=None)
-
-
-def with_peak_at(spectrum: Spectrum, cluster: Cluster, hz: float) -> Cluster:
-    """Where the user points. A cluster without peaks narrows its region to the new one."""
-    axis_hz, observed = points_of(spectrum, cluster)
-    top = int(np.abs(axis_hz - hz).argmin())
-    if cluster.peaks:
-        missing = (
-            observed
-            - components(cluster, axis_hz).sum(axis=0)
-            - baseline_curve(cluster, axis_hz, spectrum.mhz)
-        )
-        height = max(missing[top], 0.2 * observed[top], key=abs)
-        return with_new_peak(cluster, hz, float(np.median(peak_values(cluster)[:, 1])), float(height))
-    centre_hz, width_hz, height = parabola_start(axis_hz, observed, top)
-    reach_hz = max(4 * width_hz, 10 * spectrum.step_hz)
-    region_ppm = (centre_hz - reach_hz) / spectrum.mhz, (centre_hz + reach_hz) / spectrum.mhz
-    return with_new_peak(replace(cluster, region_ppm=region_ppm), centre_hz, width_hz, height)
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,6 +45,7 @@ class _Trial:
 class _Finder:
     def __init__(self, spectrum: Spectrum, cluster: Cluster, cancel: CancelToken | None) -> None:
         self._spectrum, self._cancel = spectrum, cancel
+        self._by_count: dict[int, _Trial] = {}
         self.hz, self.observed = points_of(spectrum, cluster)
         self._step_hz = float(self.hz[-1] - self.hz[0]) / (len(self.hz) - 1)
         self._floor = len(self.hz) * (_EXACT * float(np.abs(self.observed).max())) ** 2 + 1e-300
@@ -117,10 +70,12 @@ class _Finder:
         missing = scipy.ndimage.gaussian_filter1d(
             -sign * trial.residual, max(width_hz / self._step_hz / 6, 0.5)
         )
-        hz, own_width_hz, height = parabola_start(self.hz, missing, int(missing.argmax()))
+        is_inverted = sign * self.observed[missing.argmin()] < 0 and -missing.min() > 2 * missing.max()
+        top = int(missing.argmin() if is_inverted else missing.argmax())
+        hz, own_width_hz, height = parabola_start(self.hz, missing, top)
         yield with_new_peak(cluster, hz, min(max(own_width_hz, 0.3 * width_hz), 2 * width_hz), sign * height)
         unrest = [np.sum(missing[np.abs(self.hz - centre) < width] ** 2) for centre, width, *_ in values]
-        for i in np.argsort(unrest)[::-1][:_SPLITS_TRIED]:
+        for i in np.argsort(unrest)[::-1][: 1 if self._is_white(trial) else _SPLITS_TRIED]:
             centre, width, height = values[i, :3].tolist()
             half = replace(
                 cluster.peaks[i],
@@ -135,14 +90,20 @@ class _Finder:
                 replace(half, hz=Parameter(centre + width / 4)),
             )
             yield replace(cluster, peaks=peaks)
+            if i == np.argmax(unrest) and abs(values[i, 3]) > _LEANING_DEG and not self._is_white(trial):
+                # The phase may have stood in for the missing peak.
+                yield replace(cluster, peaks=tuple(replace(p, phase_deg=p.phase_deg.at(0.0)) for p in peaks))
 
     def larger(self, trial: _Trial) -> _Trial:
         sign, trials = np.sign(peak_values(trial.cluster)[:, 2].sum()), []
         for start in self._larger_starts(trial):
             trials.append(self.fitted(start, 1e-3, 12))
-        # Large peaks of opposite sign can mimic anything.
-        alike = [own for own in trials if (sign * peak_values(own.cluster)[:, 2] > 0).all()]
-        return self.fitted(min(alike or trials, key=lambda own: own.misfit).cluster)
+
+        def price(own: _Trial) -> float:
+            """Large peaks of opposite sign can mimic anything."""
+            return own.misfit * (1 if (sign * peak_values(own.cluster)[:, 2] > 0).all() else 4)
+
+        return self.fitted(min(trials, key=price).cluster)
 
     def smaller(self, trial: _Trial) -> _Trial:
         peaks, values = trial.cluster.peaks, peak_values(trial.cluster)
@@ -176,7 +137,13 @@ class _Finder:
         independent = max(
             len(self.hz) / correlation_points(larger.residual, min(points, len(self.hz) / 40)), 8.0
         )
-        gain = independent * np.log((old.misfit + self._floor) / (new.misfit + self._floor))
+        floor = self._floor
+        if larger.misfit > 10 * floor and not self._is_white(larger):
+            # Some flaw is left in any case, so a slight gain, or one by an odd peak, proves nothing.
+            if larger is new and _is_odd(new.cluster) and (old.cluster.r_percent or 0) < _PLAIN_MISS_PERCENT:
+                return False
+            floor += _SLIGHT**2 * self._signal_squared(larger)
+        gain = independent * np.log((old.misfit + floor) / (new.misfit + floor))
         return bool(gain > _EXTRA_PRICE * np.log(independent) * (new.variables - old.variables))
 
     def grown(self, trial: _Trial, count: int | None) -> _Trial:
@@ -188,6 +155,7 @@ class _Finder:
             if not count and (is_done or ahead >= (_FARTHEST_AHEAD if is_gaining else 2)):
                 break
             before, trial = trial, self.larger(trial)
+            self._by_count[len(trial.cluster.peaks)] = trial
             is_gaining = trial.misfit < 0.85 * before.misfit or (trial.cluster.r_percent or 0) > 15
             if count or self.is_better(trial, best):
                 best = trial
@@ -197,40 +165,33 @@ class _Finder:
         """Real lines are not quite of the model's shape, and extra peaks inside them make up for it."""
         if trial.misfit < 10 * self._floor:
             return trial
-        is_white, signal = self._is_white(trial), components(trial.cluster, self.hz).sum(axis=0)
-        most = trial.misfit + _LINESHAPE_ERROR**2 * float(signal @ signal)
-        while starts := list(islice(_plainer_starts(trial.cluster, is_white), _SPLITS_TRIED)):
+        plain = self._pruned(trial, False)
+        # Enough peaks leave only noise of any shape, so that speaks for them only if they are few.
+        is_sound = self._is_white(trial) and 0 < len(trial.cluster.peaks) - len(plain.cluster.peaks) <= 2
+        return self._pruned(trial, True) if is_sound else plain
+
+    def _pruned(self, trial: _Trial, gently: bool) -> _Trial:
+        most = trial.misfit + _LINESHAPE_ERROR**2 * self._signal_squared(trial)
+        while starts := list(islice(plainer_starts(trial.cluster, gently), _SPLITS_TRIED)):
             fitting = (own for own in map(self.fitted, starts) if own.misfit < most)
             if (plainer := next(fitting, None)) is None:
                 break
-            trial = plainer
+            earlier = self._by_count.get(len(plainer.cluster.peaks), plainer)
+            trial = earlier if earlier.misfit < plainer.misfit and not _is_odd(earlier.cluster) else plainer
         return trial
+
+    def _signal_squared(self, trial: _Trial) -> float:
+        return float(np.sum(components(trial.cluster, self.hz).sum(axis=0) ** 2))
 
     def _is_white(self, trial: _Trial) -> bool:
         return correlation_points(trial.residual, 3.0) < 1.3
 
 
-def _plainer_starts(cluster: Cluster, is_white: bool) -> Iterator[Cluster]:
-    """Without a faint peak, or with two unresolved ones joined; the likeliest first."""
-    peaks, (hz, width_hz, height) = cluster.peaks, peak_values(cluster).T[:3]
-    area = np.abs(width_hz * height)
-    if not is_white:
-        for i in np.argsort(area):
-            if abs(height[i]) < _FAINT * np.abs(height).max():
-                yield replace(cluster, peaks=peaks[:i] + peaks[i + 1 :])
-    pairs = [sorted(pair, key=lambda k: area[k]) for pair in combinations(range(len(peaks)), 2)]
-    for apart, small, large in sorted((abs(hz[i] - hz[j]) / width_hz[[i, j]].max(), i, j) for i, j in pairs):
-        both = [small, large]
-        if (
-            apart < _ONE_LINE_WIDTHS[is_white]
-            and width_hz[both].max() < _OWN_LINE_RATIO * width_hz[both].min()
-        ):
-            joined = replace(
-                peaks[large],
-                hz=Parameter(float(np.average(hz[both], weights=area[both] + 1e-300))),
-                height=Parameter(float(height[both] @ width_hz[both] / width_hz[large])),
-            )
-            yield replace(cluster, peaks=(*(own for k, own in enumerate(peaks) if k not in both), joined))
+def _is_odd(cluster: Cluster) -> bool:
+    """With peaks of opposite sign, or of very different phase."""
+    height, phase_deg = peak_values(cluster).T[2:4]
+    turned = height * np.exp(1j * np.radians(phase_deg))
+    return bool(np.ptp(np.angle(turned * turned.sum().conj(), deg=True)) > _PHASE_SPREAD_DEG)
 
 
 def _coarsened(spectrum: Spectrum, cluster: Cluster) -> Spectrum:
@@ -255,7 +216,8 @@ def deconvolve(
     finder = _Finder(_coarsened(spectrum, cluster), cluster, cancel)
     if not np.ptp(finder.observed):
         raise SpinloomError("The spectrum is flat in this region.")
-    best = finder.grown(finder.first(replace(cluster, peaks=())), count)
+    single = finder.first(replace(cluster, peaks=()))
+    best = finder.grown(single, count)
     if count is not None and count > 2:
         # A peak that was put in the wrong place early on is mended by going one further and back.
         with suppress(SpinloomError):
@@ -263,7 +225,7 @@ def deconvolve(
     best = finder.unshared(best if count else finder.without_shape_peaks(best))
     while count is None and len(best.cluster.peaks) > 1:
         # Extra peaks may have stood in for differences in shape.
-        smaller = finder.unshared(finder.smaller(best))
+        smaller = finder.unshared(finder.smaller(best)) if len(best.cluster.peaks) > 2 else single
         if smaller.variables < best.variables and finder.is_better(best, smaller):
             break
         if smaller.variables >= best.variables and not finder.is_better(smaller, best):

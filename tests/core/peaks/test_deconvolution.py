@@ -85,3 +85,18 @@ def test_a_narrow_line_on_a_broad_one_stays_two_peaks():
     curve = asics_line(HZ, 1000, 1.0, 0.1) + asics_line(HZ, 1000, 12.0, 1.0)
     found = peak_values(deconvolve(noisy(curve), Cluster((9.6, 10.4))))
     assert sorted(found[:, 1]) == pytest.approx([1, 12], abs=0.1)
+
+
+@needs_data
+@pytest.mark.parametrize("region_ppm", [(41, 100), (45, 100), (50, 95)])
+def test_a_lopsided_mas_line_gives_the_same_two_peaks_in_any_region(region_ppm):
+    cluster = deconvolve(read_spectrum(FOLDER / "solid-mas-csv/A15.csv", mhz=100.0), Cluster(region_ppm))
+    assert peak_values(cluster)[:, 0] / 100 == pytest.approx([79.8, 74.8], abs=0.5)
+    assert cluster.r_percent < 1
+
+
+def test_peaks_of_opposite_sign_are_both_found():
+    curve = asics_line(HZ, 995, 2.0, 1.0) + asics_line(HZ, 1005, 2.0, -0.5)
+    assert peak_values(deconvolve(noisy(curve), Cluster((9.6, 10.4))))[:, 2] == pytest.approx(
+        [-0.5, 1], abs=0.01
+    )
