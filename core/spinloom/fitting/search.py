@@ -28,7 +28,7 @@ _ROUGH_MISFIT = 0.01**2  # that the coarse rendering of the smoothed stages may 
 _LINES_IF_EXPLAINED, _LINES_FOR_A_FAIR_FIT, _LINES_FOR_A_POOR_FIT, _LINES_NEAR_NOISE = 1.5, 10, 30, 30
 _LINES_AFTER_A_MATCH = 3
 _REFINING_ITERATIONS, _FEW_POINTS = 10, 3000  # the limit holds where an iteration is slow
-_RIVAL_MISFIT = 1.3
+_RIVAL_MISFIT, _SHARP_RIVAL = 1.3, 2.0
 _STRANGERS_SHARE = 0.05
 _NEAR_NOISE = 16.0  # times the noise's misfit; real lineshapes leave far more
 _NEAR_START_HZ = 30.0, 6.0  # for shifts and for couplings
@@ -95,6 +95,7 @@ class _Search:
         self._problem, self._options, self._monitor, self._began_s = problem, options, monitor, began_s
         self._solution: Solution | None = None
         self._walked: Solution | None = None
+        self._examined: set[Candidate] = set()
         self._refined: Candidate | None = None
         self._is_matched = self._is_explained = self._is_costly = False
         # Smoothing lowers the noise, so this is an upper limit for a perfect fit.
@@ -129,10 +130,10 @@ class _Search:
             return self._sharpen(candidate.x)
         return self._solution
 
-    def _sharpen(self, x: Floats) -> Solution:
+    def _sharpen(self, x: Floats, iterations: int | None = None) -> Solution:
         is_slow = len(self._problem.observations[0].hz) > _FEW_POINTS or self._is_costly
         solution = sharpened(
-            self._problem, x, self._monitor, 0.0, 0.0, _REFINING_ITERATIONS if is_slow else None
+            self._problem, x, self._monitor, 0.0, 0.0, _REFINING_ITERATIONS if is_slow else iterations
         )
         if self._solution is None or solution.point.misfit < self._solution.point.misfit:
             self._solution = solution
@@ -147,6 +148,15 @@ class _Search:
             solution = solution if x is None else self._sharpen(x)
         return solution
 
+    def _sharpen_rivals(self, strategy: Strategy) -> Solution:
+        """Smoothed spectra cannot rank fits that are this close to the noise."""
+        for rival in strategy.archive:
+            if rival not in self._examined and rival.misfit < _SHARP_RIVAL * strategy.best.misfit:
+                self._examined.add(rival)
+                if not self._is_matched:
+                    self._sharpen(rival.x, _REFINING_ITERATIONS)
+        return self._refine(strategy.best)
+
     def _is_settled(self, strategy: Strategy) -> bool:
         """Noise alone ends it at once. Any other residual must withstand several lines of descent."""
         best, ended = strategy.best, strategy.lines_ended / (2 if strategy.is_cheap else 1)
@@ -159,7 +169,7 @@ class _Search:
         solution = self._refine(best)
         is_near_noise = solution.point.misfit < _NEAR_NOISE * noise_misfit(self._problem)
         if is_near_noise and strategy.is_cheap and ended:
-            solution = self._walk_valleys(solution)
+            solution = self._walk_valleys(self._sharpen_rivals(strategy))
         if self._is_matched:
             # Small systems are the ones that several solutions explain, and looking for those costs little.
             return not strategy.is_cheap or strategy.lines_ended >= _LINES_AFTER_A_MATCH
