@@ -12,38 +12,45 @@ from spinloom.simulation.table import ParameterTable
 from spinloom.simulation.threads import one_blas_thread
 from support.synthetic import chain
 
-
-def best_s(function, repeats):
-    function()  # both sides keep what does not depend on the values
-    return min(repeat(function, number=1, repeat=repeats))
+ROUNDS, REPEATS = 8, 5
 
 
-def nmrsim_s(system):
+def best_s(functions):
+    """The least time of each. They take turns, so that a busy spell of the machine falls on all."""
+    rounds = [[min(repeat(f, number=1, repeat=REPEATS)) for f in functions] for _ in range(ROUNDS)]
+    return np.min(rounds, axis=0)
+
+
+def by_nmrsim(system):
     from nmrsim.qm import qm_spinsystem
 
     fragment = system.fragments[0]
     shifts = [spin.shift.value for spin in fragment.spins]
     names = fragment.spin_names
     couplings = np.array([[fragment.coupling(a, b).j_hz.value for b in names] for a in names])
-    return best_s(lambda: qm_spinsystem(shifts, couplings), 3)
+    return partial(qm_spinsystem, shifts, couplings)
 
 
-def diagonalising_s(system):
+def bare_diagonalisation(system):
     table = ParameterTable.of(system)
     (network,) = networks_of(table)
     blocks = network.basis.hamiltonian(table.values[network.operator_entries])
-    with one_blas_thread():
-        return best_s(lambda: [np.linalg.eigh(block) for block in blocks], 5)
+
+    def diagonalise():
+        with one_blas_thread():
+            return [np.linalg.eigh(block) for block in blocks]
+
+    return diagonalise
 
 
 def main():
     for size in (8, 10, 11, 12):
-        ours_s = best_s(partial(simulate, system := chain(size)), 50 if size < 11 else 5)
-        bare_s = diagonalising_s(system)
+        system = chain(size)
+        peers = [by_nmrsim(system)] if size <= 10 and find_spec("nmrsim") else []
+        ours_s, bare_s, *peers_s = best_s([partial(simulate, system), bare_diagonalisation(system), *peers])
         line = f"{size} spins: {1000 * ours_s:.1f} ms, {ours_s / bare_s:.2f}× one thread's diagonalisation"
-        if size <= 10 and find_spec("nmrsim"):
-            peer_s = nmrsim_s(system)
-            line += f"; nmrsim: {peer_s / ours_s:.0f}× ours, {peer_s / bare_s:.0f}× the diagonalisation"
+        for peer_s in peers_s:
+            line += f"; nmrsim: {peer_s / ours_s:.1f}× ours, {peer_s / bare_s:.0f}× the diagonalisation"
         print(line, flush=True)
 
 

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Literal
 
 from spinloom.errors import MissingFieldError, SpinloomError
@@ -117,10 +118,11 @@ class Fragment:
 
     def coupling(self, first: str, second: str) -> Coupling:
         """The pair's coupling; one that is not listed is 0 and fixed."""
-        for coupling in self.couplings:
-            if coupling.between in ((first, second), (second, first)):
-                return coupling
-        return Coupling((first, second))
+        return self._coupling_of.get((first, second)) or Coupling((first, second))
+
+    @cached_property
+    def _coupling_of(self) -> dict[tuple[str, str], Coupling]:
+        return {pair: c for c in self.couplings for pair in (c.between, c.between[::-1])}
 
 
 @dataclass(frozen=True)

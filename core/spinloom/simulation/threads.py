@@ -1,18 +1,20 @@
 """Spends cores on whole blocks and keeps BLAS to one thread, since more only cost time at our sizes."""
 
+import os
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager
 from functools import cache
-from typing import Any
+from typing import TypeVar
 
 from threadpoolctl import ThreadpoolController
 
 from spinloom.processes import core_count
 
-Share = Callable[[Callable[[Any], Any], Sequence[Any], Sequence[int]], list[Any]]
+Item = TypeVar("Item")
+Result = TypeVar("Result")
 _MOST_THREADS = 4  # each takes a block's workspace, and the largest block sets the time anyway
 
 _lock = threading.Lock()
@@ -42,30 +44,36 @@ def one_blas_thread() -> Iterator[None]:
                 _limit.close()
 
 
-@contextmanager
-def sharing(among_threads: bool) -> Iterator[Share]:
-    """Gives a `map` that also takes the items' sizes, so that it can begin with the largest."""
-    count = min(core_count(), _MOST_THREADS) if among_threads else 1
+@cache
+def _helpers(process_id: int) -> ThreadPoolExecutor:
+    """Kept, since starting a thread takes as long as a small block. A forked process needs its own."""
+    return ThreadPoolExecutor(_MOST_THREADS - 1, "spinloom-blocks")
+
+
+def shared_map(
+    work: Callable[[Item], Result], items: Sequence[Item], sizes: Sequence[int], use_cores: bool
+) -> list[Result]:
+    """`work` on each item, the largest first."""
+    count = min(core_count(), _MOST_THREADS) if use_cores else 1
     if count == 1:
-        yield lambda work, items, _: [work(item) for item in items]
-        return
+        return [work(item) for item in items]
+    waiting = deque(sorted(range(len(items)), key=sizes.__getitem__))
+    results: dict[int, Result] = {}
 
-    def share(work: Callable[[Any], Any], items: Sequence[Any], sizes: Sequence[int]) -> list[Any]:
-        waiting = deque(sorted(range(len(items)), key=sizes.__getitem__))
-        results: list[Any] = [None] * len(items)
+    def take_turns() -> None:
+        while (index := _last_of(waiting)) is not None:
+            results[index] = work(items[index])
 
-        def take_turns() -> None:
-            while (index := _last_of(waiting)) is not None:
-                results[index] = work(items[index])
-
-        helpers = [pool.submit(take_turns) for _ in range(count - 1)]
+    helpers = [_helpers(os.getpid()).submit(take_turns) for _ in range(count - 1)]
+    try:
         take_turns()
-        for helper in helpers:
-            helper.result()
-        return results
-
-    with ThreadPoolExecutor(count - 1) as pool:
-        yield share
+    finally:
+        waiting.clear()
+        started = [helper for helper in helpers if not helper.cancel()]
+        wait(started)
+    for helper in started:
+        helper.result()
+    return [results[index] for index in range(len(items))]
 
 
 def _last_of(waiting: deque[int]) -> int | None:

@@ -7,9 +7,11 @@ import numpy as np
 from spinloom.arrays import Floats, Ints
 from spinloom.cancel import CancelToken
 from spinloom.simulation.basis import Basis, BlockPair
-from spinloom.simulation.threads import sharing
+from spinloom.simulation.threads import shared_map
 
-_SHARED_FROM_SIZE = 100  # smaller blocks are done before a thread has started
+# Smaller blocks are done before a thread has woken.
+_DIAGONALISING_SHARED_FROM_SIZE = 50
+_LINES_SHARED_FROM_SIZE = 100
 
 
 class Transitions:
@@ -41,11 +43,13 @@ class Transitions:
 
         self.basis = basis
         sizes = [block.size for block in basis.blocks]
-        with sharing(use_cores and max(sizes) >= _SHARED_FROM_SIZE) as share:
-            solved = share(diagonalise, basis.hamiltonian(values_hz), sizes)
-            self.energies_hz: list[Floats] = [energies for energies, _ in solved]
-            self.vectors: list[Floats] = [vectors for _, vectors in solved]
-            lines = share(lines_of, basis.pairs, [min(pair.shape) for pair in basis.pairs])
+        shared = use_cores and max(sizes) >= _DIAGONALISING_SHARED_FROM_SIZE
+        solved = shared_map(diagonalise, basis.hamiltonian(values_hz), sizes, shared)
+        self.energies_hz: list[Floats] = [energies for energies, _ in solved]
+        self.vectors: list[Floats] = [vectors for _, vectors in solved]
+        pair_sizes = [min(pair.shape) for pair in basis.pairs]
+        shared = use_cores and max(sizes) >= _LINES_SHARED_FROM_SIZE
+        lines = shared_map(lines_of, basis.pairs, pair_sizes, shared)
         moments, kept, frequencies, amplitudes = zip(*lines, strict=True)
         self.moments: tuple[Floats, ...] = moments  # (lower, upper) for each pair
         self.kept: tuple[Ints, ...] = kept  # flat indices into those
