@@ -17,6 +17,9 @@ from spinloom_app.widgets import theme
 from spinloom_app.widgets.controls import button, column, label, row
 from spinloom_app.workers.jobs import timer
 
+_LEAST_WIDTH_PX = 470
+_AROUND_TABLE_PX = 50  # margins, frame and scroll bar
+
 
 class RunDialog(QDialog):
     """Not modal, so that the overlay can be inspected before the result is accepted."""
@@ -47,7 +50,7 @@ class RunDialog(QDialog):
         self._clock = timer(self, 200, self._show_status, repeats=True)
         self._clock.start()
         self._show_status()
-        self._place(110)
+        self._place(_LEAST_WIDTH_PX, 110)
 
         project = self._project
         entries = [
@@ -72,10 +75,10 @@ class RunDialog(QDialog):
         shell.document.changed.connect(self._check_staleness)
         shell.document.replaced.connect(self.reject)
 
-    def _place(self, height: int) -> None:
+    def _place(self, width_px: int, height_px: int) -> None:
         """Over the editor, which leaves the spectrum in view."""
         window = self._shell.window
-        self.resize(min(470, window.width()), min(height, window.height() - 120))
+        self.resize(min(width_px, window.width()), min(height_px, window.height() - 120))
         self.move(window.mapToGlobal(QPoint(window.width() - self.width() - 8, 90)))
 
     def _show_status(self) -> None:
@@ -101,7 +104,8 @@ class RunDialog(QDialog):
         self.view.table.hideColumn(ESTIMATE_HEADINGS.index("Classical s.d."))
         for own in (self.bar, self.stop_button, self.view, self.accept_button):
             own.setVisible(own.isHidden())
-        self._place(560)
+        table_px = self.view.table.horizontalHeader().length()
+        self._place(max(_LEAST_WIDTH_PX, table_px + _AROUND_TABLE_PX), 560)
         self._show_chosen()
         self._check_staleness()
         if self.stale.isHidden():

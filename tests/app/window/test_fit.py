@@ -114,6 +114,13 @@ def test_a_discarded_or_stale_result_changes_nothing(user):
     assert user.project.system == edited and user.project.result is None
 
 
+def test_the_run_dialog_shows_every_column_of_its_result(user):
+    user.example("Aspirin")
+    user.key("F5")
+    table = user.window.fit.run_dialog.view.table
+    assert 0 < table.horizontalHeader().length() <= table.viewport().width()
+
+
 def open_hard_case(user):
     truth, start = (Ensemble(7, 100, (0, 12)).draw(np.random.default_rng(seed)) for seed in (0, 1))
     user.window.document.reset(Project(system=start).adding([synthetic_dataset("hard", spectrum_of(truth))]))
