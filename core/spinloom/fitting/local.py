@@ -9,7 +9,6 @@ from spinloom.fitting.coverage import tightened
 from spinloom.fitting.descent import (
     BROADENING_HZ,
     FINAL,
-    Descent,
     Stage,
     nudged,
     plain_lineshape,
@@ -17,9 +16,15 @@ from spinloom.fitting.descent import (
 )
 from spinloom.fitting.equivalence import Link
 from spinloom.fitting.monitor import Monitor, sharp_point
-from spinloom.fitting.moves import Move, Moves
+from spinloom.fitting.neighbours import (
+    PLAINLY_BETTER,
+    SLACK,
+    untangled,
+    with_open_signs_tried,
+    with_shifts_traded,
+)
 from spinloom.fitting.objective import Point
-from spinloom.fitting.probes import Candidate, bars_of, misfit_at, probe_for, run_probe, stages_from
+from spinloom.fitting.probes import Candidate
 from spinloom.fitting.problem import Problem
 from spinloom.fitting.quality import is_matched, misfit_quantum
 from spinloom.fitting.relabelling import Relabeller
@@ -30,9 +35,6 @@ from spinloom.fitting.variables import Level
 _TRUST_HZ = {"none": np.inf, "low": 1.0, "medium": 2.0, "high": np.inf}
 HOPELESS_MISFIT = 0.25**2  # a search does not take such an end to full resolution
 _MOST_REFINED = 4
-_SLACK = 1.5
-_EXCHANGES_TRIED = 8
-_BETTER = 0.97  # of the misfit, for a second attempt to be taken further
 _BREAKING_GAIN = 0.6  # of the misfit, for chance equalities to be given up
 
 
@@ -63,35 +65,41 @@ def _best_of_attempts(problem: Problem, monitor: Monitor, persistent: bool) -> S
     if not persistent and first.misfit > HOPELESS_MISFIT:
         return Solution(problem, sharp_point(problem, first.x))
     if broadening == "auto" and not persistent:
-        first = _with_open_signs_tried(problem, first, monitor)
+        first = with_open_signs_tried(problem, first, monitor)
     best = refined(problem, first.x, monitor, 0.4, 0.6)
+    if broadening == "auto" and persistent and not best.matched:
+        traded = with_shifts_traded(problem, first, monitor)
+        if traded is not first:
+            best = _plainly_better(refined(problem, traded.x, monitor, 0.6, 0.6), best)
     if broadening == "auto" and persistent and not best.matched:
         ends = [
             first,
             _attempt(problem, "low", monitor, 0.6, 0.7),
             _attempt(problem, "high", monitor, 0.7, 0.8),
         ]
-        ends += _untangled(problem, min(ends, key=lambda end: end.misfit), monitor)
-        ends.append(_with_open_signs_tried(problem, min(ends, key=lambda end: end.misfit), monitor))
+        ends += untangled(problem, min(ends, key=lambda end: end.misfit), monitor)
+        ends.append(with_open_signs_tried(problem, min(ends, key=lambda end: end.misfit), monitor))
         relabeller, tried = Relabeller(problem), [first]
         for end in sorted(ends, key=lambda end: end.misfit):
             is_new = not any(relabeller.is_same(end.x, other.x) for other in tried)
             if (
                 is_new
-                and end.misfit < _SLACK * min(other.misfit for other in tried)
+                and end.misfit < SLACK * min(other.misfit for other in tried)
                 and len(tried) < _MOST_REFINED
             ):
                 tried.append(end)
-                candidate = refined(problem, end.x, monitor, 0.85, 0.95)
-                # An end that is hardly better is not worth leaving the start's neighbourhood for.
-                if candidate.point.misfit < _BETTER**4 * best.point.misfit:
-                    best = candidate
+                best = _plainly_better(refined(problem, end.x, monitor, 0.85, 0.95), best)
                 if best.matched:
                     break
     if monitor.start_r_percent < best.point.r_percent:
         direct = refined(problem, start, monitor, 0.95, 1.0)
         best = min(best, direct, key=lambda solution: solution.point.misfit)
     return best
+
+
+def _plainly_better(rival: Solution, best: Solution) -> Solution:
+    """An end that is hardly better is not worth leaving the start's neighbourhood for."""
+    return rival if rival.point.misfit < PLAINLY_BETTER * best.point.misfit else best
 
 
 def _attempt(problem: Problem, broadening: str, monitor: Monitor, begin: float, end: float) -> Candidate:
@@ -109,55 +117,6 @@ def _attempt(problem: Problem, broadening: str, monitor: Monitor, begin: float, 
         x = descent.run(Stage(stages[0].smoothing_hz, Level.SHIFTS), x).x
     point = descent.through(stages, x)
     return Candidate(point.x, point.misfit)
-
-
-def _untangled(problem: Problem, best: Candidate, monitor: Monitor) -> list[Candidate]:
-    """Overlapping spins easily take each other's couplings, and no small step gives them back."""
-    moves, rng, start = Moves(problem), np.random.default_rng(0), problem.variables.start
-    widest_hz = max(BROADENING_HZ["low"], 2 * problem.width_hz)
-    shaken = [
-        Move(problem.variables.clipped(start + spread), hz)
-        for hz in (0.0, widest_hz)
-        for spread in _jitters(problem, rng)
-    ]
-    ends = []
-    for tries in (shaken, None, None):
-        leader, bars = best, bars_of(problem, best, _SLACK, widest_hz)
-        if tries is None:
-            stage = stages_from(problem, widest_hz)[0]
-            tries = sorted(
-                moves.exchanges(best.x, only_close=True), key=lambda m: misfit_at(problem, stage, m.x)
-            )
-        for move in tries[:_EXCHANGES_TRIED]:
-            monitor.report(problem, best.x, 0.85, "trying neighbours")
-            candidate = run_probe(problem, probe_for(problem, move, bars), monitor.cancel)
-            if candidate is not None:
-                ends.append(candidate)
-                best = candidate if candidate.misfit < _BETTER**4 * best.misfit else best
-        if best is leader and tries is not shaken:
-            break
-    return ends
-
-
-def _with_open_signs_tried(problem: Problem, best: Candidate, monitor: Monitor) -> Candidate:
-    """A coupling that starts at 0 has no sign to keep, and the descent gives it one by chance."""
-    moves, is_signed, stage = Moves(problem), problem.variables.start != 0, stages_from(problem, 0.0)[0]
-    while True:
-        x, leader = best.x, best
-        tries = [move for move in moves.sign_changes(x) if (move.x == x)[is_signed].all()]
-        for move in sorted(tries, key=lambda own: misfit_at(problem, stage, own.x)):
-            monitor.report(problem, best.x, 0.85, "trying signs")
-            point = Descent(problem, monitor.cancel).run(stage, move.x, bar=best.misfit)
-            if point.misfit < _BETTER * best.misfit:
-                best = Candidate(point.x, point.misfit)
-                break
-        if best is leader:
-            return best
-
-
-def _jitters(problem: Problem, rng: np.random.Generator) -> Floats:
-    sizes_hz = 2.0 * problem.variables.of_kind("shift") + 0.5 * problem.variables.of_kind("j")
-    return rng.normal(size=(3, len(sizes_hz))) * sizes_hz
 
 
 def refined(problem: Problem, x: Floats, monitor: Monitor, begin: float = 0.5, end: float = 1.0) -> Solution:

@@ -120,8 +120,8 @@ class Moves:
                 is_close = abs(x[first.shift] - x[second.shift]) < _CLOSE_COUPLINGS * sizes_hz.max(initial=0)
                 if only_close and not is_close:
                     continue
-                # Between alike and fully coupled spins this is no more than a change of names.
-                if first.count != second.count or len(pairs) + 1 != len(self._spins) - 1 or len(pairs) == 0:
+                # With one other spin, this is the trade of couplings below, under other names.
+                if not (first.count == second.count and len(self._spins) == 3 and len(pairs) == 1):
                     yield Move(_exchanged(x, first.shift, second.shift), float(sizes_hz.max(initial=0)))
             for a, b in pairs:
                 yield Move(_exchanged(x, a, b), float(abs(abs(x[a]) - abs(x[b]))))

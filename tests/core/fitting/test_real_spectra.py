@@ -28,6 +28,15 @@ def test_gissmo_molecules_fit_from_a_rough_start(name):
     )
 
 
+@pytest.mark.parametrize("seed", [3, 16, 34])
+def test_glutamine_finds_the_order_of_its_close_shifts(seed):
+    spectrum, published = gissmo("glutamine")
+    result = fit(spectrum, roughened(published, seed))
+    assert sorted(values_of(result.system, "shift")) == pytest.approx(
+        sorted(values_of(published, "shift")), abs=0.5
+    )
+
+
 def test_glucose_gives_the_ratio_of_its_anomers():
     weights = values_of(fit(*gissmo("glucose")).system, "weight")
     assert min(weights) / sum(weights) == pytest.approx(0.36, abs=0.02)
