@@ -35,7 +35,8 @@ from spinloom.fitting.variables import Level
 _TRUST_HZ = {"none": np.inf, "low": 1.0, "medium": 2.0, "high": np.inf}
 HOPELESS_MISFIT = 0.25**2  # a search does not take such an end to full resolution
 _MOST_REFINED = 4
-_BREAKING_GAIN = 0.6  # of the misfit, for chance equalities to be given up
+_DECISIVE_GAIN = 0.6  # of the misfit, for chance equalities or the start's couplings to be given up
+_FAR_HZ = 4.0
 
 
 @dataclass(frozen=True)
@@ -99,7 +100,22 @@ def _best_of_attempts(problem: Problem, monitor: Monitor, persistent: bool) -> S
 
 def _plainly_better(rival: Solution, best: Solution) -> Solution:
     """An end that is hardly better is not worth leaving the start's neighbourhood for."""
-    return rival if rival.point.misfit < PLAINLY_BETTER * best.point.misfit else best
+    if not rival.point.misfit < PLAINLY_BETTER * best.point.misfit:
+        return best
+    # Two shifts can pose as one doublet, and their spare freedom then takes up lineshape error.
+    is_far = _strayed_hz(rival) > _strayed_hz(best) + _FAR_HZ
+    return best if is_far and not _is_decisive(rival, best) else rival
+
+
+def _is_decisive(rival: Solution, best: Solution) -> bool:
+    gain = rival.point.misfit / max(best.point.misfit, 1e-300)
+    return gain < _DECISIVE_GAIN or (gain < 1 and rival.matched)
+
+
+def _strayed_hz(solution: Solution) -> float:
+    """The largest change in the size of a coupling since the start."""
+    variables, x = solution.problem.variables, Relabeller(solution.problem).nearest(solution.point.x)
+    return float(np.abs(np.abs(x) - np.abs(variables.start))[variables.of_kind("j")].max(initial=0))
 
 
 def _attempt(problem: Problem, broadening: str, monitor: Monitor, begin: float, end: float) -> Candidate:
@@ -169,5 +185,4 @@ def with_ties_broken(tied: Solution, kept: list[Link], monitor: Monitor) -> Solu
             descent.through(stages, plain_lineshape(problem, problem.variables.clipped(x + spread_hz)))
         )
     broken = refined(problem, min(ends, key=lambda point: point.misfit).x, monitor, 0.95, 1.0)
-    is_better = broken.point.misfit < _BREAKING_GAIN * tied.point.misfit or broken.matched
-    return broken if is_better and broken.point.misfit < tied.point.misfit else tied
+    return broken if _is_decisive(broken, tied) else tied

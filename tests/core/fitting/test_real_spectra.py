@@ -28,9 +28,9 @@ def test_gissmo_molecules_fit_from_a_rough_start(name):
     )
 
 
-@pytest.mark.parametrize("seed", [3, 16, 34])
-def test_glutamine_finds_the_order_of_its_close_shifts(seed):
-    spectrum, published = gissmo("glutamine")
+@pytest.mark.parametrize(("name", "seed"), [("glutamine", 3), ("glutamine", 16), ("inositol", 111)])
+def test_a_second_minimum_among_close_spins_is_not_taken(name, seed):
+    spectrum, published = gissmo(name)
     result = fit(spectrum, roughened(published, seed))
     assert sorted(values_of(result.system, "shift")) == pytest.approx(
         sorted(values_of(published, "shift")), abs=0.5
