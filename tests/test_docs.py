@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import spinloom
-from spinloom.io.systems import read_system
+from spinloom.io.systems.files import read_system
 from spinloom_app.cli.main import main
 from support.systems import values_of
 

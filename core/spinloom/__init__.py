@@ -10,10 +10,10 @@ from spinloom.errors import SpinloomError
 from spinloom.version import __version__
 
 if TYPE_CHECKING:
-    from spinloom.api import fit
+    from spinloom.api.fit import fit
     from spinloom.examples import example
-    from spinloom.io.datasets import read_spectrum
-    from spinloom.io.systems import read_system, write_system
+    from spinloom.io.spectra.datasets import read_spectrum
+    from spinloom.io.systems.files import read_system, write_system
     from spinloom.simulation.simulate import simulate
 
 __all__ = [
@@ -30,11 +30,11 @@ __all__ = [
 # Imported on first use, so that `spinloom --help` does not wait for numpy.
 _HOMES = {
     "example": "examples",
-    "fit": "api",
-    "read_spectrum": "io.datasets",
-    "read_system": "io.systems",
+    "fit": "api.fit",
+    "read_spectrum": "io.spectra.datasets",
+    "read_system": "io.systems.files",
     "simulate": "simulation.simulate",
-    "write_system": "io.systems",
+    "write_system": "io.systems.files",
 }
 
 

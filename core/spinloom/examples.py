@@ -11,8 +11,8 @@ from spinloom.assignment.levels import Levels
 from spinloom.assignment.linking import assigned_by_frequency
 from spinloom.crystal.measuring import calculated_spectra
 from spinloom.errors import SpinloomError
-from spinloom.io.observed_lines import parse_observed_lines
-from spinloom.io.system_toml import parse_toml
+from spinloom.io.measurements.observed_lines import parse_observed_lines
+from spinloom.io.systems.toml import parse_toml
 from spinloom.model.crystal import Crystal, Series, Site
 from spinloom.model.parameter import Parameter
 from spinloom.model.peaks import Cluster, FittedPeak

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from spinloom.fitting.run import fit
-from spinloom.io.datasets import read_spectrum
-from spinloom.io.systems import read_system
+from spinloom.io.spectra.datasets import read_spectrum
+from spinloom.io.systems.files import read_system
 from spinloom.model import keys
 from support.data import FOLDER, MANIFEST
 from support.synthetic import roughened, spectrum_of

@@ -13,8 +13,8 @@ from pathlib import Path
 import numpy as np
 
 from spinloom.fitting.run import fit
-from spinloom.io.anatolia import parse_anatolia
-from spinloom.io.datasets import read_spectrum
+from spinloom.io.spectra.datasets import read_spectrum
+from spinloom.io.systems.anatolia import parse_anatolia
 from spinloom.simulation.simulate import simulate
 from support.synthetic import chain, lorentzian_only, roughened
 

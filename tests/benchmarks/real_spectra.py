@@ -10,8 +10,8 @@ import numpy as np
 
 from benchmarks.fit_speed import run_anatolia
 from spinloom.fitting.run import fit
-from spinloom.io.datasets import read_spectrum
-from spinloom.io.systems import read_system
+from spinloom.io.spectra.datasets import read_spectrum
+from spinloom.io.systems.files import read_system
 from spinloom.model.options import FitOptions
 from support.data import FOLDER, TRIAL_R_PERCENT, gissmo
 from support.synthetic import roughened

@@ -13,8 +13,8 @@ import numpy as np
 
 from spinloom.examples import with_noise
 from spinloom.fitting.run import fit
-from spinloom.io.spectrum_out import write_spectrum
-from spinloom.io.systems import write_system
+from spinloom.io.spectra.writing import write_spectrum
+from spinloom.io.systems.files import write_system
 from spinloom.model.spectrum import Spectrum
 from spinloom.simulation.simulate import simulate
 from support.synthetic import chain, roughened

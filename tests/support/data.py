@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pytest
 
-from spinloom.io.datasets import read_spectrum
-from spinloom.io.systems import read_system
+from spinloom.io.spectra.datasets import read_spectrum
+from spinloom.io.systems.files import read_system
 
 FOLDER = Path(os.environ.get("SPINLOOM_TEST_DATA") or "no-test-data")
 MANIFEST = json.loads((FOLDER / "manifest.json").read_text()) if (FOLDER / "manifest.json").is_file() else {}

@@ -8,8 +8,8 @@ from PySide6.QtWidgets import QTabWidget
 
 from spinloom.assignment.analysis import Analysis
 from spinloom.assignment.iteration import Suggestion
-from spinloom.fitting.statistics import student_density
-from spinloom.io.assignment_report import moments_text, statistics_tables, summary_text
+from spinloom.estimation.statistics import student_density
+from spinloom.reports.assignment import moments_text, statistics_tables, summary_text
 from spinloom_app.assign.linker import Linker
 from spinloom_app.plots.chart import Chart
 from spinloom_app.plots.heat_map import HeatMap

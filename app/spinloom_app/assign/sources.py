@@ -10,11 +10,11 @@ from PySide6.QtWidgets import QPlainTextEdit
 from spinloom.assignment.levels import Levels
 from spinloom.assignment.linking import assigned_by_frequency
 from spinloom.errors import located
-from spinloom.io.observed_lines import parse_observed_lines
-from spinloom.io.text import read_text
+from spinloom.io.measurements.observed_lines import parse_observed_lines
+from spinloom.io.text.decoding import read_text
 from spinloom.model.assignment import Assignment, ObservedLine
 from spinloom.model.project import Project
-from spinloom.multiplets.picking import pick_peaks
+from spinloom.processing.picking import pick_peaks
 from spinloom_app.assign.linker import inputs_of
 from spinloom_app.plots.shell import Shell
 from spinloom_app.plots.view import REACH_PIXELS

@@ -9,10 +9,10 @@ import numpy as np
 
 from spinloom.assignment.analysis import Analysis
 from spinloom.errors import SpinloomError
-from spinloom.io.assignment_report import LINE_HEADINGS, line_row
-from spinloom.io.text import parse_number
+from spinloom.io.text.decoding import parse_number
 from spinloom.model.assignment import Assignment, ObservedLine
 from spinloom.model.project import Project
+from spinloom.reports.assignment import LINE_HEADINGS, line_row
 from spinloom_app.assign.linker import Linker
 from spinloom_app.plots.shell import Shell
 from spinloom_app.widgets import theme

@@ -8,10 +8,10 @@ from PySide6.QtWidgets import QTabWidget
 
 from spinloom.assignment.analysis import Analysis
 from spinloom.assignment.iteration import iterate, suggestions
-from spinloom.io.assignment_report import assignment_report
-from spinloom.io.html_report import Report
 from spinloom.model.project import Project
 from spinloom.model.spin_system import SpinSystem
+from spinloom.reports.assignment import assignment_report
+from spinloom.reports.report import Report
 from spinloom_app.assign import sticks
 from spinloom_app.assign.linker import Linker, inputs_of
 from spinloom_app.assign.results import AssignOutput

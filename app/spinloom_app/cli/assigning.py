@@ -7,11 +7,11 @@ from spinloom.assignment.iteration import iterate
 from spinloom.assignment.levels import Levels
 from spinloom.assignment.linking import assigned_by_frequency
 from spinloom.errors import SpinloomError, located
-from spinloom.io.assignment_report import assignment_json, assignment_report
-from spinloom.io.html_report import text_of
-from spinloom.io.observed_lines import parse_observed_lines
-from spinloom.io.systems import read_system, write_system
-from spinloom.io.text import read_text
+from spinloom.io.measurements.observed_lines import parse_observed_lines
+from spinloom.io.systems.files import read_system, write_system
+from spinloom.io.text.decoding import read_text
+from spinloom.reports.assignment import assignment_json, assignment_report
+from spinloom.reports.report import text_of
 from spinloom_app.cli.output import check_outputs, show
 
 

@@ -9,11 +9,11 @@ from spinloom.batch.pools import ClusterPool, LocalPool
 from spinloom.batch.running import fit_series
 from spinloom.batch.sources import files_under, read_each
 from spinloom.errors import SpinloomError
-from spinloom.io.csv_out import write_csv
-from spinloom.io.formatting import text_table
-from spinloom.io.series_report import row_json, series_table
-from spinloom.io.systems import read_system
+from spinloom.io.systems.files import read_system
+from spinloom.io.text.csv_out import write_csv
 from spinloom.model.series import Recipe, SeriesRow
+from spinloom.reports.formatting import text_table
+from spinloom.reports.series import row_json, series_table
 from spinloom_app.cli.fitting import fit_options
 from spinloom_app.cli.output import check_outputs, progress_bar, show
 

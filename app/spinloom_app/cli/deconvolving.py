@@ -3,10 +3,10 @@
 from argparse import Namespace
 
 from spinloom.errors import located
-from spinloom.io.html_report import text_of
-from spinloom.io.peaks_report import peak_records, peaks_report
 from spinloom.model.peaks import Cluster
 from spinloom.peaks.finding import deconvolve
+from spinloom.reports.peaks import peak_records, peaks_report
+from spinloom.reports.report import text_of
 from spinloom_app.cli.output import show
 from spinloom_app.cli.spectra import opened
 

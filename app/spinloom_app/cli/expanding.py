@@ -4,8 +4,9 @@ from argparse import Namespace
 from dataclasses import replace
 
 from spinloom.errors import located
-from spinloom.io.html_report import text_of
-from spinloom.io.wide_line_files import read_wide_line, wide_line_json, wide_line_report
+from spinloom.io.measurements.wide_line import read_wide_line
+from spinloom.reports.report import text_of
+from spinloom.reports.wide_line import wide_line_json, wide_line_report
 from spinloom.wideline.analysis import analyse_wide_line
 from spinloom_app.cli.output import show
 

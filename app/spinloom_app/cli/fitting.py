@@ -7,17 +7,17 @@ from pathlib import Path
 
 from spinloom.errors import located
 from spinloom.fitting import run
-from spinloom.io.atomic import write_text
-from spinloom.io.fit_protocol import FIT_SECTIONS, fit_protocol, fit_report
-from spinloom.io.line_lists import read_line_list
-from spinloom.io.result_json import result_json
-from spinloom.io.simulation_protocol import SIMULATION_SECTIONS
-from spinloom.io.systems import read_system, write_system
-from spinloom.io.text_spectrum import write_columns
+from spinloom.io.measurements.line_lists import read_line_list
+from spinloom.io.spectra.text_spectrum import write_columns
+from spinloom.io.systems.files import read_system, write_system
+from spinloom.io.text.atomic import write_text
 from spinloom.model.options import FitOptions, LineLimits, SearchOptions
 from spinloom.model.results import FitResult, Progress
 from spinloom.model.spectrum import Spectrum
 from spinloom.model.spin_system import SpinSystem
+from spinloom.reports.fit_protocol import FIT_SECTIONS, fit_protocol, fit_report
+from spinloom.reports.result_json import result_json
+from spinloom.reports.simulation_protocol import SIMULATION_SECTIONS
 from spinloom.simulation.drawing import as_spectrum, from_lines
 from spinloom_app.cli.output import check_outputs, interruptible, progress_bar, show
 from spinloom_app.cli.spectra import opened

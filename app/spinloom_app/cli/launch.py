@@ -70,8 +70,8 @@ def launch(options: Namespace) -> int:
 
 def _fit_in_terminal(name: str) -> int:
     from spinloom.examples import FIT_EXAMPLES, check_example, example
-    from spinloom.io.fit_protocol import fit_report
     from spinloom.model.options import FitOptions
+    from spinloom.reports.fit_protocol import fit_report
     from spinloom_app.cli.fitting import watched_fit
 
     check_example(name)

@@ -5,11 +5,12 @@ from dataclasses import replace
 
 from spinloom.crystal.solving import solved
 from spinloom.errors import SpinloomError, located
-from spinloom.io.crystal_files import crystal_json, crystal_report, read_rotation_peaks
-from spinloom.io.html_report import text_of
+from spinloom.io.measurements.rotation_peaks import read_rotation_peaks
 from spinloom.model.crystal import Crystal, standard_mountings
 from spinloom.model.isotopes import canonical_name
 from spinloom.model.parameter import Parameter
+from spinloom.reports.crystal import crystal_json, crystal_report
+from spinloom.reports.report import text_of
 from spinloom_app.cli.output import show
 
 

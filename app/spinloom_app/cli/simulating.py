@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from spinloom.errors import located
-from spinloom.io.atomic import write_text
-from spinloom.io.spectrum_out import write_spectrum
-from spinloom.io.systems import read_system
+from spinloom.io.spectra.writing import write_spectrum
+from spinloom.io.systems.files import read_system
+from spinloom.io.text.atomic import write_text
 from spinloom.model.options import LineLimits
 from spinloom.simulation import simulate as simulator
 from spinloom.simulation.drawing import as_spectrum
@@ -28,7 +28,7 @@ def simulate(options: Namespace) -> None:
     if spectrum is not None:
         write_spectrum(options.curve, spectrum, options.system.stem)
     if options.protocol:
-        from spinloom.io.simulation_protocol import SIMULATION_SECTIONS, simulation_protocol
+        from spinloom.reports.simulation_protocol import SIMULATION_SECTIONS, simulation_protocol
 
         write_text(options.protocol, simulation_protocol(system, LineLimits(), SIMULATION_SECTIONS))
     lines = np.column_stack([simulation.hz, simulation.intensity])[np.argsort(-simulation.hz)].tolist()

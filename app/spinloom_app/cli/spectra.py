@@ -4,8 +4,8 @@ from argparse import Namespace
 from pathlib import Path
 
 from spinloom.errors import MissingFieldError, MissingUnitError, SpinloomError
-from spinloom.io.datasets import open_dataset
-from spinloom.io.text_spectrum import write_columns
+from spinloom.io.spectra.datasets import open_dataset
+from spinloom.io.spectra.text_spectrum import write_columns
 from spinloom.model.spectrum import Dataset
 from spinloom_app.cli.output import check_outputs, show
 

@@ -7,9 +7,9 @@ from pathlib import Path
 from spinloom.crystal.editing import without_mounting_data
 from spinloom.crystal.measuring import points_of_clusters, with_points, with_series
 from spinloom.errors import MissingFieldError, SpinloomError
-from spinloom.io.crystal_files import read_rotation_peaks
-from spinloom.io.datasets import natural_order, open_datasets
-from spinloom.io.text import parse_number
+from spinloom.io.measurements.rotation_peaks import read_rotation_peaks
+from spinloom.io.spectra.datasets import natural_order, open_datasets
+from spinloom.io.text.decoding import parse_number
 from spinloom.model.crystal import Crystal, Points
 from spinloom.model.project import Entry
 from spinloom_app.crystal.bench import Bench

@@ -7,9 +7,9 @@ from PySide6.QtWidgets import QWidget
 
 from spinloom.crystal import editing
 from spinloom.errors import SpinloomError
-from spinloom.io.crystal_files import TITLES, shown_fields
 from spinloom.model.crystal import Crystal, Relation
 from spinloom.model.parameter import Parameter
+from spinloom.reports.crystal import TITLES, shown_fields
 from spinloom_app.crystal.bench import Bench, on_crystal
 from spinloom_app.crystal.measure_step import vector, vector_text
 from spinloom_app.widgets.controls import Choice, Control, Field, button, column, row

@@ -8,10 +8,10 @@ from PySide6.QtWidgets import QTabWidget
 
 from spinloom.crystal import editing
 from spinloom.crystal.refining import PROFILE_LIMIT, Profile
-from spinloom.io.crystal_files import CONVENTIONS, site_table
-from spinloom.io.text import parse_number
+from spinloom.io.text.decoding import parse_number
 from spinloom.model.crystal import UNASSIGNED, Crystal
 from spinloom.model.project import Project
+from spinloom.reports.crystal import CONVENTIONS, site_table
 from spinloom_app.crystal.bench import Bench, on_crystal
 from spinloom_app.plots.chart import Chart
 from spinloom_app.widgets import theme

@@ -12,10 +12,10 @@ from spinloom.crystal.refining import profile, refined
 from spinloom.crystal.solving import reassigned, solved, with_alternatives
 from spinloom.crystal.tracking import with_all_curves
 from spinloom.errors import SpinloomError
-from spinloom.io.crystal_files import TITLES, crystal_report
-from spinloom.io.html_report import Report
 from spinloom.model.crystal import SITE_FIELDS, UNASSIGNED, Crystal
 from spinloom.model.project import Project
+from spinloom.reports.crystal import TITLES, crystal_report
+from spinloom.reports.report import Report
 from spinloom_app.crystal import mouse
 from spinloom_app.crystal.bench import Bench
 from spinloom_app.crystal.curve_steps import AssignStep, CorrelateStep

@@ -8,7 +8,7 @@ import numpy as np
 from PySide6.QtWidgets import QScrollArea
 
 from spinloom.cancel import CancelToken
-from spinloom.io.line_lists import read_line_list, write_line_list
+from spinloom.io.measurements.line_lists import read_line_list, write_line_list
 from spinloom.model import keys, ties
 from spinloom.model.keys import HAMILTONIAN_KINDS
 from spinloom.model.project import Look, Trace

@@ -8,10 +8,10 @@ from typing import get_args
 from PySide6.QtWidgets import QGroupBox, QLayout, QTabWidget
 
 from spinloom.fitting.run import ITERATOR_NAMES
-from spinloom.io.fit_protocol import FIT_SECTIONS
-from spinloom.io.simulation_protocol import SIMULATION_SECTIONS
 from spinloom.model import options
 from spinloom.model.editing import with_offset
+from spinloom.reports.fit_protocol import FIT_SECTIONS
+from spinloom.reports.simulation_protocol import SIMULATION_SECTIONS
 from spinloom_app.plots.shell import Shell
 from spinloom_app.widgets.controls import (
     Choice,

@@ -7,8 +7,8 @@ from PySide6.QtCore import QObject, Signal
 from spinloom.arrays import Floats
 from spinloom.cancel import CancelToken
 from spinloom.errors import SpinloomError
-from spinloom.fitting.overlay import overlay
-from spinloom.fitting.targets import SharpTarget
+from spinloom.fitting.problem.overlay import overlay
+from spinloom.fitting.problem.targets import SharpTarget
 from spinloom.model.project import Project
 from spinloom.model.spin_system import Region, SpinSystem
 from spinloom.simulation.drawing import own_axis_hz

@@ -6,12 +6,12 @@ import pyqtgraph as pg
 from PySide6.QtWidgets import QTabWidget
 
 from spinloom.model.multiplet import Multiplet
+from spinloom.model.multiplet_matching import system_from_multiplets
 from spinloom.model.project import Project
 from spinloom.model.spectrum import Spectrum
 from spinloom.model.spin_system import Region, SpinSystem
 from spinloom.multiplets.analysis import analyse_spectrum
-from spinloom.multiplets.matching import system_from_multiplets
-from spinloom.multiplets.picking import Peak, integral, multiplet_regions, pick_peaks
+from spinloom.processing.picking import Peak, integral, multiplet_regions, pick_peaks
 from spinloom_app.plots.curves import Dots
 from spinloom_app.plots.shell import Shell
 from spinloom_app.widgets import theme

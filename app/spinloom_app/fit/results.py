@@ -7,11 +7,11 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QFontDatabase
 from PySide6.QtWidgets import QPlainTextEdit, QSplitter, QTabWidget, QWidget
 
-from spinloom.io.atomic import write_text
-from spinloom.io.formatting import ESTIMATE_HEADINGS, estimate_row
+from spinloom.io.text.atomic import write_text
 from spinloom.model.keys import HAMILTONIAN_KINDS
 from spinloom.model.results import Estimate, FitResult
 from spinloom.model.spin_system import SpinSystem
+from spinloom.reports.formatting import ESTIMATE_HEADINGS, estimate_row
 from spinloom_app.plots.heat_map import HeatMap
 from spinloom_app.plots.shell import Shell
 from spinloom_app.widgets import theme

@@ -8,9 +8,9 @@ from PySide6.QtWidgets import QDialog, QProgressBar
 
 from spinloom.errors import SpinloomError
 from spinloom.fitting.run import fit
-from spinloom.io.formatting import ESTIMATE_HEADINGS
 from spinloom.model.project import Project
 from spinloom.model.results import FitResult, Progress
+from spinloom.reports.formatting import ESTIMATE_HEADINGS
 from spinloom_app.fit.results import ResultView
 from spinloom_app.plots.shell import Shell
 from spinloom_app.widgets import theme

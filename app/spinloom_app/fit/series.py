@@ -9,11 +9,11 @@ from spinloom.batch.pools import ClusterPool, LocalPool
 from spinloom.batch.running import fit_series
 from spinloom.batch.sources import files_under, read_each
 from spinloom.errors import SpinloomError
-from spinloom.io.datasets import open_datasets
-from spinloom.io.series_report import row_values
+from spinloom.io.spectra.datasets import open_datasets
 from spinloom.model.project import Project
 from spinloom.model.series import FitSeries, Recipe, SeriesRow
 from spinloom.model.spectrum import Dataset
+from spinloom.reports.series import row_values
 from spinloom_app.plots.series_view import SeriesView
 from spinloom_app.plots.shell import Shell
 from spinloom_app.widgets.controls import Choice, Control, Field, Tick, button, label

@@ -3,17 +3,17 @@
 from dataclasses import replace
 from pathlib import Path
 
-from spinloom.fitting.regions import check_regions
-from spinloom.io.fit_protocol import fit_protocol
-from spinloom.io.formatting import ESTIMATE_HEADINGS, estimate_row
-from spinloom.io.html_report import Report
-from spinloom.io.regions import read_regions
-from spinloom.io.simulation_protocol import simulation_protocol
+from spinloom.fitting.problem.regions import check_regions
+from spinloom.io.systems.regions import read_regions
 from spinloom.model.editing import with_regions
 from spinloom.model.project import Project
 from spinloom.model.results import FitResult
 from spinloom.model.spin_system import Region, SpinSystem
 from spinloom.model.tuples import with_item, without_items
+from spinloom.reports.fit_protocol import fit_protocol
+from spinloom.reports.formatting import ESTIMATE_HEADINGS, estimate_row
+from spinloom.reports.report import Report
+from spinloom.reports.simulation_protocol import simulation_protocol
 from spinloom_app.fit.generating import Generator
 from spinloom_app.fit.handles import SpinMarkers
 from spinloom_app.fit.options_dialog import OptionsDialog

@@ -5,13 +5,13 @@ from dataclasses import replace
 from PySide6.QtWidgets import QTabWidget
 
 from spinloom.errors import SpinloomError
-from spinloom.io.html_report import Report
-from spinloom.io.peaks_report import peak_table, peak_values_by_name, peaks_report
-from spinloom.io.series_report import value_table
 from spinloom.model.assignment import ObservedLine
 from spinloom.model.peaks import Cluster
 from spinloom.model.project import Project
 from spinloom.model.spin_system import Region
+from spinloom.reports.peaks import peak_table, peak_values_by_name, peaks_report
+from spinloom.reports.report import Report
+from spinloom.reports.series import value_table
 from spinloom_app.peaks.fitter import Fitter, series_of
 from spinloom_app.peaks.panel import PeaksPanel
 from spinloom_app.peaks.plot import PeakPlot, places_of

@@ -6,7 +6,7 @@ import numpy as np
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QSplitter, QWidget
 
-from spinloom.io.series_report import Value, value_table
+from spinloom.reports.series import Value, value_table
 from spinloom_app.plots.chart import Chart
 from spinloom_app.widgets import theme
 from spinloom_app.widgets.controls import Choice, boxed, column, page, row

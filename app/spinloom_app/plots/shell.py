@@ -8,9 +8,9 @@ from typing import Any
 from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QMainWindow, QWidget
 
-from spinloom.io.html_report import Report
 from spinloom.model.project import Project
 from spinloom.model.spectrum import Spectrum
+from spinloom.reports.report import Report
 from spinloom_app.plots.canvas import FOOTROOM, Canvas
 from spinloom_app.plots.view import ZOOM, Tool
 from spinloom_app.state.document import Document

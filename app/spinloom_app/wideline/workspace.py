@@ -7,10 +7,11 @@ from pathlib import Path
 from PySide6.QtWidgets import QTabWidget
 
 from spinloom.errors import SpinloomError
-from spinloom.io.html_report import Report
-from spinloom.io.wide_line_files import UNITS, read_wide_line, wide_line_report
+from spinloom.io.measurements.wide_line import UNITS, read_wide_line
 from spinloom.model.project import Project
 from spinloom.model.wide_line import MOST_COMPONENTS, MOST_TERMS, WideLine
+from spinloom.reports.report import Report
+from spinloom.reports.wide_line import wide_line_report
 from spinloom.wideline.analysis import WideLineResult, analyse_wide_line, logarithmic_plot
 from spinloom.wideline.preparing import looks_like_derivative
 from spinloom_app.plots.chart import Chart

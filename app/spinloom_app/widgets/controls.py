@@ -19,7 +19,7 @@ from PySide6.QtWidgets import (
 )
 
 from spinloom.errors import SpinloomError
-from spinloom.io.text import parse_number
+from spinloom.io.text.decoding import parse_number
 
 Part = QWidget | QLayout | None
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from spinloom.io.text import parse_number
+from spinloom.io.text.decoding import parse_number
 from spinloom.model.parameter import Parameter
 from spinloom.model.project import Project
 from spinloom_app.widgets import theme

@@ -10,8 +10,8 @@ from PySide6.QtGui import QColor, QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QApplication, QTableView
 
 from spinloom.errors import located
-from spinloom.io.csv_out import inert
-from spinloom.io.text import to_number
+from spinloom.io.text.csv_out import inert
+from spinloom.io.text.decoding import to_number
 from spinloom.model.project import Project
 from spinloom_app.state.document import Document
 from spinloom_app.widgets import theme

@@ -7,6 +7,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QIcon, QPalette
 from PySide6.QtWidgets import QApplication
 
+THEME_TITLES = {"system": "Follow the Desktop", "light": "Light", "dark": "Dark"}
+
 
 @dataclass(frozen=True)
 class Theme:

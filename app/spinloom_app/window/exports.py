@@ -7,14 +7,14 @@ from pathlib import Path
 from PySide6.QtWidgets import QApplication
 
 from spinloom.errors import SpinloomError
-from spinloom.fitting.overlay import overlay
-from spinloom.io import spectrum_out
-from spinloom.io.atomic import write_bytes, write_text
-from spinloom.io.csv_out import write_csv
-from spinloom.io.html_report import html_of
-from spinloom.io.systems import write_system
+from spinloom.fitting.problem.overlay import overlay
+from spinloom.io.spectra import writing
+from spinloom.io.systems.files import write_system
+from spinloom.io.text.atomic import write_bytes, write_text
+from spinloom.io.text.csv_out import write_csv
 from spinloom.model.project import Project
 from spinloom.model.spectrum import Spectrum
+from spinloom.reports.report import html_of
 from spinloom.simulation.drawing import as_spectrum
 from spinloom.simulation.simulate import simulate_within
 from spinloom_app.plots.export import bytes_of, image_of
@@ -158,11 +158,11 @@ class Exports:
                 f"{path.name}: This is a measured spectrum of the project, so it is not overwritten."
             )
         else:
-            self._shell.write(path, lambda own: spectrum_out.write_spectrum(own, _simulated(project), title))
+            self._shell.write(path, lambda own: writing.write_spectrum(own, _simulated(project), title))
 
     def _procno(self) -> None:
         project, name = self._shell.project, self._name
-        if (pdata := spectrum_out.pdata_of(project.dataset.path if project.dataset else "")) is None:
+        if (pdata := writing.pdata_of(project.dataset.path if project.dataset else "")) is None:
             self._shell.complain("The active spectrum is not in a Bruker dataset on this computer.")
             return
 
@@ -170,12 +170,10 @@ class Exports:
             if number < 1:
                 raise SpinloomError("A PROCNO is 1 or more.")
             folder, text = pdata / str(number), f"PROCNO {number} holds an earlier simulation."
-            if not spectrum_out.holds_our_simulation(folder) or question(
+            if not writing.holds_our_simulation(folder) or question(
                 self._shell.window, "Replace", text, "Replace"
             ):
-                self._shell.write(
-                    folder, lambda own: spectrum_out.write_procno(own, _simulated(project), name)
-                )
+                self._shell.write(folder, lambda own: writing.write_procno(own, _simulated(project), name))
 
         rows = {"number": ("PROCNO", Field(whole_number))}
         ask(
@@ -184,7 +182,7 @@ class Exports:
             rows,
             apply,
             "The next free one is filled in.",
-            number=spectrum_out.next_procno(pdata),
+            number=writing.next_procno(pdata),
         )
 
     def _system(self) -> None:

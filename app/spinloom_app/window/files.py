@@ -8,11 +8,11 @@ from typing import Any
 from PySide6.QtWidgets import QPlainTextEdit
 
 from spinloom.errors import MissingFieldError, MissingUnitError, SpinloomError, UnreadFormatError
-from spinloom.io.datasets import open_datasets
-from spinloom.io.pasted_system import parse_pasted
 from spinloom.io.project_file import SUFFIX, load_project, save_project
-from spinloom.io.regions import REGION_FILES
-from spinloom.io.systems import is_system_file, read_system
+from spinloom.io.spectra.datasets import open_datasets
+from spinloom.io.systems.files import is_system_file, read_system
+from spinloom.io.systems.pasted import parse_pasted
+from spinloom.io.systems.regions import REGION_FILES
 from spinloom.model.isotopes import isotope_table
 from spinloom.model.project import Project
 from spinloom.model.spectrum import Dataset

@@ -25,7 +25,7 @@ from spinloom_app.state import settings
 from spinloom_app.state.document import Document
 from spinloom_app.wideline.workspace import WideLineWorkspace
 from spinloom_app.widgets import theme
-from spinloom_app.widgets.actions import Actions
+from spinloom_app.widgets.actions import Actions, Command
 from spinloom_app.widgets.controls import boxed, column, label
 from spinloom_app.widgets.messages import MessageBar
 from spinloom_app.widgets.task_bar import TaskBar
@@ -74,7 +74,8 @@ class MainWindow(QMainWindow):
         self.safety = SafetyNet(self.shell, self.files)
         self.tabs = QTabBar(expanding=False, documentMode=True)
         self._lay_out()
-        self.menus = Menus(self)
+        self.commands.add(*map(self._theme_command, theme.THEME_TITLES))
+        self.menus = Menus(self.shell, self.files, self.workspaces, self.docks, lambda: self.workspace)
         self.welcome = Welcome(
             [self.commands["open"], self.commands["open_folder"]],
             self.menus.examples,
@@ -210,6 +211,14 @@ class MainWindow(QMainWindow):
     def _follow_tool(self) -> None:
         self.statusBar().showMessage(self.canvas.view.tool.hint)
         self.commands.refresh()
+
+    def _theme_command(self, name: str) -> Command:
+        return Command(
+            f"theme_{name}",
+            theme.THEME_TITLES[name],
+            lambda: self.set_theme(name),
+            checked=lambda: self.theme_name == name,
+        )
 
     def set_theme(self, name: str) -> None:
         self.theme_name = name

@@ -1,37 +1,42 @@
 """The menus, and the commands that belong to no workspace."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
-from typing import TYPE_CHECKING
 
-from PySide6.QtWidgets import QMenu, QMessageBox
+from PySide6.QtWidgets import QDockWidget, QMenu, QMessageBox
 
 from spinloom.examples import EXAMPLES, example_project
 from spinloom.model.project import Project
 from spinloom.version import __version__
+from spinloom_app.plots.shell import Shell, Workspace
 from spinloom_app.processing import panel as processing
 from spinloom_app.state import settings
 from spinloom_app.widgets.actions import Command
 from spinloom_app.widgets.messages import files_to_open, folder_to_open
+from spinloom_app.widgets.theme import THEME_TITLES
 from spinloom_app.window import display_tools
 from spinloom_app.window.exports import Exports
-
-if TYPE_CHECKING:
-    from spinloom_app.window.main_window import MainWindow
+from spinloom_app.window.files import Files
 
 _SYSTEM_FILTER = "Spin systems (*.toml *.sdf *.xml *.pms Input_Data.txt *multiplet.txt *.log *.lst)"
-_THEMES = {"system": "Follow the Desktop", "light": "Light", "dark": "Dark"}
 
 
 class Menus:
-    def __init__(self, window: "MainWindow") -> None:
-        self._window = window
+    def __init__(
+        self,
+        shell: Shell,
+        files: Files,
+        workspaces: Sequence[Workspace],
+        docks: Sequence[QDockWidget],
+        active_workspace: Callable[[], Workspace],
+    ) -> None:
+        self._shell, self._files = shell, files
         self.examples: dict[str, Callable[[], object]] = {
             own.title: partial(self.open_example, name) for name, own in EXAMPLES.items()
         }
-        self.exports = Exports(window.shell, lambda: window.workspace)
+        self.exports = Exports(shell, active_workspace)
         self._add_commands()
-        fill, bar = window.commands.fill, window.menuBar()
+        fill, bar = shell.actions.fill, shell.window.menuBar()
 
         menu = bar.addMenu("&File")
         fill(menu, ("new", "open", "open_folder", "open_system", "paste_system"))
@@ -43,11 +48,11 @@ class Menus:
         fill(bar.addMenu("&Edit"), ("undo", "redo", "-", "copy_figure", "put_down"))
         menu = bar.addMenu("&View")
         fill(menu, ("hz_axis", *display_tools.TOOLBAR, "-"))
-        fill(menu.addMenu("&Theme"), (f"theme_{name}" for name in _THEMES))
-        menu.addMenu("&Panels").addActions([dock.toggleViewAction() for dock in window.docks])
+        fill(menu.addMenu("&Theme"), (f"theme_{name}" for name in THEME_TITLES))
+        menu.addMenu("&Panels").addActions([dock.toggleViewAction() for dock in docks])
         fill(bar.addMenu("&Process"), processing.MENU)
-        self._workspace_menus = [bar.addMenu(own.menu_title) for own in window.workspaces]
-        for menu, own in zip(self._workspace_menus, window.workspaces, strict=True):
+        self._workspace_menus = [bar.addMenu(own.menu_title) for own in workspaces]
+        for menu, own in zip(self._workspace_menus, workspaces, strict=True):
             fill(menu, own.menu)
         menu = bar.addMenu("&Help")
         fill(menu, ("manual",))
@@ -57,9 +62,9 @@ class Menus:
         fill(menu, ("about",))
 
     def _add_commands(self) -> None:
-        window = self._window
-        files, history = window.files, window.document.history
-        window.commands.add(
+        window, actions = self._shell.window, self._shell.actions
+        files, history = self._files, self._shell.document.history
+        actions.add(
             Command("new", "&New Project", lambda: files.replace_project(Project), shortcut="Ctrl+N"),
             Command(
                 "open",
@@ -91,47 +96,34 @@ class Menus:
             Command("redo", "&Redo", history.redo, "redo", "Ctrl+Shift+Z", enabled=history.canRedo),
             Command("manual", "&Manual", self._show_manual, shortcut="F1"),
             Command("about", "&About Spinloom", self._about),
-            *(
-                Command(
-                    f"theme_{name}",
-                    text,
-                    partial(window.set_theme, name),
-                    checked=partial(self._is_theme, name),
-                )
-                for name, text in _THEMES.items()
-            ),
         )
         history.undoTextChanged.connect(
-            lambda text: window.commands["undo"].setText(f"&Undo {text.replace('&', '&&')}")
+            lambda text: actions["undo"].setText(f"&Undo {text.replace('&', '&&')}")
         )
         history.redoTextChanged.connect(
-            lambda text: window.commands["redo"].setText(f"&Redo {text.replace('&', '&&')}")
+            lambda text: actions["redo"].setText(f"&Redo {text.replace('&', '&&')}")
         )
-
-    def _is_theme(self, name: str) -> bool:
-        return self._window.theme_name == name
 
     def show_workspace(self, index: int) -> None:
         for number, menu in enumerate(self._workspace_menus):
             menu.menuAction().setVisible(number == index)
 
     def open_example(self, name: str) -> None:
-        window = self._window
-        window.files.replace_project(
-            lambda: example_project(name), then=lambda: window.show_workspace(EXAMPLES[name].workspace)
+        self._files.replace_project(
+            lambda: example_project(name), then=lambda: self._shell.show_workspace(EXAMPLES[name].workspace)
         )
 
     def _fill_recent(self, menu: QMenu) -> None:
         menu.clear()
         for path in settings.recent_paths():
-            menu.addAction(str(path).replace("&", "&&"), partial(self._window.files.open_paths, [path]))
+            menu.addAction(str(path).replace("&", "&&"), partial(self._files.open_paths, [path]))
 
     def _show_manual(self) -> None:
         from spinloom_app.window.manual import Manual
 
-        Manual(self._window).show()
+        Manual(self._shell.window).show()
 
     def _about(self) -> None:
         QMessageBox.about(
-            self._window, "About Spinloom", f"Spinloom {__version__}\nAnalysis of 1D NMR spectra."
+            self._shell.window, "About Spinloom", f"Spinloom {__version__}\nAnalysis of 1D NMR spectra."
         )

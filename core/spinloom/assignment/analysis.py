@@ -8,10 +8,10 @@ import numpy as np
 from spinloom.arrays import Bools, Floats, Ints
 from spinloom.assignment.levels import Levels, Lines
 from spinloom.errors import SpinloomError
-from spinloom.fitting.reporting import listed
-from spinloom.fitting.statistics import combination_text, correlation_of, student_t, without
+from spinloom.estimation.statistics import combination_text, correlation_of, student_t, without
 from spinloom.model.assignment import Assignment
 from spinloom.model.results import Estimate, Status
+from spinloom.wording import listed
 
 HIGH_CORRELATION = 0.9
 _SINGULAR = 1e-7  # of the largest singular value

@@ -10,7 +10,7 @@ from spinloom.assignment.analysis import Analysis, analyse, check_determined, ro
 from spinloom.assignment.levels import Levels
 from spinloom.assignment.linking import carried_over
 from spinloom.cancel import CancelToken
-from spinloom.fitting.solver import minimise
+from spinloom.estimation.solver import minimise
 from spinloom.model import keys
 from spinloom.model.assignment import Assignment, Link
 from spinloom.model.spin_system import SpinSystem

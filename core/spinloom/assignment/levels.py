@@ -8,7 +8,7 @@ import numpy as np
 
 from spinloom.arrays import Floats
 from spinloom.errors import SpinloomError
-from spinloom.fitting.equivalence import undeclared_links
+from spinloom.fitting.problem.equivalence import undeclared_links
 from spinloom.model.assignment import LineId
 from spinloom.model.keys import HAMILTONIAN_KINDS
 from spinloom.model.parameter import Parameter

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from spinloom.errors import SpinloomError
-from spinloom.io.datasets import dataset_name, find_spectra, open_datasets
+from spinloom.io.spectra.datasets import dataset_name, find_spectra, open_datasets
 from spinloom.model.series import Recipe, SeriesRow
 from spinloom.model.spectrum import Dataset
 from spinloom.model.spin_system import Unit

@@ -11,9 +11,9 @@ from spinloom.crystal.frequencies import Nucleus
 from spinloom.crystal.geometry import directions
 from spinloom.crystal.tensors import from_principal, related, to_principal
 from spinloom.errors import SpinloomError
-from spinloom.fitting.sharing import Sharing
-from spinloom.fitting.solver import Minimum, minimise
-from spinloom.fitting.statistics import student_t
+from spinloom.estimation.sharing import Sharing
+from spinloom.estimation.solver import Minimum, minimise
+from spinloom.estimation.statistics import student_t
 from spinloom.model.crystal import SITE_FIELDS, UNASSIGNED, Crystal, Site
 from spinloom.simulation.threads import one_blas_thread
 

@@ -10,7 +10,7 @@ from spinloom.arrays import Floats, Ints
 from spinloom.crystal.frequencies import Nucleus
 from spinloom.crystal.geometry import directions, fourier_design, is_perpendicular
 from spinloom.crystal.tensors import QUADRUPOLE_BASIS
-from spinloom.fitting.solver import minimise
+from spinloom.estimation.solver import minimise
 from spinloom.model.crystal import Crystal, Points
 
 _UNITS = np.array([20.0] * 6 + [0.3] * 5)  # ppm and MHz

@@ -6,19 +6,20 @@ from dataclasses import replace
 
 from spinloom.cancel import Cancelled, CancelToken
 from spinloom.errors import SpinloomError
-from spinloom.fitting.coverage import first_observation, share_left_out, wide_observation
-from spinloom.fitting.equivalence import Link, undeclared_links
-from spinloom.fitting.local import Solution, fit_locally, with_ties_broken
-from spinloom.fitting.monitor import Monitor
-from spinloom.fitting.problem import Problem, systems_for
-from spinloom.fitting.reporting import POOR_FIT_PERCENT, listed, result_of
-from spinloom.fitting.search import search_from
+from spinloom.fitting.local.local import Solution, fit_locally, with_ties_broken
+from spinloom.fitting.local.monitor import Monitor
+from spinloom.fitting.problem.coverage import first_observation, share_left_out, wide_observation
+from spinloom.fitting.problem.equivalence import Link, undeclared_links
+from spinloom.fitting.problem.problem import Problem, systems_for
+from spinloom.fitting.results import POOR_FIT_PERCENT, result_of
+from spinloom.fitting.search.search import search_from
 from spinloom.model import keys
 from spinloom.model.options import FitOptions, SearchOptions
 from spinloom.model.results import FitResult, ProgressCallback
 from spinloom.model.spectrum import Spectrum
 from spinloom.model.spin_system import Region, SpinSystem
 from spinloom.simulation.threads import one_blas_thread
+from spinloom.wording import listed
 
 ITERATOR_NAMES = {"lm": "Levenberg–Marquardt", "standard": "Standard (spiral)", "advanced": "Advanced"}
 _LEFT_OUT_SHARE = 0.1

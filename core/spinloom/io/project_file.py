@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 
 from spinloom.errors import SpinloomError, located
-from spinloom.io.archives import check_sizes
-from spinloom.io.atomic import replacing
+from spinloom.io.text.archives import check_sizes
+from spinloom.io.text.atomic import replacing
 from spinloom.model.project import Project
 from spinloom.version import __version__
 

@@ -12,8 +12,8 @@ from spinloom.errors import SpinloomError
 from spinloom.model.multiplet import Multiplet
 from spinloom.model.spectrum import Spectrum
 from spinloom.model.spin_system import Region
-from spinloom.multiplets.picking import above_baseline, integral, multiplet_regions
 from spinloom.multiplets.splitting import Pattern, analyse_multiplet
+from spinloom.processing.picking import above_baseline, integral, multiplet_regions
 
 _FIRST_ORDER_MISFIT = 0.25**2
 _LEAST_NUCLEI = 0.55

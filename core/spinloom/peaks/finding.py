@@ -11,7 +11,7 @@ import scipy
 from spinloom.arrays import Floats
 from spinloom.cancel import CancelToken
 from spinloom.errors import SpinloomError
-from spinloom.fitting.statistics import correlation_points
+from spinloom.estimation.statistics import correlation_points
 from spinloom.model.parameter import Parameter
 from spinloom.model.peaks import Cluster, FittedPeak
 from spinloom.model.spectrum import Spectrum

@@ -8,10 +8,10 @@ import numpy as np
 from spinloom.arrays import Floats
 from spinloom.cancel import CancelToken
 from spinloom.errors import SpinloomError
-from spinloom.fitting.regions import check_regions
-from spinloom.fitting.sharing import Sharing
-from spinloom.fitting.solver import Minimum, minimise
-from spinloom.fitting.statistics import Residuals, errors_of
+from spinloom.estimation.sharing import Sharing
+from spinloom.estimation.solver import Minimum, minimise
+from spinloom.estimation.statistics import Residuals, errors_of
+from spinloom.fitting.problem.regions import check_regions
 from spinloom.model.parameter import Parameter
 from spinloom.model.peaks import PEAK_FIELDS, Cluster, FittedPeak
 from spinloom.model.spectrum import Spectrum

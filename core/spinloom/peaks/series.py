@@ -8,9 +8,9 @@ from spinloom.model.editing import with_regions
 from spinloom.model.peaks import Cluster
 from spinloom.model.spectrum import Spectrum
 from spinloom.model.spin_system import Region, SpinSystem
-from spinloom.multiplets.picking import pick_peaks
 from spinloom.peaks.finding import deconvolve
 from spinloom.peaks.fitting import fit_cluster
+from spinloom.processing.picking import pick_peaks
 
 _MARGIN_WIDTHS = 4.0
 _LEAST_MARGIN_POINTS = 10

@@ -2,8 +2,8 @@ import json
 
 import pytest
 
-from spinloom.io.spectrum_out import write_spectrum
-from spinloom.io.systems import write_system
+from spinloom.io.spectra.writing import write_spectrum
+from spinloom.io.systems.files import write_system
 from spinloom_app.cli.main import main
 from support.synthetic import roughened, spectrum_of
 from support.systems import abx

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from spinloom.batch.pools import LocalPool
-from spinloom.io.spectrum_out import write_spectrum
+from spinloom.io.spectra.writing import write_spectrum
 from support.synthetic import spectrum_of
 from support.systems import system_of
 

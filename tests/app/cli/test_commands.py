@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from spinloom.examples import resource_text
-from spinloom.io.line_lists import write_line_list
-from spinloom.io.systems import read_system
+from spinloom.io.measurements.line_lists import write_line_list
+from spinloom.io.systems.files import read_system
 from spinloom.simulation.simulate import simulate
 from spinloom_app.cli.main import main
 from support.crystals import crystal_of, random_site

@@ -4,7 +4,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QListWidget
 
 from spinloom.examples import synthetic_dataset
-from spinloom.io.spectrum_out import write_spectrum
+from spinloom.io.spectra.writing import write_spectrum
 from spinloom.model.project import Project
 from support.data import FOLDER, needs_data
 from support.synthetic import Ensemble, spectrum_of

@@ -6,9 +6,9 @@ from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QApplication
 
 import spinloom
-from spinloom.io.datasets import read_spectrum
 from spinloom.io.project_file import load_project
-from spinloom.io.systems import write_system
+from spinloom.io.spectra.datasets import read_spectrum
+from spinloom.io.systems.files import write_system
 from spinloom_app.window.manual import Manual
 from support.systems import system_of, values_of
 from support.user import User

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from PySide6.QtWidgets import QPlainTextEdit
 
-from spinloom.io.spectrum_out import write_procno, write_spectrum
-from spinloom.io.systems import write_system
+from spinloom.io.spectra.writing import write_procno, write_spectrum
+from spinloom.io.systems.files import write_system
 from spinloom.model.spectrum import Spectrum
 from spinloom.simulation.simulate import simulate
 from support.synthetic import roughened, spectrum_of

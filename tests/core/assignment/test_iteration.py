@@ -11,11 +11,11 @@ from spinloom.assignment.linking import assigned_by_frequency
 from spinloom.errors import SpinloomError
 from spinloom.examples import example_project, resource_text
 from spinloom.fitting.run import fit
-from spinloom.io.datasets import read_spectrum
-from spinloom.io.observed_lines import parse_observed_lines
-from spinloom.io.systems import read_system
+from spinloom.io.measurements.observed_lines import parse_observed_lines
+from spinloom.io.spectra.datasets import read_spectrum
+from spinloom.io.systems.files import read_system
 from spinloom.model.assignment import ObservedLine
-from spinloom.multiplets.picking import pick_peaks
+from spinloom.processing.picking import pick_peaks
 from support.data import FOLDER, needs_data, regions_of
 from support.synthetic import roughened
 from support.systems import system_of, values_of

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from spinloom.fitting.run import fit
-from spinloom.io.anatolia import parse_anatolia
-from spinloom.io.datasets import read_spectrum
-from spinloom.io.systems import read_system
+from spinloom.io.spectra.datasets import read_spectrum
+from spinloom.io.systems.anatolia import parse_anatolia
+from spinloom.io.systems.files import read_system
 from spinloom.model.parameter import Parameter
 from spinloom.model.spin_system import Coupling, Fragment, Spin, SpinSystem
 from support.data import FOLDER, TRIAL_R_PERCENT, gissmo, needs_data

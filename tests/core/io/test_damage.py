@@ -11,10 +11,10 @@ import pytest
 
 from spinloom.errors import SpinloomError
 from spinloom.examples import example_project
-from spinloom.io.datasets import read_spectrum
-from spinloom.io.gissmo import parse_gissmo
 from spinloom.io.project_file import load_project, save_project
-from spinloom.io.systems import read_system, write_system
+from spinloom.io.spectra.datasets import read_spectrum
+from spinloom.io.systems.files import read_system, write_system
+from spinloom.io.systems.gissmo import parse_gissmo
 from support.data import FOLDER, needs_data
 from support.systems import random_system
 

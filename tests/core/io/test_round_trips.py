@@ -12,15 +12,15 @@ import pytest
 from spinloom.assignment.iteration import iterate
 from spinloom.errors import SpinloomError
 from spinloom.examples import EXAMPLES, example, example_project
-from spinloom.io.csv_out import csv_text
-from spinloom.io.datasets import read_spectrum
-from spinloom.io.html_report import Report, html_of
 from spinloom.io.project_file import FORMAT as PROJECT_FORMAT
 from spinloom.io.project_file import load_project, save_project
-from spinloom.io.spectrum_out import write_procno, write_spectrum
-from spinloom.io.systems import read_system, write_system
+from spinloom.io.spectra.datasets import read_spectrum
+from spinloom.io.spectra.writing import write_procno, write_spectrum
+from spinloom.io.systems.files import read_system, write_system
+from spinloom.io.text.csv_out import csv_text
 from spinloom.model import editing
 from spinloom.model.spectrum import Fid
+from spinloom.reports.report import Report, html_of
 from support.synthetic import spectrum_of
 from support.systems import abx, random_system, values_of
 

@@ -3,9 +3,9 @@ import pytest
 
 from spinloom.examples import example
 from spinloom.fitting.run import fit
-from spinloom.io.datasets import read_spectrum
+from spinloom.io.spectra.datasets import read_spectrum
+from spinloom.model.multiplet_matching import system_from_multiplets
 from spinloom.multiplets.analysis import analyse_spectrum
-from spinloom.multiplets.matching import system_from_multiplets
 from support.data import FOLDER, needs_data
 from support.systems import values_of
 

@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 from scipy.special import voigt_profile
 
-from spinloom.io.datasets import read_spectrum
-from spinloom.io.peaks_report import peak_records
+from spinloom.io.spectra.datasets import read_spectrum
 from spinloom.model.parameter import Parameter
 from spinloom.model.peaks import Cluster
 from spinloom.model.spectrum import Spectrum
@@ -13,6 +12,7 @@ from spinloom.peaks.finding import deconvolve
 from spinloom.peaks.fitting import fit_cluster
 from spinloom.peaks.series import along_series, deconvolve_all
 from spinloom.peaks.shapes import peak_values
+from spinloom.reports.peaks import peak_records
 from support.data import FOLDER, needs_data
 from support.peaks import asics_line, random_cluster
 

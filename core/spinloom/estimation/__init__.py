@@ -1,0 +1,1 @@
+"""Least squares, shared variables and error statistics, for every analysis."""

@@ -1,0 +1,203 @@
+"""Ways out of a wrong minimum: the neighbours of a solution, and fresh starts."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+
+from spinloom.arrays import Floats
+from spinloom.fitting.problem.problem import Problem
+from spinloom.model.keys import PAIR_KINDS, Kind
+from spinloom.model.partition import partition
+
+_STRONG = 0.1  # a coupling over the difference in shift
+_CLOSE_COUPLINGS = 4.0  # shifts within this many of their larger couplings may be mistaken for each other
+
+
+@dataclass(frozen=True)
+class Move:
+    x: Floats
+    reach_hz: float  # how far it displaces lines, and so the smoothing that it needs
+
+
+@dataclass(frozen=True)
+class _Spin:
+    fragment: int
+    isotope: str
+    count: int
+    shift: int | None  # variables
+    couplings: dict[tuple[Kind, int], int]  # by kind and partner
+
+
+class Moves:
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        variables, system = problem.variables, problem.systems[0]
+        listed = [(f, spin) for f, fragment in enumerate(system.fragments) for spin in fragment.spins]
+        number = {(f, spin.name): i for i, (f, spin) in enumerate(listed)}
+        felt = problem.felt
+        shifts: dict[int, int] = {}
+        couplings: list[dict[tuple[Kind, int], int]] = [{} for _ in listed]
+        for index, variable in enumerate(variables.items):
+            for key in variable.members if felt[index] and not variable.is_reference else ():
+                ends = [number[key.fragment, name] for name in key.spins]
+                if key.kind == "shift":
+                    shifts.setdefault(ends[0], index)
+                elif key.kind in PAIR_KINDS:
+                    couplings[ends[0]][key.kind, ends[1]] = couplings[ends[1]][key.kind, ends[0]] = index
+        self._spins = [
+            _Spin(f, s.isotope, s.count, shifts.get(i), couplings[i]) for i, (f, s) in enumerate(listed)
+        ]
+        self.couplings = np.flatnonzero(felt & variables.of_kind("j", "d", "quadrupole"))
+        self._nuclei: dict[int, float] = {}  # that each observed shift stands for
+        for spin, (f, own) in zip(self._spins, listed, strict=True):
+            if spin.shift is not None and system.is_observed(own):
+                area = spin.count * system.fragments[f].weight.value
+                self._nuclei[spin.shift] = self._nuclei.get(spin.shift, 0.0) + area
+
+    def _allowed(self, moves: Iterator[Move], x: Floats) -> list[Move]:
+        variables, found = self._problem.variables, {}
+        for move in moves:
+            inside = (move.x >= variables.low).all() and (move.x <= variables.high).all()
+            if inside and np.abs(move.x - x).max() > 0.2 * self._problem.width_hz:
+                found[move.x.tobytes()] = move
+        return list(found.values())
+
+    def sign_changes(self, x: Floats) -> list[Move]:
+        """One coupling's sign, all of one spin's, its couplings to one cluster, and all of one kind."""
+        sets: list[tuple[int, ...]] = [(index,) for index in self.couplings.tolist()]
+        sets += [tuple(sorted(set(spin.couplings.values()))) for spin in self._spins]
+        for cluster in self._clusters(x):
+            sets += [
+                tuple(sorted({i for (_, other), i in s.couplings.items() if other in cluster}))
+                for s in self._spins
+            ]
+        kinds = self._problem.variables.kinds[self.couplings]
+        if (kinds == "d").any():
+            sets.append(tuple(self.couplings[kinds == "j"].tolist()))
+            for a, b in combinations(range(len(self._spins)), 2):
+                sets.append(tuple(i for (_, other), i in self._spins[a].couplings.items() if other == b))
+
+        def flipped(members: tuple[int, ...]) -> Move:
+            changed = x.copy()
+            changed[list(members)] *= -1
+            return Move(changed, 0.0)
+
+        return self._allowed((flipped(members) for members in sets if members), x)
+
+    def _clusters(self, x: Floats) -> list[list[int]]:
+        """Strongly coupled spins. They fix the signs of an outsider's couplings to them, but only among
+        those.
+        """
+        links = [
+            (a, b)
+            for a, spin in enumerate(self._spins)
+            for (_, b), index in spin.couplings.items()
+            if spin.shift is not None
+            and (other := self._spins[b].shift) is not None
+            and abs(x[index]) > _STRONG * abs(x[spin.shift] - x[other])
+        ]
+        return [
+            own for own in partition(range(len(self._spins)), links) if 1 < len(own) < len(self._spins) - 1
+        ]
+
+    def exchanges(self, x: Floats, only_close: bool = False) -> list[Move]:
+        """Two spins trade their shifts, or their couplings to a third."""
+        return self._allowed(self._exchanges(x, only_close), x)
+
+    def _exchanges(self, x: Floats, only_close: bool) -> Iterator[Move]:
+        for first, second in combinations(self._spins, 2):
+            if first.isotope != second.isotope:
+                continue
+            pairs = [
+                (first.couplings[own], second.couplings[own])
+                for own in first.couplings
+                if own in second.couplings
+            ]
+            if first.shift is not None and second.shift is not None:
+                sizes_hz = np.abs(x[[*first.couplings.values(), *second.couplings.values()]])
+                is_close = abs(x[first.shift] - x[second.shift]) < _CLOSE_COUPLINGS * sizes_hz.max(initial=0)
+                if only_close and not is_close:
+                    continue
+                # With one other spin, this is the trade of couplings below, under other names.
+                if not (first.count == second.count and len(self._spins) == 3 and len(pairs) == 1):
+                    yield Move(_exchanged(x, first.shift, second.shift), float(sizes_hz.max(initial=0)))
+            for a, b in pairs:
+                yield Move(_exchanged(x, a, b), float(abs(abs(x[a]) - abs(x[b]))))
+                if x[a] * x[b] < 0:
+                    yield Move(_exchanged(x, a, b, -1), float(abs(abs(x[a]) - abs(x[b]))))
+
+    def shaken(self, x: Floats, rng: np.random.Generator) -> Move:
+        """One or two spins get their couplings in another order, or new ones."""
+        changed, coupled = x.copy(), [spin for spin in self._spins if spin.couplings]
+        if not coupled:
+            return self.restart(x, rng)
+        if rng.random() < 0.3:
+            changed[self.couplings] += (
+                rng.normal(size=len(self.couplings)) * self._sizes(x) * rng.uniform(0.1, 0.4)
+            )
+        else:
+            drawn = self._drawn_couplings(x, rng, rng.random() < 0.5)
+            for spin in (coupled[i] for i in rng.integers(len(coupled), size=rng.integers(1, 3))):
+                own = [i for (kind, _), i in spin.couplings.items() if kind == "j"]
+                if rng.random() < 0.5:
+                    changed[own] = np.sign(changed[own]) * rng.permutation(np.abs(changed[own]))
+                else:
+                    changed[list(spin.couplings.values())] = drawn[list(spin.couplings.values())]
+        return Move(
+            self._problem.variables.clipped(changed), float(np.abs(np.abs(changed) - np.abs(x)).max())
+        )
+
+    def restart(self, best: Floats, rng: np.random.Generator) -> Move:
+        """New couplings, and shifts from the best so far, the start or the spectrum's area."""
+        variables = self._problem.variables
+        x = self._drawn_couplings(best, rng, rng.random() < 0.6)
+        x[variables.of_kind("weight")] = variables.start[variables.of_kind("weight")]
+        shifts = list(self._nuclei)
+        choice, reach_hz = rng.random(), 2 * float(self._sizes(best).max(initial=4.0))
+        if choice > 0.25 and shifts:
+            order = np.argsort(variables.start[shifts]) if choice < 0.6 else rng.permutation(len(shifts))
+            ranked = [shifts[i] for i in order]
+            x[ranked] = self._centres_of_area(np.array([self._nuclei[shift] for shift in ranked]))
+            if variables.of_kind("d").any():
+                # Dipolar couplings spread the lines, so the area says little more than the mean shift.
+                x[ranked] = x[ranked].mean() + (x[ranked] - x[ranked].mean()) * rng.uniform(0.0, 0.6)
+        return Move(variables.clipped(x), reach_hz * 2 ** rng.uniform(-3 if len(self._spins) < 5 else -1, 1))
+
+    def _sizes(self, x: Floats) -> Floats:
+        """For each coupling, the typical size of its kind."""
+        variables = self._problem.variables
+        kinds, sizes = variables.kinds[self.couplings], np.zeros(len(self.couplings))
+        for kind in set(kinds.tolist()):
+            own = self.couplings[kinds == kind]
+            typical = np.sqrt(max(np.mean(variables.start[own] ** 2), np.mean(x[own] ** 2)))
+            sizes[kinds == kind] = np.clip(typical, 4.0, 30.0 if kind == "j" and typical < 60 else np.inf)
+        return sizes
+
+    def _drawn_couplings(self, x: Floats, rng: np.random.Generator, signed_as_start: bool) -> Floats:
+        start, count = self._problem.variables.start[self.couplings], len(self.couplings)
+        signs = np.where(start < 0, -1, 1) if signed_as_start else rng.choice([-1, 1], count)
+        drawn = x.copy()
+        drawn[self.couplings] = (
+            signs * rng.uniform(0.05, 1.7, count) * self._sizes(x) * rng.choice([1, 1, 1, 2])
+        )
+        if rng.random() < 0.25:
+            drawn[self.couplings] = signs * np.abs(start) * rng.uniform(0.6, 1.4, count)
+        return drawn
+
+    def _centres_of_area(self, nuclei: Floats) -> Floats:
+        """The centre of gravity of each share of the spectrum's area, from low frequency to high."""
+        observation = self._problem.observations[0]
+        signal = observation.values - observation.floor
+        signal = np.where(signal > min(3 * observation.noise, 0.5 * signal.max()), signal, 0.0)
+        area, moment = (np.concatenate([[0], np.cumsum(v)]) for v in (signal, signal * observation.hz))
+        ends = np.concatenate([[0], np.cumsum(nuclei + 1e-6)])
+        ends *= area[-1] / ends[-1]
+        return np.diff(np.interp(ends, area, moment)) / np.diff(ends)
+
+
+def _exchanged(x: Floats, a: int, b: int, sign: int = 1) -> Floats:
+    changed = x.copy()
+    changed[a], changed[b] = sign * x[b], sign * x[a]
+    return changed

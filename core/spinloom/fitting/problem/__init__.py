@@ -1,0 +1,1 @@
+"""What is fitted to what: variables, regions, targets, restraints and the cost."""

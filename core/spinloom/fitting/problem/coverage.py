@@ -1,0 +1,85 @@
+"""Regions for a spin system that names none."""
+
+import numpy as np
+import scipy
+
+from spinloom.arrays import Bools, Floats
+from spinloom.fitting.problem.regions import check_regions, near_lines, regions_of
+from spinloom.fitting.problem.targets import Observation
+from spinloom.model.spectrum import Spectrum
+from spinloom.model.spin_system import SpinSystem
+from spinloom.processing.noise import noise_level, runs
+from spinloom.simulation.simulate import Simulation, simulate
+
+_START_MARGIN_HZ = 25.0  # for start values that are off
+_FITTED_MARGIN_HZ = 5.0
+_MARGIN_WIDTHS = 6.0
+_WIDE_MARGIN_HZ = 250.0
+_SIGNAL_SHARE = 0.02  # of the tallest peak
+
+
+def first_observation(
+    spectrum: Spectrum, system: SpinSystem, simulation: Simulation | None = None
+) -> Observation:
+    """The user's regions, or generous ones around the start's lines."""
+    if system.regions_ppm:
+        check_regions(spectrum, system.regions_ppm)
+        return Observation(spectrum, system.regions_ppm)
+    lines = simulation or simulate(system)
+    width_hz = max(fragment.linewidth_hz.value for fragment in system.fragments)
+    margin_hz = _START_MARGIN_HZ + _MARGIN_WIDTHS * max(width_hz, spectrum.step_hz)
+    return Observation(
+        spectrum, regions_of(spectrum, near_lines(spectrum, lines.hz, lines.intensity, margin_hz))
+    )
+
+
+def wide_observation(spectrum: Spectrum, system: SpinSystem) -> Observation:
+    """For a search: all signal as far from the start's lines as those lie apart, and more."""
+    if system.regions_ppm:
+        return first_observation(spectrum, system)
+    lines = simulate(system)
+    strong_hz = lines.hz[lines.intensity >= 0.01 * lines.intensity.max()]
+    reach_hz = _WIDE_MARGIN_HZ + np.ptp(strong_hz)
+    mask = (spectrum.hz > strong_hz.min() - reach_hz) & (spectrum.hz < strong_hz.max() + reach_hz)
+    if any(c.d_hz.vary for fragment in system.fragments for c in fragment.couplings) or mask.mean() > 0.5:
+        mask[:] = True
+    everything = Observation(spectrum, regions_of(spectrum, mask if mask.sum() > 8 else ~mask))
+    margin_points = (_FITTED_MARGIN_HZ + 2 * _MARGIN_WIDTHS * everything.width_hz) / spectrum.step_hz
+    near_signal = scipy.ndimage.maximum_filter1d(_signal(everything, 0.001), 2 * int(margin_points) + 1)
+    return Observation(spectrum, regions_of(spectrum, near_signal)) if near_signal.any() else everything
+
+
+def _signal(observation: Observation, share: float) -> Bools:
+    spectrum = observation.spectrum
+    # Averaging over a linewidth brings out lines that single points would hide in the noise.
+    sd_points = max(0.5 * observation.width_hz / spectrum.step_hz, 0.5)
+    # Two running means come close to a Gaussian, at a cost that does not grow with the width.
+    points = 2 * round(np.sqrt(6 * sd_points**2 + 1) / 2 - 0.5) + 1
+    smooth = scipy.ndimage.uniform_filter1d(
+        scipy.ndimage.uniform_filter1d(spectrum.intensity, points), points
+    )
+    above = smooth[observation.index] - observation.floor
+    mask = np.zeros(len(spectrum.hz), bool)
+    mask[observation.index] = above > max(share * above.max(), 5 * noise_level(smooth))
+    return mask
+
+
+def tightened(observation: Observation, lines_hz: Floats, areas: Floats) -> Observation:
+    """Around the fitted lines, with any measured multiplet that these touch, so that a miss still shows."""
+    spectrum = observation.spectrum
+    margin_hz = _FITTED_MARGIN_HZ + _MARGIN_WIDTHS * observation.width_hz
+    mask = near_lines(spectrum, lines_hz, areas, margin_hz)
+    reach = 2 * int(0.5 * margin_hz / spectrum.step_hz) + 1
+    for start, end in runs(scipy.ndimage.maximum_filter1d(_signal(observation, _SIGNAL_SHARE), reach)):
+        if mask[start:end].any():
+            mask[start:end] = True
+    regions_ppm = regions_of(spectrum, mask)
+    return Observation(spectrum, regions_ppm) if regions_ppm else observation
+
+
+def share_left_out(wide: Observation, narrow: Observation) -> float:
+    """The area of the peaks in the wide regions that the narrow ones miss, over that of those they hold."""
+    signal = _signal(wide, _SIGNAL_SHARE)
+    signal[narrow.index] = False
+    missed = float((wide.spectrum.intensity[signal] - wide.floor).sum())
+    return missed / max(float((narrow.values - wide.floor).sum()), 1e-300)

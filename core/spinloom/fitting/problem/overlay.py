@@ -1,0 +1,75 @@
+"""A simulation scaled to lie over a spectrum, as a fit would lay it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from spinloom.arrays import Floats
+from spinloom.errors import SpinloomError
+from spinloom.fitting.problem.coverage import first_observation, tightened
+from spinloom.fitting.problem.targets import Observation, SharpTarget
+from spinloom.model.options import Baseline
+from spinloom.model.spectrum import Spectrum
+from spinloom.model.spin_system import Region, SpinSystem
+from spinloom.simulation.simulate import Simulation
+
+# Between these values of R the scale passes from the least-squares one to that of equal areas,
+# because least squares would flatten a simulation whose lines miss the measured ones.
+_GOOD_PERCENT, _POOR_PERCENT = 25.0, 60.0
+_BASELINE_PERCENT = 15.0, 25.0  # it fades out here, since under a poor start it only makes steps
+
+
+@dataclass(frozen=True, eq=False)
+class Overlay:
+    calculated: Floats  # on the spectrum's axis
+    scale: float
+    r_percent: float | None  # None if no line lies in the spectrum
+    target: SharpTarget | None = None
+
+    @property
+    def regions_ppm(self) -> tuple[Region, ...]:
+        return self.target.observation.regions_ppm if self.target else ()
+
+
+def overlay(
+    spectrum: Spectrum,
+    system: SpinSystem,
+    simulation: Simulation,
+    baseline: Baseline,
+    target: SharpTarget | None = None,
+) -> Overlay:
+    """An earlier overlay's `target` keeps its regions, which halves the work."""
+    curve = simulation.curve(spectrum.hz)
+    if target is None or target.observation.spectrum is not spectrum:
+        try:
+            observation = first_observation(spectrum, system, simulation)
+            if not system.regions_ppm:
+                observation = tightened(observation, simulation.hz, simulation.intensity)
+        except SpinloomError:
+            return _by_height(spectrum, curve)
+        target = SharpTarget(observation, baseline)
+    observation = target.observation
+    own = curve[observation.index]
+    if not own.max() > 1e-3 * curve.max():
+        return _by_height(spectrum, curve)
+    match = target.match(own)
+    r_percent = 100 * float(np.linalg.norm(match.residual))
+    trust = float(np.interp(r_percent, [_GOOD_PERCENT, _POOR_PERCENT], [1.0, 0.0]))
+    scale = trust * match.scale + (1 - trust) * _scale_by_area(observation, curve, own)
+    fitted_baseline = observation.values + match.residual * observation.norm - match.scale * own
+    calculated = scale * curve
+    calculated[observation.index] += np.interp(r_percent, _BASELINE_PERCENT, [1.0, 0.0]) * fitted_baseline
+    return Overlay(calculated, scale, r_percent, target)
+
+
+def _scale_by_area(observation: Observation, curve: Floats, own: Floats) -> float:
+    """Kept within sight where the lines stand on bare baseline."""
+    by_area = float((observation.values - observation.floor).sum() / own.sum())
+    tallest = float(np.abs(observation.spectrum.intensity).max())
+    is_bare = np.ptp(observation.values) < 12 * observation.noise or by_area <= 0
+    return 0.3 * tallest / curve.max() if is_bare else by_area
+
+
+def _by_height(spectrum: Spectrum, curve: Floats) -> Overlay:
+    scale = 0.5 * float(np.abs(spectrum.intensity).max()) / float(curve.max()) if curve.max() > 0 else 1.0
+    return Overlay(scale * curve, scale, None)

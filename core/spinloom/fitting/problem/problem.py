@@ -1,0 +1,127 @@
+"""A spin system and the spectra that it is fitted to."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from spinloom.arrays import Floats, Ints
+from spinloom.errors import SpinloomError
+from spinloom.fitting.problem.equivalence import Link
+from spinloom.fitting.problem.regions import at_field_of
+from spinloom.fitting.problem.targets import Observation, SharpTarget, SmoothTarget, Target
+from spinloom.fitting.problem.variables import Subspace, Variables
+from spinloom.model.options import FitOptions
+from spinloom.model.spectrum import Spectrum
+from spinloom.model.spin_system import Spin, SpinSystem
+from spinloom.simulation.networks import networks_of
+from spinloom.simulation.sticks import Directions, NetworkLines
+from spinloom.simulation.table import ParameterTable
+
+
+def systems_for(system: SpinSystem, spectra: Sequence[Spectrum]) -> list[SpinSystem]:
+    """The system as each spectrum sees it. Shifts in Hz belong to the first spectrum's field."""
+    first = _observing(system, spectra[0])
+    fragments = tuple(
+        replace(f, spins=tuple(_in_ppm(first, spin) for spin in f.spins)) for f in first.fragments
+    )
+    return [first, *(_observing(replace(first, fragments=fragments), spectrum) for spectrum in spectra[1:])]
+
+
+def _in_ppm(system: SpinSystem, spin: Spin) -> Spin:
+    factor = system.hz_per_unit(spin) / system.mhz_of(spin.isotope)
+    return replace(spin, shift=spin.shift.scaled(factor), unit="ppm")
+
+
+def _observing(system: SpinSystem, spectrum: Spectrum) -> SpinSystem:
+    """Shifts of other nuclei are held by default, so they are freed when a spectrum shows them."""
+    seen = at_field_of(system, spectrum)
+    if not seen.has_signal:
+        raise SpinloomError(f"The spin system has no {seen.nucleus} spin to observe.")
+    own = [spin for fragment in seen.fragments for spin in fragment.spins if seen.is_observed(spin)]
+    if seen.nucleus == system.nucleus:
+        return seen
+
+    def freed(spin: Spin) -> Spin:
+        is_held = spin in own and not any(other.shift.vary for other in own)
+        return replace(spin, shift=replace(spin.shift, vary=True)) if is_held else spin
+
+    fragments = tuple(replace(f, spins=tuple(map(freed, f.spins))) for f in seen.fragments)
+    return replace(seen, fragments=fragments, regions_ppm=())
+
+
+class Problem:
+    """Keeps all that stays the same while the values change."""
+
+    def __init__(
+        self,
+        systems: Sequence[SpinSystem],
+        observations: Sequence[Observation],
+        options: FitOptions,
+        links: Sequence[Link] = (),
+        weights: Floats | None = None,
+    ) -> None:
+        self.systems, self.observations, self.options, self.links = systems, observations, options, links
+        self.tables = []
+        for system in systems:
+            own = ParameterTable.of(system)
+            listed = [link for link in links if link[0] in own.index and link[1] in own.index]
+            self.tables.append(ParameterTable.of(system, listed) if listed else own)
+        self.variables = Variables(self.tables, observations, options.share_shifts)
+        self.networks = [
+            networks_of(table, set(np.flatnonzero(mapping.any(axis=1)).tolist()))
+            for table, mapping in zip(self.tables, self.variables.mappings, strict=True)
+        ]
+        # Which variables enter a Hamiltonian; a coupling inside a methyl does not.
+        self.felt = np.zeros(len(self.variables), bool)
+        for networks, mapping in zip(self.networks, self.variables.mappings, strict=True):
+            for network in networks:
+                self.felt |= mapping[network.operator_entries].any(axis=0)
+        self.width_hz = min(observation.width_hz for observation in observations)
+        # Each spectrum's residual is relative to its own norm, times its weight.
+        self.weights = np.full(len(observations), len(observations) ** -0.5) if weights is None else weights
+        self.sharp_targets = [SharpTarget(observation, options.baseline) for observation in observations]
+        self._smooth_targets: dict[float, list[SmoothTarget]] = {}
+        self._directions: dict[Subspace, list[list[Directions]]] = {}
+
+    def observing(self, observations: Sequence[Observation], weights: Floats | None = None) -> "Problem":
+        return Problem(self.systems, observations, self.options, self.links, weights)
+
+    def targets(self, smoothing_hz: float) -> Sequence[Target]:
+        if not smoothing_hz:
+            return self.sharp_targets
+        if smoothing_hz not in self._smooth_targets:
+            self._smooth_targets[smoothing_hz] = [SmoothTarget(o, smoothing_hz) for o in self.observations]
+        return self._smooth_targets[smoothing_hz]
+
+    def directions(self, subspace: Subspace) -> list[list[Directions]]:
+        if subspace not in self._directions:
+            self._directions[subspace] = [
+                [Directions(network, mapping @ subspace.directions) for network in networks]
+                for networks, mapping in zip(self.networks, self.variables.mappings, strict=True)
+            ]
+        return self._directions[subspace]
+
+    def lines(self, experiment: int, x: Floats) -> tuple[Floats, Floats]:
+        """Frequencies and areas."""
+        values = self.variables.values(experiment, x)
+        sticks = [NetworkLines(network, values, 1e-3).sticks for network in self.networks[experiment]]
+        return np.concatenate([s.hz for s in sticks]), np.concatenate([s.area for s in sticks])
+
+    def system_at(self, x: Floats, experiment: int = 0) -> SpinSystem:
+        return self.tables[experiment].system_at(self.variables.values(experiment, x))
+
+    def _counterparts(self, other: "Problem") -> list[int | None]:
+        theirs = {(v.experiment, key): i for i, v in enumerate(other.variables.items) for key in v.members}
+        return [theirs.get((v.experiment, v.key)) for v in self.variables.items]
+
+    def carried_over(self, other: "Problem", x: Floats) -> Floats:
+        """Our variables at the values that `x` gives in a problem with other ties or regions."""
+        pairs = zip(self._counterparts(other), self.variables.start, strict=True)
+        return self.variables.clipped(np.array([start if i is None else x[i] for i, start in pairs]))
+
+    def tied_counts_in(self, other: "Problem") -> Ints:
+        """For each of our variables, how many parameters its counterpart stands for."""
+        return np.array(
+            [0 if i is None else len(other.variables.items[i].members) for i in self._counterparts(other)]
+        )

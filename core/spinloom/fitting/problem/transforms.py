@@ -1,0 +1,130 @@
+"""Integral transforms as targets (Diehl, Sýkora and Vogt, 1975), and DAISY's double sum."""
+
+from collections.abc import Callable
+from math import pi
+
+import numpy as np
+import scipy
+
+from spinloom.arrays import Floats
+from spinloom.fitting.problem.targets import Match, Observation
+from spinloom.simulation.rendering import ROUGH, Renderer
+
+TANDEM = ("moments+gaussian", "gaussian", "hermite")
+_MOMENTS = 7
+_GRID_POINTS = 600
+_GRID_REACH = 2.5  # in half intervals: lines that stray this far still count
+_SMOOTHING_STEPS = 2.5
+_READJUST_ABOVE = 0.2
+
+
+def _moments(x: Floats, count: int) -> Floats:
+    return x ** np.arange(1, _MOMENTS + 1)[:, None]
+
+
+def _gaussian(x: Floats, count: int) -> Floats:
+    """The highest function peaks at the end of the interval."""
+    scaled = x * np.sqrt(count - 1)
+    return scaled ** np.arange(count)[:, None] * np.exp(-(scaled**2) / 2)
+
+
+def _hermite(x: Floats, count: int) -> Floats:
+    scaled = x * np.sqrt(2 * count - 1) * 0.9
+    rows = [np.zeros(len(x)), np.exp(-(scaled**2) / 2)]
+    for k in range(1, count):
+        rows.append(np.sqrt(2 / k) * scaled * rows[-1] - np.sqrt((k - 1) / k) * rows[-2])
+    return np.array(rows[1:])
+
+
+def _fourier(x: Floats, count: int) -> Floats:
+    k = np.arange(count)[:, None]
+    return np.cos((k // 2 + 1) * (pi / 2) * x - (k % 2) * (pi / 2))
+
+
+def _lorentzian(x: Floats, count: int) -> Floats:
+    return 1 / (1 + ((x - np.linspace(-1, 1, count)[:, None]) * (count - 1) / 4) ** 2)
+
+
+def _broken_linear(x: Floats, count: int) -> Floats:
+    return np.abs(x - np.linspace(-1, 1, count)[:, None])
+
+
+def _double_sum(x: Floats, count: int) -> Floats:
+    return 1.0 * (x <= x[::2, None])
+
+
+_BASES: dict[str, Callable[[Floats, int], Floats]] = {
+    "moments": _moments,
+    "gaussian": _gaussian,
+    "hermite": _hermite,
+    "fourier": _fourier,
+    "lorentzian": _lorentzian,
+    "broken-linear": _broken_linear,
+    "double sum": _double_sum,
+}
+
+
+def basis_functions(name: str, x: Floats, count: int) -> Floats:
+    """(functions, points), on an axis `x` on which the interval runs from −1 to 1."""
+    if name == TANDEM[0]:
+        # Weighting by the order keeps the couplings from running away while the shifts settle.
+        gaussians = basis_functions("gaussian", x, count - _MOMENTS)
+        weights = np.arange(1, len(gaussians) + 1)[:, None] / len(gaussians)
+        return np.vstack([basis_functions("moments", x, count), weights * gaussians])
+    functions = _BASES[name](x, count)
+    if name == "double sum":
+        return functions
+    return functions / np.linalg.norm(functions[:, np.abs(x) <= 1], axis=1)[:, None]
+
+
+def transform_count(variables: int) -> int:
+    """Near the paper's 10, 18 and 24 for two, three and four spins."""
+    return int(np.clip(2 * variables + 5, 10, 60))
+
+
+def interval_hz(observation: Observation, lines_hz: Floats, areas: Floats) -> tuple[float, float]:
+    """The observed centre of gravity, and the half width that just holds both spectra."""
+    signal = observation.values - observation.floor
+    signal = np.where(
+        signal > min(max(4 * observation.noise, 0.01 * signal.max()), 0.5 * signal.max()), signal, 0
+    )
+    centre_hz = float(signal @ observation.hz / signal.sum())
+    strong_hz = np.concatenate([observation.hz[signal > 0], lines_hz[areas >= 0.01 * areas.max()]])
+    return centre_hz, float(np.abs(strong_hz - centre_hz).max() + 2 * observation.width_hz)
+
+
+def needs_readjusting(half_width_hz: float, wanted_hz: float) -> bool:
+    return abs(wanted_hz / half_width_hz - 1) > _READJUST_ABOVE
+
+
+class TransformTarget:
+    """A few integrals of each spectrum, both of unit area. The regions must hold every line."""
+
+    def __init__(
+        self, observation: Observation, basis: str, count: int, centre_hz: float, half_hz: float
+    ) -> None:
+        x = np.linspace(-_GRID_REACH, _GRID_REACH, _GRID_POINTS)
+        step_hz = float(x[1] - x[0]) * half_hz
+        self.half_width_hz = half_hz
+        self.smoothing_hz = _SMOOTHING_STEPS * step_hz
+        self.renderer = self.slope_renderer = Renderer(centre_hz + half_hz * x, ROUGH)
+        self.independent_points = float(count)
+        inside, _ = observation.binned(centre_hz + half_hz * x[0], step_hz, len(x))
+        observed = scipy.ndimage.gaussian_filter1d(
+            inside, np.sqrt(_SMOOTHING_STEPS**2 / (8 * np.log(2)) - 1 / 6)
+        )
+        # Powers would magnify the far tails of the lines, which the regions have cut from the spectrum.
+        functions = basis_functions(basis, np.clip(x, -1.15, 1.15) if "moments" in basis else x, count)
+        self._area = max(float(observed.sum()), 1e-300)
+        self._functions = functions / (np.linalg.norm(functions @ observed) + 1e-300)
+        self._observed = self._functions @ observed
+
+    def match(self, curve: Floats) -> Match:
+        total = max(float(curve.sum()), 1e-100)
+        scale = self._area / total
+        transforms = self._functions @ curve
+
+        def slopes(jacobian: Floats) -> Floats:
+            return scale * (self._functions @ jacobian - np.outer(transforms, jacobian.sum(axis=0) / total))
+
+        return Match(scale * transforms - self._observed, scale, slopes)

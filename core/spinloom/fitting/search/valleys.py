@@ -1,0 +1,47 @@
+"""Walks along the flat valleys of a deceptively simple spectrum.
+
+Only weak lines tell such solutions apart, and a weak line has no pull until it lies on its peak.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from spinloom.arrays import Floats
+from spinloom.cancel import CancelToken
+from spinloom.fitting.local.descent import Descent, Stage
+from spinloom.fitting.problem.objective import Point
+from spinloom.fitting.problem.problem import Problem
+from spinloom.fitting.problem.restraints import Trust
+from spinloom.fitting.problem.variables import Level
+
+_STAGE = Stage(0.0, Level.SPINS)
+_RIM = 1.6  # times the first misfit; beyond it there is no valley
+_LARGEST_HZ = 40.0
+_HELD_HZ = 1e-3
+_MOST_STEPS = 150
+_ITERATIONS = 2  # each step starts close to its minimum
+
+
+def lowest_in_valleys(problem: Problem, point: Point, cancel: CancelToken) -> Floats | None:
+    """Steps each coupling both ways while the rest follow. None if nothing is lower than `point`."""
+    couplings = np.flatnonzero(problem.felt & problem.variables.of_kind("j")).tolist()
+    walks = (_walk(problem, point, index, way, cancel) for index in couplings for way in (-1, 1))
+    lowest = min((own for walk in walks for own in walk), key=lambda own: own.misfit, default=point)
+    return lowest.x if lowest.misfit < point.misfit else None
+
+
+def _walk(problem: Problem, first: Point, index: int, way: int, cancel: CancelToken) -> Iterator[Point]:
+    variables, descent = problem.variables, Descent(problem, cancel)
+    is_held = np.arange(len(variables)) == index
+    x, stride = first.x, is_held * (way * 0.7 * problem.width_hz)
+    for _ in range(_MOST_STEPS):
+        ahead = variables.clipped(x + stride)
+        if ahead[index] == x[index] or abs(ahead[index]) > max(_LARGEST_HZ, abs(x[index])):
+            return
+        descent.trust = Trust(ahead, np.where(is_held, _HELD_HZ, np.inf), np.zeros(len(x)))
+        point = descent.run(_STAGE, ahead, _ITERATIONS)
+        if point.misfit > _RIM * first.misfit:
+            return
+        yield point
+        x, stride = point.x, np.where(is_held, stride, point.x - x)

@@ -1,0 +1,1 @@
+"""Tables of measured values: lines, sticks, wide lines and rotation peaks."""

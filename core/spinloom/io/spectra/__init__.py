@@ -1,0 +1,1 @@
+"""Spectra and FIDs, in the formats of instruments and programs."""

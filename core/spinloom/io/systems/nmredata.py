@@ -1,0 +1,175 @@
+"""The proton shifts and couplings of an NMReDATA .sdf file."""
+
+import re
+from dataclasses import dataclass
+
+from spinloom.errors import SpinloomError, located
+from spinloom.io.text.decoding import parse_number, to_number
+from spinloom.model.parameter import Parameter
+from spinloom.model.spin_system import Coupling, Fragment, Spin, SpinSystem
+from spinloom.model.tidying import split_uncoupled, with_equivalents_tied
+
+_VALENCES = {"C": 4, "Si": 4, "N": 3, "P": 3, "B": 3, "O": 2, "S": 2}
+_CHARGE_CODES = {1: 3, 2: 2, 3: 1, 5: -1, 6: -2, 7: -3}
+_BOND_ORDERS = {1: 1.0, 2: 2.0, 3: 3.0, 4: 1.5}
+# Such nuclei split the proton lines at natural abundance.
+_COUPLING_ISOTOPES = {"F": "19F", "P": "31P"}
+_UNKNOWN_SHIFT_PPM = 777.777
+_PROTONS_BELOW_PPM = 12.0
+
+
+@dataclass
+class _Atom:
+    element: str
+    charge: int
+    bonds: float = 0.0
+
+    @property
+    def implicit_hydrogens(self) -> int:
+        charge = -abs(self.charge) if self.element == "C" else self.charge
+        return max(1, int(_VALENCES.get(self.element, 1) + charge - self.bonds))
+
+
+def parse_nmredata(text: str, name: str) -> SpinSystem:
+    text = text.partition("$$$$")[0]
+    tags = {
+        tag.upper().removeprefix("NMREDATA_").removeprefix("NMR_"): body
+        for tag, body in re.findall(r"(?ms)^>[ \t]*<(\w+)>[^\n]*\n(.*?)(?=^>[ \t]*<|\Z)", text)
+    }
+    if "ASSIGNMENT" not in tags:
+        raise SpinloomError("It has no NMREDATA_ASSIGNMENT tag, so it holds no shifts.")
+    atoms = _atoms(text)
+    spins: dict[str, list[Spin]] = {}
+    rows = _rows(tags["ASSIGNMENT"])
+    # GISSMO's atom numbers for a mixture of anomers do not fit the one molecule that it draws.
+    shifts_ppm = [to_number(cells[1]) or 0.0 for cells in rows if len(cells) > 1]
+    only_protons = all(-2 < ppm < _PROTONS_BELOW_PPM for ppm in shifts_ppm)
+    for cells in rows:
+        with located(f"assignment of {cells[0]}"):
+            spins[cells[0]] = _spins(cells, atoms, only_protons)
+    couplings: dict[frozenset[str], Coupling] = {}
+    for cells in _rows(tags.get("J", "")):
+        with located(f"coupling {'–'.join(cells[:2])}"):
+            for coupling in _couplings(cells, spins):
+                couplings[frozenset(coupling.between)] = coupling
+    protons = {spin.name for own in spins.values() for spin in own if spin.isotope == "1H"}
+    if not protons:
+        raise SpinloomError("It assigns no protons.")
+    near_protons = [coupling for pair, coupling in couplings.items() if pair & protons]
+    wanted = protons.union(*(coupling.between for coupling in near_protons))
+    kept = tuple(spin for own in spins.values() for spin in own if spin.name in wanted)
+    title = re.sub(r"\s*\(GISSMO.*", "", text.partition("\n")[0]).strip()[:40] or name
+    larmor = re.search(r"(?i)Larmor=([\d.]+)", tags.get("1D_1H", ""))
+    fragment = with_equivalents_tied(Fragment(title, kept, tuple(near_protons)))
+    return SpinSystem(split_uncoupled(fragment), to_number(larmor[1]) if larmor else None)
+
+
+def _rows(body: str) -> list[list[str]]:
+    """From version 1.1 on a backslash ends a row, and line breaks may fall anywhere."""
+    body = re.sub(r"\\[ \t]*;.*", r"\\", body)
+    lines = body.replace("\n", "").split("\\") if "\\" in body else body.split("\n")
+    lines = [line.partition(";")[0].strip() for line in lines]
+    rows = [re.findall(r'\s*(<".*?">|[^,]+)', line) for line in lines if not re.match(r"\w+=", line)]
+    return [[cell.strip().removeprefix('<"').removesuffix('">') for cell in row] for row in rows if row]
+
+
+def _atoms(text: str) -> list[_Atom]:
+    lines = text.split("\n")
+    first = next((i + 1 for i, line in enumerate(lines[:8]) if "V2000" in line.upper()), None)
+    if first is None:
+        raise SpinloomError("It has no V2000 molecule block, which tells protons from other nuclei.")
+    try:
+        atom_count, bond_count = int(lines[first - 1][:3]), int(lines[first - 1][3:6])
+        fields = [[*line[30:].split(), "0", "0"] for line in lines[first : first + atom_count]]
+        atoms = [_Atom(own[0], _CHARGE_CODES.get(int(own[2]), 0)) for own in fields]
+        for line in lines[first + atom_count : first + atom_count + bond_count]:
+            for end in (line[:3], line[3:6]):
+                atoms[int(end) - 1].bonds += _BOND_ORDERS.get(int(line[6:9]), 1.0)
+        for line in lines:
+            if line.startswith("M  CHG"):
+                numbers = [int(cell) for cell in line.split()[3:]]
+                for atom, charge in zip(numbers[::2], numbers[1::2], strict=True):
+                    atoms[atom - 1].charge = charge
+    except (ValueError, IndexError):
+        raise SpinloomError("Its molecule block is damaged.") from None
+    return atoms
+
+
+def _spins(cells: list[str], atoms: list[_Atom], only_protons: bool) -> list[Spin]:
+    """The label's spin, or none for a nucleus that the proton spectrum does not show."""
+    if len(cells) < 3:
+        raise SpinloomError("It needs a label, a shift and an atom.")
+    count, element = 0, ""
+    for reference in cells[2:]:
+        match = re.fullmatch(r"([Hh]?)(\d{1,4})", reference, re.ASCII)
+        is_drawn = match is not None and 1 <= int(match[2]) <= len(atoms)
+        if match is None or not (is_drawn or only_protons):
+            raise SpinloomError(f"'{reference[:20]}' is not an atom of the molecule.")
+        atom = atoms[int(match[2]) - 1] if is_drawn else _Atom("H", 0)
+        is_proton = match[1] or (only_protons and atom.element not in _COUPLING_ISOTOPES)
+        element = "H" if is_proton else atom.element
+        count += atom.implicit_hydrogens if match[1] else 1
+    if element != "H" and element not in _COUPLING_ISOTOPES:
+        return []
+    shift_ppm = parse_number(cells[1])
+    if element == "H" and shift_ppm == _UNKNOWN_SHIFT_PPM:
+        return []
+    isotope = _COUPLING_ISOTOPES.get(element, "1H")
+    return [Spin(cells[0], Parameter(shift_ppm, vary=element == "H"), isotope=isotope, count=count)]
+
+
+def _couplings(cells: list[str], spins: dict[str, list[Spin]]) -> list[Coupling]:
+    if len(cells) < 3:
+        raise SpinloomError("It needs two labels and a value.")
+    for label in cells[:2]:
+        if label not in spins:
+            raise SpinloomError(f"No shift is assigned to {label}.")
+    j_hz = Parameter(parse_number(cells[2]))
+    return [Coupling((a.name, b.name), j_hz) for a in spins[cells[0]] for b in spins[cells[1]] if a != b]
+
+
+def to_nmredata(system: SpinSystem) -> str:
+    """The molecule block holds the nuclei alone, without bonds: a spin system does not know the structure."""
+    listed = [(f, spin) for f, fragment in enumerate(system.fragments) for spin in fragment.spins]
+    for _, spin in listed:
+        if spin.isotope not in ("1H", *_COUPLING_ISOTOPES.values()) or spin.disabled:
+            raise SpinloomError(
+                f"Spin {spin.name} is disabled, or is not 1H, 19F or 31P; save this system as TOML."
+            )
+    if any(c.d_hz.value for fragment in system.fragments for c in fragment.couplings):
+        raise SpinloomError("NMReDATA has no dipolar couplings; save this system as TOML.")
+    names = [re.sub(r'[\\;"<>\s]', "_", spin.name) for _, spin in listed]
+    labels = {
+        (f, spin.name): f'<"{name}_{f + 1}">'
+        if names.count(name) > 1
+        else name
+        if name.isalnum()
+        else f'<"{name}">'
+        for (f, spin), name in zip(listed, names, strict=True)
+    }
+    atoms: list[str] = []
+    shifts = []
+    for f, spin in listed:
+        numbers = ", ".join(str(len(atoms) + 1 + k) for k in range(spin.count))
+        atoms += [
+            f"{0:10.4f}{0:10.4f}{0:10.4f} {spin.isotope.lstrip('0123456789'):<3} 0{'  0' * 11}"
+        ] * spin.count
+        shifts.append(
+            f"{labels[f, spin.name]}, {system.shift_hz(spin) / system.mhz_of(spin.isotope):.6f}, {numbers}"
+        )
+    couplings = [
+        f"{labels[f, c.between[0]]}, {labels[f, c.between[1]]}, {c.j_hz.value:.4f}"
+        for f, fragment in enumerate(system.fragments)
+        for c in fragment.couplings
+    ]
+    tags = {
+        "VERSION": ["1.1"],
+        "LEVEL": ["0"],
+        "ASSIGNMENT": shifts,
+        "J": couplings,
+        "1D_1H": [f"Larmor={system.mhz_of('1H')}"],
+    }
+    title = " ".join(system.fragments[0].name.replace("$", "").split()) if system.fragments else ""
+    block = [title, "  Spinloom", "", f"{len(atoms):3}  0  0  0  0  0  0  0  0  0999 V2000", *atoms, "M  END"]
+    block += [f">  <NMREDATA_{tag}>\n" + "".join(f"{row}\\\n" for row in rows) for tag, rows in tags.items()]
+    return "\n".join(block) + "\n$$$$\n"

@@ -1,0 +1,83 @@
+"""The table and the JSON of fitted peaks."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from spinloom.model.peaks import PEAK_FIELDS, Cluster
+from spinloom.peaks.shapes import areas, peak_values
+from spinloom.reports.report import Report
+
+QUANTITIES = {
+    "ppm": "Shift [ppm]",
+    "hz": "Position [Hz]",
+    "width_hz": "Width [Hz]",
+    "height": "Height",
+    "area": "Area",
+    "fraction": "Fraction",
+    "phase_deg": "Phase [°]",
+    "gauss_fraction": "Gaussian",
+}
+_PATTERNS = {
+    "ppm": ".5f",
+    "hz": ".3f",
+    "width_hz": ".3f",
+    "fraction": ".4f",
+    "phase_deg": ".2f",
+    "gauss_fraction": ".3f",
+}
+_SHAPES = {"mixed": "the Gaussian/Lorentzian mixture of ASICS", "voigt": "Voigt lines"}
+
+
+def peak_records(clusters: Sequence[Cluster], mhz: float) -> list[dict[str, Any]]:
+    """`fraction` is of the cluster's area."""
+    records = []
+    for cluster in clusters:
+        values = peak_values(cluster)
+        own_areas = areas(cluster.shape, values)
+        for peak, row, area in zip(cluster.peaks, values.tolist(), own_areas.tolist(), strict=True):
+            numbers, record = (*row, area, area / (float(own_areas.sum()) or 1.0)), dict[str, Any]()
+            for name, value, sd, ci95 in zip(
+                (*PEAK_FIELDS, "area", "fraction"), numbers, peak.sd, peak.ci95, strict=True
+            ):
+                record |= {name: value, f"{name}_sd": sd, f"{name}_ci95": ci95}
+            in_ppm = {
+                f"ppm{end}": record[f"hz{end}"] and record[f"hz{end}"] / mhz for end in ("", "_sd", "_ci95")
+            }
+            records.append(in_ppm | record)
+    return records
+
+
+def peak_table(clusters: Sequence[Cluster], mhz: float) -> list[list[str]]:
+    """Each value with its standard deviation beside it."""
+    rows = [["Peak", *(text for title in QUANTITIES.values() for text in (title, "±"))]]
+    for number, record in enumerate(peak_records(clusters, mhz), 1):
+        rows.append([str(number)])
+        for name in QUANTITIES:
+            sd = record[f"{name}_sd"]
+            rows[-1] += [format(record[name], _PATTERNS.get(name, ".6g")), "–" if sd is None else f"{sd:.2g}"]
+    return rows
+
+
+def peaks_report(clusters: Sequence[Cluster], mhz: float) -> Report:
+    regions = "; ".join(
+        f"{own.region_ppm[0]:.4f} to {own.region_ppm[1]:.4f} ppm with {_SHAPES[own.shape]}"
+        + ("" if own.r_percent is None else f", R = {own.r_percent:.2f} %")
+        for own in clusters
+    )
+    method = f"Least-squares deconvolution of {regions}. ± is one standard deviation."
+    return Report(
+        "Peak deconvolution",
+        method,
+        {"Peaks": peak_table(clusters, mhz)},
+        [w for own in clusters for w in own.warnings],
+    )
+
+
+def peak_values_by_name(clusters: Sequence[Cluster], mhz: float) -> dict[str, tuple[float, float | None]]:
+    """Each quantity of each peak, with its standard deviation."""
+    records = peak_records(clusters, mhz)
+    return {
+        f"{title} of peak {number}": (record[name], record[f"{name}_sd"])
+        for name, title in QUANTITIES.items()
+        for number, record in enumerate(records, 1)
+    }
