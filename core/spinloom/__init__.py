@@ -10,17 +10,27 @@ from spinloom.errors import SpinloomError
 from spinloom.version import __version__
 
 if TYPE_CHECKING:
+    from spinloom.api.assign import assign
+    from spinloom.api.crystal import find_tensors
+    from spinloom.api.examples import example
     from spinloom.api.fit import fit
-    from spinloom.examples import example
-    from spinloom.io.spectra.datasets import read_spectrum
-    from spinloom.io.systems.files import read_system, write_system
-    from spinloom.simulation.simulate import simulate
+    from spinloom.api.peaks import deconvolve
+    from spinloom.api.simulate import simulate
+    from spinloom.api.spectra import make_spectrum, read_spectrum
+    from spinloom.api.systems import make_system, read_system, write_system
+    from spinloom.api.wide_line import analyse_wide_line
 
 __all__ = [
     "SpinloomError",
     "__version__",
+    "analyse_wide_line",
+    "assign",
+    "deconvolve",
     "example",
+    "find_tensors",
     "fit",
+    "make_spectrum",
+    "make_system",
     "read_spectrum",
     "read_system",
     "simulate",
@@ -29,12 +39,18 @@ __all__ = [
 
 # Imported on first use, so that `spinloom --help` does not wait for numpy.
 _HOMES = {
-    "example": "examples",
+    "analyse_wide_line": "api.wide_line",
+    "assign": "api.assign",
+    "deconvolve": "api.peaks",
+    "example": "api.examples",
+    "find_tensors": "api.crystal",
     "fit": "api.fit",
-    "read_spectrum": "io.spectra.datasets",
-    "read_system": "io.systems.files",
-    "simulate": "simulation.simulate",
-    "write_system": "io.systems.files",
+    "make_spectrum": "api.spectra",
+    "make_system": "api.systems",
+    "read_spectrum": "api.spectra",
+    "read_system": "api.systems",
+    "simulate": "api.simulate",
+    "write_system": "api.systems",
 }
 
 

@@ -8,6 +8,10 @@ class SpinloomError(Exception):
     """Bad input. The message is one sentence for the user that names the cause."""
 
 
+class ArgumentError(SpinloomError, TypeError):
+    """A script gave a function an argument that it does not have, or one of the wrong type."""
+
+
 class MissingFieldError(SpinloomError):
     """The spectrometer frequency is needed, and neither the file nor the caller gave it."""
 

@@ -29,10 +29,10 @@ def coverage(make_noise):
         spectrum = replace(
             clean, intensity=clean.intensity + 0.01 * clean.intensity.max() * noise / noise.std()
         )
-        for own in fit(spectrum, roughened(truth, seed, 1.0, 0.5)).estimates:
-            if own.keys[0].kind in ("shift", "j"):
-                error = abs(own.value - keys.get(truth, own.keys[0]).value)
-                covered.append((error <= own.ci95, error <= 1.96 * own.classical_sd))
+        for estimate in fit(spectrum, roughened(truth, seed, 1.0, 0.5)).estimates:
+            if estimate.keys[0].kind in ("shift", "j"):
+                error = abs(estimate.value - keys.get(truth, estimate.keys[0]).value)
+                covered.append((error <= estimate.ci95, error <= 1.96 * estimate.classical_sd))
     return 100 * np.mean(covered, axis=0)
 
 

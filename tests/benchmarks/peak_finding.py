@@ -21,8 +21,8 @@ def with_lmfit(spectrum, start):
     for i, (centre, width, height) in enumerate(start):
         parameters.add_many((f"c{i}", centre), (f"w{i}", width), (f"h{i}", height))
 
-    def residual(own):
-        p, total = own.valuesdict(), -spectrum.intensity
+    def residual(values):
+        p, total = values.valuesdict(), -spectrum.intensity
         cosine, sine = np.cos(np.radians(p["phase"])), np.sin(np.radians(p["phase"]))
         for i in range(len(start)):
             u = 2 * (spectrum.hz - p[f"c{i}"]) / p[f"w{i}"]
@@ -78,7 +78,7 @@ def main():
             timed(with_lmfit, spectrum, start),
         )
         ratios.append(their_s / our_s)
-        errors.append([np.abs(own - truth[:, 0]).mean() for own in (peak_values(ours)[:, 0], theirs)])
+        errors.append([np.abs(found - truth[:, 0]).mean() for found in (peak_values(ours)[:, 0], theirs)])
     print(
         f"lmfit takes {np.median(ratios):.1f}× as long; median position error, ours and its: "
         f"{np.median(errors, axis=0)} Hz"

@@ -25,10 +25,12 @@ def rough_starts(iterator):
     for name, trial_percent in TRIAL_R_PERCENT.items():
         spectrum, published = gissmo(name)
         results = [fit(spectrum, roughened(published, seed), FitOptions(iterator)) for seed in range(STARTS)]
-        reached += sum(own.r_factor <= 1.15 * trial_percent for own in results)
-        shifts_hz = [sorted(values_of(own, "shift")) for own in (published, *(r.system for r in results))]
+        reached += sum(result.r_factor <= 1.15 * trial_percent for result in results)
+        shifts_hz = [
+            sorted(values_of(system, "shift")) for system in (published, *(r.system for r in results))
+        ]
         off_hz = np.abs(np.subtract(shifts_hz[1:], shifts_hz[0])).max()
-        worst[name] = f"R {max(own.r_factor for own in results):.1f} %, shifts {off_hz:.1f} Hz"
+        worst[name] = f"R {max(result.r_factor for result in results):.1f} %, shifts {off_hz:.1f} Hz"
     seconds = time.process_time() - began
     print(f"{iterator}: {reached} of {STARTS * len(worst)} in {seconds:.0f} s; worst {worst}")
 

@@ -78,7 +78,7 @@ def help_text(_):
 
 
 def main():
-    parts = {own.__name__: own for own in (help_text, batch, large, points)}
+    parts = {measure.__name__: measure for measure in (help_text, batch, large, points)}
     with tempfile.TemporaryDirectory() as folder:
         for name in sys.argv[1:] or parts:
             parts[name](Path(folder))

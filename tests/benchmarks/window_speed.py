@@ -90,7 +90,7 @@ def crystal_edit_ms(user):
     bench = user.window.crystal.bench
 
     def free(index):
-        bench.edit("Free point", lambda own: with_points_in(own, np.array([index]), UNASSIGNED))
+        bench.edit("Free point", lambda crystal: with_points_in(crystal, np.array([index]), UNASSIGNED))
 
     return len(crystal.points), np.median(
         [until_painted(user, partial(free, i), bench.worked_out) for i in range(20)]

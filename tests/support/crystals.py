@@ -30,7 +30,8 @@ def exact_lines(values, twice_spin, mhz, b):
     spin = [(plus + plus.T) / 2, (plus - plus.T) / 2j, np.diag(m)]
     shift = 1e-6 * (values[0] * np.eye(3) + tensor(values[1], values[2], values[3:6]))
     hamiltonian = sum(
-        1e6 * mhz * own * operator for own, operator in zip((np.eye(3) + shift) @ b, spin, strict=True)
+        1e6 * mhz * component * operator
+        for component, operator in zip((np.eye(3) + shift) @ b, spin, strict=True)
     )
     if twice_spin > 1:
         q = tensor(1e6 * values[6] / (twice_spin * (twice_spin - 1)), values[7], values[8:])

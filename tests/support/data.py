@@ -12,6 +12,7 @@ from spinloom.io.systems.files import read_system
 
 FOLDER = Path(os.environ.get("SPINLOOM_TEST_DATA") or "no-test-data")
 MANIFEST = json.loads((FOLDER / "manifest.json").read_text()) if (FOLDER / "manifest.json").is_file() else {}
+SAVED_PROJECTS = sorted((FOLDER.parent / "releases").glob("*/*.spinloom")) if MANIFEST else []
 needs_data = pytest.mark.skipif(
     not MANIFEST, reason="SPINLOOM_TEST_DATA does not name the folder of real spectra"
 )

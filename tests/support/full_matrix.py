@@ -13,8 +13,8 @@ def _operators(sizes, index):
     m = spin - np.arange(sizes[index])
     raising = np.diag(np.sqrt(spin * (spin + 1) - m[1:] * (m[1:] + 1)), 1)
     return [
-        reduce(np.kron, [own if i == index else np.eye(size) for i, size in enumerate(sizes)])
-        for own in (np.diag(m), raising)
+        reduce(np.kron, [operator if i == index else np.eye(size) for i, size in enumerate(sizes)])
+        for operator in (np.diag(m), raising)
     ]
 
 

@@ -25,7 +25,7 @@ def spectrum_of(system, width_hz=1.0, noise=0.002, seed=0, hz=None):
         hz = axis_for(lines_hz[areas > 1e-4], width_hz / 5)
     pieces = np.array_split(hz, 1 + len(hz) * int(kept.sum()) // 2_000_000)
     curve = np.concatenate(
-        [full_matrix.lorentzians(own, lines_hz[kept], areas[kept], width_hz) for own in pieces]
+        [full_matrix.lorentzians(piece, lines_hz[kept], areas[kept], width_hz) for piece in pieces]
     )
     curve += np.random.default_rng(seed).normal(0, noise * curve.max(), len(hz))
     return Spectrum(hz, curve, system.mhz)

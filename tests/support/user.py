@@ -76,7 +76,7 @@ class User:
             assert action.isEnabled(), title
             QTest.mouseClick(holder, LEFT, pos=holder.actionGeometry(action).center())
             holder = next(
-                (own for own in self.window.findChildren(QMenu) if own.menuAction() == action), None
+                (menu for menu in self.window.findChildren(QMenu) if menu.menuAction() == action), None
             )
             self.wait_for(lambda menu=holder: menu is None or menu.isVisible())
         if wait:
@@ -96,7 +96,7 @@ class User:
 
     def press(self, text, within=None, wait=True):
         buttons = (within or self.window).findChildren(QAbstractButton)
-        button = next(own for own in buttons if bare(own.text()) == text and own.isVisible())
+        button = next(button for button in buttons if bare(button.text()) == text and button.isVisible())
         assert button.isEnabled(), text
         QTest.mouseClick(button, LEFT, pos=QPoint(8, button.height() // 2))
         if wait:
@@ -128,7 +128,7 @@ class User:
 
     @property
     def prompt(self):
-        return next(own for own in reversed(self.window.findChildren(Prompt)) if own.isVisible())
+        return next(prompt for prompt in reversed(self.window.findChildren(Prompt)) if prompt.isVisible())
 
     def answer(self, ok="OK", **values):
         prompt = self.prompt
@@ -161,7 +161,7 @@ class User:
     def type_cell(self, table, row, column, text):
         self.click_cell(table, row, column)
         QTest.keyClick(table, Qt.Key.Key_F2)
-        editor = next(own for own in table.findChildren(QLineEdit) if own.isVisible())
+        editor = next(editor for editor in table.findChildren(QLineEdit) if editor.isVisible())
         editor.selectAll()
         QTest.keyClick(editor, Qt.Key.Key_Backspace)
         QTest.keyClicks(editor, text)
@@ -229,10 +229,10 @@ class User:
         def reply():
             dialog = QApplication.activeModalWidget()
             if waiting and dialog is not None and not isinstance(dialog, Prompt):
-                if isinstance(own := waiting.pop(0), str):
-                    self.press(own, dialog, wait=False)
+                if isinstance(reply := waiting.pop(0), str):
+                    self.press(reply, dialog, wait=False)
                 else:
-                    dialog.findChild(QLineEdit, "fileNameEdit").setText(str(own))
+                    dialog.findChild(QLineEdit, "fileNameEdit").setText(str(reply))
                     dialog.accept()
 
         timer.timeout.connect(reply)

@@ -37,8 +37,8 @@ def write_varian_array(folder, signals, sweep_hz, mhz, nucleus):
     size, status = 8 * len(signals[0]), 0b1001
     with (folder / "fid").open("wb") as file:
         file.write(struct.pack(">6i2hi", len(signals), 1, size // 4, 4, size, size + 28, 0, status, 1))
-        for number, own in enumerate(signals, 1):
+        for number, signal in enumerate(signals, 1):
             file.write(
                 struct.pack(">4hi4f", 0, status, number, 0, 1, 0, 0, 0, 0)
-                + own.conj().astype(">c8").tobytes()
+                + signal.conj().astype(">c8").tobytes()
             )

@@ -39,13 +39,17 @@ class AssignOutput(QTabWidget):
         self.addTab(page(self.moments, self.histogram), "Residuals")
         self._suggestion_page = page(label("Enter or a double click assigns a safe line."), self.suggestions)
         self.addTab(self._suggestion_page, "Suggestions")
-        self.suggestions.rows_chosen.connect(lambda: linker.select([own.row for own in self._chosen()]))
+        self.suggestions.rows_chosen.connect(
+            lambda: linker.select([suggestion.row for suggestion in self._chosen()])
+        )
         self.suggestions.enter_pressed.connect(self._take_suggestions)
         self.suggestions.doubleClicked.connect(self._take_suggestions)
         linker.analysed.connect(self._fill)
 
     def _set_level(self) -> None:
-        self._linker.edit("Change confidence level", lambda own: replace(own, level=self.level.value() / 100))
+        self._linker.edit(
+            "Change confidence level", lambda assignment: replace(assignment, level=self.level.value() / 100)
+        )
         self.level.set_value(100 * self._shell.project.assignment.level)
 
     def _fill(self) -> None:
@@ -57,7 +61,7 @@ class AssignOutput(QTabWidget):
         tables = statistics_tables(analysis).values() if analysis else ((), ())
         for table, rows in zip((self.parameters, self.combinations), tables, strict=True):
             table.show_table(rows)
-        labels = [own.label for own in statistics.estimates] if statistics else []
+        labels = [estimate.label for estimate in statistics.estimates] if statistics else []
         self.heat_map.show_matrix(labels, statistics.correlation if statistics else None)
         self.moments.setText(
             f"Normalised residuals: {moments_text(analysis)}" if analysis and statistics else ""
@@ -86,14 +90,16 @@ class AssignOutput(QTabWidget):
 
         def cells(number: int) -> list[str]:
             assert analysis is not None
-            own, lines = suggested[number], analysis.lines
-            candidates = ", ".join(f"{analysis.assignment.peaks[peak].hz:.3f}" for peak in own.peaks[:4])
-            numbers = lines.hz[own.row], lines.intensity[own.row], own.deviation_hz
+            suggestion, lines = suggested[number], analysis.lines
+            candidates = ", ".join(
+                f"{analysis.assignment.peaks[peak].hz:.3f}" for peak in suggestion.peaks[:4]
+            )
+            numbers = lines.hz[suggestion.row], lines.intensity[suggestion.row], suggestion.deviation_hz
             return [
-                lines.origin[own.row],
+                lines.origin[suggestion.row],
                 *(f"{x:.3f}" for x in numbers),
                 candidates or "none",
-                "safe" * own.is_safe,
+                "safe" * suggestion.is_safe,
             ]
 
         headings = "Spin", "Calc. [Hz]", "Intensity", "Deviation [Hz]", "Candidate peaks [Hz]", "Note"
@@ -107,4 +113,10 @@ class AssignOutput(QTabWidget):
         return [self._suggested[number] for number in self.suggestions.chosen_rows()]
 
     def _take_suggestions(self) -> None:
-        self._linker.link({own.row: own.peaks[0] for own in self._chosen() if len(own.peaks) == 1})
+        self._linker.link(
+            {
+                suggestion.row: suggestion.peaks[0]
+                for suggestion in self._chosen()
+                if len(suggestion.peaks) == 1
+            }
+        )

@@ -132,10 +132,10 @@ class StickPlot:
         self._grabbed = row = self._stick_at(drag.start)
         if row is not None and drag.modifiers & Qt.KeyboardModifier.ShiftModifier:
             # The weak combination lines of a spin lie anywhere.
-            is_own = (np.array(lines.origin) == lines.origin[row]) & (
+            is_of_spin = (np.array(lines.origin) == lines.origin[row]) & (
                 lines.intensity >= 0.05 * lines.intensity[row]
             )
-            self._linker.select(np.flatnonzero(is_own).tolist())
+            self._linker.select(np.flatnonzero(is_of_spin).tolist())
         elif row is not None and row not in self._linker.rows:
             self._linker.select(coincident_with(lines, row))
 

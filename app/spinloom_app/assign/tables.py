@@ -47,7 +47,7 @@ class TransitionTable(Table):
         ]
 
         def assign(project: Project, text: str) -> Project:
-            return self._linker.changed(project, lambda own: self._typed(own, row, text))
+            return self._linker.changed(project, lambda assignment: self._typed(assignment, row, text))
 
         tip = "Type a frequency, or press Enter for the nearest peak"
         cells[_OBSERVED] = replace(cells[_OBSERVED], edit=assign, tip=tip)
@@ -100,7 +100,7 @@ class ObservedTable(Table):
 
     def remove_chosen(self) -> None:
         chosen = {self._order[row] for row in self.chosen_rows()}
-        self._linker.edit("Remove observed lines", lambda own: own.without_peaks(chosen))
+        self._linker.edit("Remove observed lines", lambda assignment: assignment.without_peaks(chosen))
 
 
 def _sigma_of_weight(text: str) -> float | None:

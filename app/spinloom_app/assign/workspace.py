@@ -98,7 +98,7 @@ class AssignWorkspace(Workspace):
             Command(
                 "unassign_all",
                 "Unassign A&ll",
-                lambda: linker.edit("Unassign all", lambda own: replace(own, links=())),
+                lambda: linker.edit("Unassign all", lambda assignment: replace(assignment, links=())),
                 enabled=has_links,
             ),
             run("assign_iterate", "Run &Iteration", self._iterate, "play", "F5", "Fit the assigned lines"),
@@ -149,7 +149,7 @@ class AssignWorkspace(Workspace):
             [hz.min() - margin_hz, *(peak.hz for peak in rising for _ in range(3)), hz.max() + margin_hz]
         )
         y = np.array([0, *(height for peak in rising for height in (0, peak.height or 1.0, 0)), 0], float)
-        was_bare = not any(own.intensity.any() for own in self.canvas.layers["model"])
+        was_bare = not any(layer.intensity.any() for layer in self.canvas.layers["model"])
         self.canvas.show_layer(
             "model", [Shown(("lines", 0), "Observed lines", x / self.canvas.mhz, y, theme.current().observed)]
         )
@@ -168,8 +168,8 @@ class AssignWorkspace(Workspace):
     def _iterate(self, assign_safe: bool = False, then: Callable[[object], None] = lambda _: None) -> None:
         project = self.shell.project
 
-        def store(own: Project, found: tuple[SpinSystem, Analysis]) -> Project:
-            return replace(own, assignment=found[1].assignment).with_system(found[0])
+        def store(current: Project, found: tuple[SpinSystem, Analysis]) -> Project:
+            return replace(current, assignment=found[1].assignment).with_system(found[0])
 
         self.shell.compute(
             "Assign safe lines" if assign_safe else "Iterate on lines",

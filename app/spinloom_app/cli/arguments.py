@@ -43,7 +43,7 @@ def _system(parser: argparse.ArgumentParser) -> None:
 
 def _convert(parser: argparse.ArgumentParser) -> None:
     _spectrum(parser)
-    parser.add_argument("out", metavar="OUT.csv", type=Path)
+    parser.add_argument("out", metavar="OUT", type=Path, help=".csv; or .spinloom, if SPECTRUM is a project")
 
 
 def _simulate(parser: argparse.ArgumentParser) -> None:
@@ -175,13 +175,15 @@ class Command(NamedTuple):
 
 COMMANDS = {
     "info": Command("show a spectrum's nucleus, field and axis", "spectra", _spectrum),
-    "convert": Command("write a spectrum as ppm,intensity", "spectra", _convert),
+    "convert": Command(
+        "write a spectrum as ppm,intensity, or a project in the present format", "spectra", _convert
+    ),
     "simulate": Command("list the lines of a spin system", "simulating", _simulate),
     "fit": Command("fit a spin system to a spectrum", "fitting", _fit),
-    "assign": Command("fit a spin system to assigned lines", "assigning", _assign),
-    "peaks": Command("deconvolve a region of a spectrum", "deconvolving", _peaks),
-    "wideline": Command("expand a wide line in Hermite functions", "expanding", _wideline),
-    "crystal": Command("find tensors from single-crystal rotation peaks", "rotating", _crystal),
+    "assign": Command("fit a spin system to assigned lines", "analyses", _assign),
+    "peaks": Command("deconvolve a region of a spectrum", "analyses", _peaks),
+    "wideline": Command("expand a wide line in Hermite functions", "analyses", _wideline),
+    "crystal": Command("find tensors from single-crystal rotation peaks", "analyses", _crystal),
     "batch": Command("fit one spin system to many spectra", "batching", _batch),
 }
 

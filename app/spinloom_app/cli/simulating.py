@@ -3,13 +3,12 @@
 from argparse import Namespace
 from dataclasses import replace
 
-import numpy as np
-
 from spinloom.errors import located
 from spinloom.io.spectra.writing import write_spectrum
 from spinloom.io.systems.files import read_system
 from spinloom.io.text.atomic import write_text
 from spinloom.model.options import LineLimits
+from spinloom.reports.lines import lines_json
 from spinloom.simulation import simulate as simulator
 from spinloom.simulation.drawing import as_spectrum
 from spinloom_app.cli.output import check_outputs, show
@@ -31,9 +30,10 @@ def simulate(options: Namespace) -> None:
         from spinloom.reports.simulation_protocol import SIMULATION_SECTIONS, simulation_protocol
 
         write_text(options.protocol, simulation_protocol(system, LineLimits(), SIMULATION_SECTIONS))
-    lines = np.column_stack([simulation.hz, simulation.intensity])[np.argsort(-simulation.hz)].tolist()
+    document = lines_json(simulation)
+    lines = document["lines"]
     show(
         options,
-        {"lines": lines},
+        document,
         lambda: f"{'Hz':>14}{'Intensity':>14}\n" + "".join(f"{hz:14.4f}{area:14.6g}\n" for hz, area in lines),
     )

@@ -4,6 +4,7 @@ from argparse import Namespace
 from pathlib import Path
 
 from spinloom.errors import MissingFieldError, MissingUnitError, SpinloomError
+from spinloom.io import project_file
 from spinloom.io.spectra.datasets import open_dataset
 from spinloom.io.spectra.text_spectrum import write_columns
 from spinloom.model.spectrum import Dataset
@@ -45,6 +46,25 @@ def info(options: Namespace) -> None:
 
 
 def convert(options: Namespace) -> None:
+    if project_file.SUFFIX in (options.spectrum.suffix.lower(), options.out.suffix.lower()):
+        _convert_project(options)
+    else:
+        _convert_spectrum(options)
+
+
+def _convert_project(options: Namespace) -> None:
+    for path in (options.spectrum, options.out):
+        if path.suffix.lower() != project_file.SUFFIX:
+            raise SpinloomError(
+                f"{path}: A project converts only to a project, so both names end in .spinloom."
+            )
+    check_outputs([options.out], [options.spectrum])
+    project_file.save_project(project_file.load_project(options.spectrum), options.out)
+    document = {"file": str(options.out), "format": project_file.FORMAT}
+    show(options, document, lambda: f"Wrote {options.out} in project format {project_file.FORMAT}.")
+
+
+def _convert_spectrum(options: Namespace) -> None:
     dataset = opened(options.spectrum, options)
     check_outputs([options.out], [Path(dataset.path)])
     spectrum = dataset.spectrum

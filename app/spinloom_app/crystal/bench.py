@@ -37,28 +37,28 @@ class Worked:
 
 
 def _worked(crystal: Crystal, with_spectra: bool) -> Worked:
-    own, points = Worked(fitted_curves(crystal)), crystal.points
-    labelled = [n for n in own.curves if crystal.curves[n].site != UNASSIGNED]
+    worked, points = Worked(fitted_curves(crystal)), crystal.points
+    labelled = [n for n in worked.curves if crystal.curves[n].site != UNASSIGNED]
     for a, b in combinations(labelled, 2):
         first, second = crystal.curves[a], crystal.curves[b]
         if (first.site, first.twice_m) == (second.site, second.twice_m) and first.mounting != second.mounting:
-            worst_hz = float(np.abs(mismatches_hz(crystal, own.curves, a, b)).max(initial=0))
-            own.mismatches_hz.update({n: max(own.mismatches_hz.get(n, 0.0), worst_hz) for n in (a, b)})
+            worst_hz = float(np.abs(mismatches_hz(crystal, worked.curves, a, b)).max(initial=0))
+            worked.mismatches_hz.update({n: max(worked.mismatches_hz.get(n, 0.0), worst_hz) for n in (a, b)})
     for m in np.unique(points.mounting).tolist():
         measured = points.angle_deg[points.mounting == m]
-        angles = own.angles_deg[m] = np.linspace(measured.min(), measured.max(), _CURVE_POINTS)
-        own.fitted_hz[m] = {
-            n: curve.at(angles) for n, curve in own.curves.items() if crystal.curves[n].mounting == m
+        angles = worked.angles_deg[m] = np.linspace(measured.min(), measured.max(), _CURVE_POINTS)
+        worked.fitted_hz[m] = {
+            n: curve.at(angles) for n, curve in worked.curves.items() if crystal.curves[n].mounting == m
         }
         if crystal.sites and crystal.mhz:
-            own.calculated_hz[m] = calculated_lines(crystal, m, angles).reshape(-1, len(angles))
-    for series in crystal.series if with_spectra and own.calculated_hz else ():
+            worked.calculated_hz[m] = calculated_lines(crystal, m, angles).reshape(-1, len(angles))
+    for series in crystal.series if with_spectra and worked.calculated_hz else ():
         hz = np.linspace(series.hz[0], series.hz[-1], min(len(series.hz), _MOST_SPECTRUM_POINTS))
         width_hz = max(float(np.median(points.width_hz)), 2 * float(hz[1] - hz[0]))
         spectra = calculated_spectra(crystal, series.mounting, series.angles_deg, hz, width_hz)
         scale = np.median(series.intensities.max(axis=1)) / np.median(spectra.max(axis=1))
-        own.spectra[series.mounting] = hz, scale * spectra
-    return own
+        worked.spectra[series.mounting] = hz, scale * spectra
+    return worked
 
 
 class Bench(QObject):
@@ -106,7 +106,7 @@ class Bench(QObject):
         crystal = self.crystal
         self.shell.compute(
             label,
-            lambda own: own.crystal,
+            lambda project: project.crystal,
             lambda job: work(crystal, job),
             on_crystal(lambda _, new: new),
             lambda _: then(),

@@ -39,12 +39,12 @@ class CurveStep(QWidget):
         crystal, curve = self.bench.crystal, self.bench.curve
 
         def whole_row(number: int) -> Row:
-            own = crystal.curves[number]
+            curve = crystal.curves[number]
             name = Cell(
                 f"● {number + 1}",
-                colour=theme.current().other(number if own.site == UNASSIGNED else own.site),
+                colour=theme.current().other(number if curve.site == UNASSIGNED else curve.site),
             )
-            return [name, crystal.mountings[own.mounting].name, *self.cells(crystal, number)]
+            return [name, crystal.mountings[curve.mounting].name, *self.cells(crystal, number)]
 
         self.table.show_made_rows(("Curve", "Mounting", *self.headings), len(crystal.curves), whole_row)
         self.table.choose_rows([] if curve is None else [curve])
@@ -86,7 +86,8 @@ class AssignStep(CurveStep):
 
     def _set_terms(self) -> None:
         self.bench.edit(
-            "Change curve terms", lambda own: replace(own, second_order_curves=self.second_order.isChecked())
+            "Change curve terms",
+            lambda crystal: replace(crystal, second_order_curves=self.second_order.isChecked()),
         )
 
     def complete(self) -> None:
@@ -118,19 +119,19 @@ class CorrelateStep(CurveStep):
     def cells(self, crystal: Crystal, number: int) -> Row:
         curve, mismatch_hz = crystal.curves[number], self.bench.worked.mismatches_hz.get(number)
 
-        def set_site(own: Crystal, text: str) -> Crystal:
+        def set_site(current: Crystal, text: str) -> Crystal:
             site = whole_number(text) - 1 if text.strip() else UNASSIGNED
-            if not UNASSIGNED <= site < len(own.curves):
+            if not UNASSIGNED <= site < len(current.curves):
                 raise SpinloomError("Sites are numbered from 1; leave the cell empty for none.")
             return editing.edited(
-                own, curves=with_item(own.curves, number, replace(own.curves[number], site=site))
+                current, curves=with_item(current.curves, number, replace(current.curves[number], site=site))
             )
 
         return [
             Cell("" if curve.site == UNASSIGNED else str(curve.site + 1), on_crystal(set_site)),
             Cell(
                 editing.transition_text(curve.twice_m),
-                on_crystal(lambda own, text: editing.with_transition(own, number, text)),
+                on_crystal(lambda current, text: editing.with_transition(current, number, text)),
                 tip="Type the upper level, such as 3/2",
             ),
             Cell(

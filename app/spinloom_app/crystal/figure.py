@@ -37,7 +37,7 @@ class CrystalFigure(QWidget):
     def refresh(self, anew: bool = False) -> None:
         crystal, chosen = self._bench.crystal, self.mounting.value()
         names = {None: "All mountings"} | {
-            n: f"Mounting {own.name}" for n, own in enumerate(crystal.mountings)
+            n: f"Mounting {mounting.name}" for n, mounting in enumerate(crystal.mountings)
         }
         chosen = chosen if chosen in names else None
         # The zoom is kept for as long as the same measurements are shown.
@@ -53,8 +53,8 @@ class CrystalFigure(QWidget):
                 if chosen in (None, n)
             ]
             self._mice = [Mouse(self._bench, plot) for plot in self.plots]
-            for number, own in enumerate(self.plots):
-                self.figure.add(own.plot, 0, number)
+            for number, panel in enumerate(self.plots):
+                self.figure.add(panel.plot, 0, number)
             self.set_tool(self._tool)
         self._draw_points()
         self._bench.work_out(with_spectra=self.look.value() == "stack")

@@ -43,7 +43,7 @@ class Loader:
     def open_table(self, path: Path) -> None:
         self._bench.compute(
             "Import peak table",
-            lambda own, _: with_points(own, read_rotation_peaks(path, own.mountings)),
+            lambda current, _: with_points(current, read_rotation_peaks(path, current.mountings)),
             lambda: self._show_look("plot"),
         )
 
@@ -70,7 +70,7 @@ class Loader:
     def ask_angles(self, entries: Sequence[Entry]) -> None:
         """Peaks that the spectra have already come along."""
         crystal = self._bench.crystal
-        filled = {own.mounting for own in crystal.series}
+        filled = {series.mounting for series in crystal.series}
 
         def apply(mounting: int, start: float, step: float, listed: list[float]) -> None:
             angles = listed or [start + n * step for n in range(len(entries))]
@@ -78,10 +78,10 @@ class Loader:
                 raise SpinloomError(f"There are {len(entries)} spectra but {len(angles)} angles.")
             self._angles = {"start": start, "step": step}
 
-            def work(own: Crystal, _: Job) -> Crystal:
-                own, points = (
+            def work(current: Crystal, _: Job) -> Crystal:
+                current, points = (
                     with_series(
-                        without_mounting_data(own, mounting),
+                        without_mounting_data(current, mounting),
                         mounting,
                         [e.dataset.spectrum for e in entries],
                         angles,
@@ -90,12 +90,15 @@ class Loader:
                 )
                 for entry, angle in zip(entries, angles, strict=True):
                     points = points.joined(points_of_clusters(mounting, angle, entry.clusters))
-                return with_points(own, points) if len(points) else own
+                return with_points(current, points) if len(points) else current
 
             self._bench.compute("Load rotation series", work, lambda: self._show_look("stack"))
 
         rows: dict[str, tuple[str, Control]] = {
-            "mounting": ("Mounting", Choice({n: own.name for n, own in enumerate(crystal.mountings)})),
+            "mounting": (
+                "Mounting",
+                Choice({n: mounting.name for n, mounting in enumerate(crystal.mountings)}),
+            ),
             "start": ("First angle [°]", Field()),
             "step": ("Step [°]", Field()),
             "listed": ("Or each angle", Field(number_list, hint="0 9 18 …")),

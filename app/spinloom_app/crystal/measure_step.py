@@ -88,17 +88,17 @@ class MeasureStep(QWidget):
         mounting = crystal.mountings[number]
 
         def cell(text: str, field: str, parse: Callable[[str], Any], tip: str) -> Cell:
-            def change(own: Crystal, entered: str) -> Crystal:
-                changed = replace(own.mountings[number], **{field: parse(entered)})
+            def change(current: Crystal, entered: str) -> Crystal:
+                changed = replace(current.mountings[number], **{field: parse(entered)})
                 return editing.with_mountings(
-                    own, with_item(own.mountings, number, changed), goniometer="custom"
+                    current, with_item(current.mountings, number, changed), goniometer="custom"
                 )
 
             return Cell(text, on_crystal(change), tip=tip)
 
         return [
             mounting.name,
-            str(sum(len(own.angles_deg) for own in crystal.series if own.mounting == number)),
+            str(sum(len(series.angles_deg) for series in crystal.series if series.mounting == number)),
             str((crystal.points.mounting == number).sum()),
             cell(
                 vector_text(mounting.axis),
@@ -123,7 +123,7 @@ class MeasureStep(QWidget):
             if (values["isotope"], values["transitions"]) != (crystal.isotope, crystal.transitions):
                 values |= {
                     "sites": (),
-                    "curves": tuple(RotationCurve(own.mounting) for own in crystal.curves),
+                    "curves": tuple(RotationCurve(curve.mounting) for curve in crystal.curves),
                 }
             return editing.with_mountings(
                 crystal, crystal.mountings if is_kept else standard_mountings(*geometry), **values

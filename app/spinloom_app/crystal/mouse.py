@@ -36,7 +36,9 @@ class Mouse:
 
     def _add(self, at: QPointF) -> None:
         place = self._plot.placed(at.x(), at.y())
-        if self._bench.edit("Add peak", lambda own: editing.with_new_point(own, self._plot.mounting, *place)):
+        if self._bench.edit(
+            "Add peak", lambda crystal: editing.with_new_point(crystal, self._plot.mounting, *place)
+        ):
             self._bench.choose(len(self._bench.crystal.points) - 1)
 
     def _correct(self, drag: Drag) -> None:
@@ -45,12 +47,14 @@ class Mouse:
         if (point := self._bench.point) is not None:
             _, hz = self._plot.placed(drag.now.x(), drag.now.y())
             self._bench.edit(
-                "Move peak", lambda own: editing.with_point_changed(own, point, "hz", hz), drag.gesture
+                "Move peak",
+                lambda crystal: editing.with_point_changed(crystal, point, "hz", hz),
+                drag.gesture,
             )
 
     def _assign(self, points: Ints, curve: int | None) -> None:
         label = "Free point" if curve == UNASSIGNED else "Assign points"
-        self._bench.edit(label, lambda own: editing.with_points_in(own, points, curve))
+        self._bench.edit(label, lambda crystal: editing.with_points_in(crystal, points, curve))
 
     def _into_chosen_curve(self, points: Ints) -> None:
         """Or into a new one, if none of this mounting is chosen."""
@@ -68,7 +72,7 @@ class Mouse:
         elif curve != bench.curve:
             bench.choose(point)
         else:
-            others = [own for own in bench.members(curve).tolist() if own != point]
+            others = [member for member in bench.members(curve).tolist() if member != point]
             self._assign(np.array([point]), UNASSIGNED)
             bench.choose(next(iter(others), None))
 
@@ -78,7 +82,7 @@ class Mouse:
             self._grabbed, self._path = plot.point_at(drag.start), [drag.start]
         self._path = [*(self._path if self._grabbed is None else self._path[:1]), drag.now]
         shown = [] if drag.is_finish else [*self._path, drag.start]
-        plot.trail.setData([own.x() for own in shown], [own.y() for own in shown])
+        plot.trail.setData([corner.x() for corner in shown], [corner.y() for corner in shown])
         if not drag.is_finish:
             return
         if self._grabbed is not None:

@@ -41,13 +41,13 @@ class MountingPlot:
         self.plot.setTitle(
             f"Mounting {escape(bench.crystal.mountings[mounting].name)}", color=colours.text, size="10pt"
         )
-        self._series = next((own for own in bench.crystal.series if own.mounting == mounting), None)
+        self._series = next((series for series in bench.crystal.series if series.mounting == mounting), None)
         self._spectra, self._calculated_spectra = Curves(self.view), Curves(self.view)
         # One item for each colour is many times faster than one colour for each point.
-        self._fitted = [Line(pen=own) for own in colours.others]
+        self._fitted = [Line(pen=colour) for colour in colours.others]
         self._calculated = Line(pen=colours.calculated)
         self._free = Dots(size=6, pen=colours.faint, brush=None)
-        self._assigned = [Dots(size=6, pen=None, brush=own) for own in colours.others]
+        self._assigned = [Dots(size=6, pen=None, brush=colour) for colour in colours.others]
         self._ring = Dots(size=11, pen=colours.text, brush=None)
         self.trail = pg.PlotCurveItem(pen=pg.mkPen(colours.text, style=Qt.PenStyle.DashLine))
         self._ring.is_handle = True
@@ -76,7 +76,9 @@ class MountingPlot:
     def point_at(self, position: QPointF) -> int | None:
         members = self.members
         return (
-            None if (own := self.view.nearest(position, *self.places(members))) is None else int(members[own])
+            None
+            if (nearest := self.view.nearest(position, *self.places(members))) is None
+            else int(members[nearest])
         )
 
     def _stacked(
@@ -112,7 +114,7 @@ class MountingPlot:
                 series.hz,
             )
         x, y = (
-            self.placed(*((own.min(), own.max()) for own in (angles, hz)))
+            self.placed(*((values.min(), values.max()) for values in (angles, hz)))
             if len(hz)
             else self.placed((0, 180), (-1e4, 1e4))
         )
@@ -120,9 +122,9 @@ class MountingPlot:
 
     def _shade(self, curves: Ints) -> Ints:
         """By site where a curve has one."""
-        sites = np.array([own.site for own in self._bench.crystal.curves] + [UNASSIGNED])
-        own = sites[np.minimum(curves, len(sites) - 1)]
-        return np.where(own == UNASSIGNED, curves, own) % len(self._assigned)
+        sites = np.array([curve.site for curve in self._bench.crystal.curves] + [UNASSIGNED])
+        site = sites[np.minimum(curves, len(sites) - 1)]
+        return np.where(site == UNASSIGNED, curves, site) % len(self._assigned)
 
     def draw_points(self) -> None:
         bench, members = self._bench, self.members
@@ -140,7 +142,8 @@ class MountingPlot:
         shades = self._shade(np.array(list(fitted), int))
         for shade, item in enumerate(self._fitted):
             self._show_lines(
-                item, [hz for hz, own in zip(fitted.values(), shades, strict=True) if own == shade]
+                item,
+                [hz for hz, curve_shade in zip(fitted.values(), shades, strict=True) if curve_shade == shade],
             )
         self._show_lines(self._calculated, calculated if self._bench.shows_tensors else ())
         has_spectra = self.is_stacked and m in worked.spectra and self._bench.shows_tensors

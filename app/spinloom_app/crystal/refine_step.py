@@ -68,8 +68,10 @@ class RefineStep(QWidget):
         rows = []
         for k, name in enumerate(shown_fields(crystal) if crystal.sites else ()):
             site = crystal.sites[number]
-            own = self._row(TITLES[name], site.parameters[k], partial(_changing_site, number, k))
-            rows.append([TITLES[name], f"{site.values[k]:.3f}", "tied", "", "", ""] if site.relation else own)
+            cells = self._row(TITLES[name], site.parameters[k], partial(_changing_site, number, k))
+            rows.append(
+                [TITLES[name], f"{site.values[k]:.3f}", "tied", "", "", ""] if site.relation else cells
+            )
         for m, mounting in enumerate(crystal.mountings if crystal.sites else ()):
             rows.append(
                 self._row(f"Offset {mounting.name} [°]", mounting.offset_deg, partial(_changing_offset, m))
@@ -80,7 +82,7 @@ class RefineStep(QWidget):
         return [title, *ParameterCells(parameter, title, on_crystal(update)).all()]
 
     def _apply_form(self) -> None:
-        self._bench.edit("Change refinement", lambda own: editing.edited(own, **self.form.values()))
+        self._bench.edit("Change refinement", lambda crystal: editing.edited(crystal, **self.form.values()))
 
     def _ask_relation(self) -> None:
         number, crystal = self.site.value(), self._bench.crystal

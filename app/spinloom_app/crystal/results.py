@@ -41,7 +41,8 @@ class CrystalOutput(QTabWidget):
     def refresh(self) -> None:
         crystal = self._bench.crystal
         self.solutions.set_options(
-            {None: "The present solution"} | dict(enumerate(own.reason for own in crystal.alternatives))
+            {None: "The present solution"}
+            | dict(enumerate(alternative.reason for alternative in crystal.alternatives))
         )
         self.solutions.setVisible(bool(crystal.alternatives))
         self.notes.show_notes(crystal.warnings)
@@ -60,20 +61,20 @@ class CrystalOutput(QTabWidget):
 
     def _adopt(self) -> None:
         number = self.solutions.value()
-        self._bench.edit("Adopt alternative", lambda own: editing.adopting(own, number))
+        self._bench.edit("Adopt alternative", lambda crystal: editing.adopting(crystal, number))
 
     def _row(self, crystal: Crystal, index: int) -> Row:
         points, curve = crystal.points, int(crystal.points.curve[index])
 
         def setter(field: str) -> Callable[..., Project]:
             return on_crystal(
-                lambda own, text: editing.with_point_changed(own, index, field, parse_number(text))
+                lambda current, text: editing.with_point_changed(current, index, field, parse_number(text))
             )
 
-        def assign(own: Crystal, text: str) -> Crystal:
+        def assign(current: Crystal, text: str) -> Crystal:
             number = whole_number(text) - 1 if text.strip() else UNASSIGNED
             return editing.with_points_in(
-                own, np.array([index]), None if number == len(own.curves) else number
+                current, np.array([index]), None if number == len(current.curves) else number
             )
 
         return [
@@ -95,7 +96,9 @@ class CrystalOutput(QTabWidget):
     def remove(self, points: list[int]) -> None:
         if points:
             self._bench.choose(None)
-            self._bench.edit("Remove peaks", lambda own: editing.without_points(own, np.array(points)))
+            self._bench.edit(
+                "Remove peaks", lambda crystal: editing.without_points(crystal, np.array(points))
+            )
 
     def show_profile(self, title: str, profile: Profile) -> None:
         self.chart.clear()

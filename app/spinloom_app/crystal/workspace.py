@@ -138,8 +138,8 @@ class CrystalWorkspace(Workspace):
                 "deconvolve_series",
                 "&Deconvolve All",
                 0,
-                lambda own, job: measured(own, job.cancel, job.report),
-                lambda own: own.series,
+                lambda crystal, job: measured(crystal, job.cancel, job.report),
+                lambda crystal: crystal.series,
                 "Find the peaks of every spectrum",
             ),
             shell.tool_command(
@@ -176,32 +176,32 @@ class CrystalWorkspace(Workspace):
                 "assign_curves",
                 "A&ssign All",
                 1,
-                lambda own, job: editing.edited(with_all_curves(own, job.cancel)),
-                lambda own: len(own.points),
+                lambda crystal, job: editing.edited(with_all_curves(crystal, job.cancel)),
+                lambda crystal: len(crystal.points),
                 "Find every curve among the free points",
             ),
             run(
                 "correlate",
                 "Matc&h Curves",
                 2,
-                lambda own, job: correlated(own, job.cancel),
-                lambda own: own.curves,
+                lambda crystal, job: correlated(crystal, job.cancel),
+                lambda crystal: crystal.curves,
                 "Label the curves by site and transition, and find starting tensors",
             ),
             run(
                 "restart_tensors",
                 "Start from This Ta&ble",
                 3,
-                lambda own, _: restarted(own),
-                lambda own: any(c.site != UNASSIGNED for c in own.curves),
+                lambda crystal, _: restarted(crystal),
+                lambda crystal: any(c.site != UNASSIGNED for c in crystal.curves),
                 "Starting tensors from the labels as they stand",
             ),
             run(
                 "refine",
                 "&Refine",
                 3,
-                lambda own, job: with_alternatives(refined(own, job.cancel), job.cancel),
-                lambda own: own.sites,
+                lambda crystal, job: with_alternatives(refined(crystal, job.cancel), job.cancel),
+                lambda crystal: crystal.sites,
                 "Optimise all sites together",
                 "play",
                 "F5",
@@ -210,8 +210,8 @@ class CrystalWorkspace(Workspace):
                 "reassign",
                 "R&eassign Points",
                 3,
-                lambda own, _: editing.edited(reassigned(own)),
-                lambda own: own.sites,
+                lambda crystal, _: editing.edited(reassigned(crystal)),
+                lambda crystal: crystal.sites,
                 "Give every point to the calculated line near it",
             ),
             Command(
@@ -226,7 +226,7 @@ class CrystalWorkspace(Workspace):
                 "Find Sol&ution",
                 3,
                 _solved_from_anywhere,
-                lambda own: own.series or len(own.points),
+                lambda crystal: crystal.series or len(crystal.points),
                 "All four steps, unaided",
                 "auto-fix",
                 "F6",
@@ -277,7 +277,9 @@ class CrystalWorkspace(Workspace):
     def _remove_curve(self) -> None:
         if (curve := self.bench.curve) is not None:
             members = self.bench.members(curve)
-            self.bench.edit("Remove curve", lambda own: editing.with_points_in(own, members, UNASSIGNED))
+            self.bench.edit(
+                "Remove curve", lambda crystal: editing.with_points_in(crystal, members, UNASSIGNED)
+            )
 
     def _profile(self) -> None:
         self.steps.setCurrentWidget(self.refine)

@@ -13,7 +13,7 @@ from spinloom.model import keys, ties
 from spinloom.model.keys import HAMILTONIAN_KINDS
 from spinloom.model.project import Look, Trace
 from spinloom.model.spectrum import Dataset, Processing
-from spinloom.simulation.drawing import as_spectrum, from_lines, own_axis_hz
+from spinloom.simulation.drawing import as_spectrum, from_lines, natural_axis_hz
 from spinloom.simulation.simulate import Simulation, simulate_within
 from spinloom.simulation.variants import Split, sequence, subspectra
 from spinloom_app.fit.overlay import LiveOverlay
@@ -40,8 +40,8 @@ class Generator:
         scale = self._overlay.latest.scale if self._overlay.latest else 1.0
 
         def work(cancel: CancelToken) -> list[Trace]:
-            named = {name: own for name, own in make(cancel).items() if len(own[0].hz)}
-            axes = [own_axis_hz(simulation) / mhz for simulation, mhz in named.values()]
+            named = {name: trace for name, trace in make(cancel).items() if len(trace[0].hz)}
+            axes = [natural_axis_hz(simulation) / mhz for simulation, mhz in named.values()]
             low, high = min((a[0] for a in axes), default=0.0), max((a[-1] for a in axes), default=1.0)
             ppm = np.linspace(
                 low, high, int(min((high - low) / min((a[1] - a[0] for a in axes), default=1.0), 2**18)) + 2
@@ -148,7 +148,7 @@ class Generator:
 
     def _add_datasets(self, make: Callable[[CancelToken], Named]) -> None:
         def work(cancel: CancelToken) -> list[Dataset]:
-            spectra = {name: as_spectrum(*own) for name, own in make(cancel).items()}
+            spectra = {name: as_spectrum(*trace) for name, trace in make(cancel).items()}
             return [Dataset(name, spectrum, Processing(), spectrum) for name, spectrum in spectra.items()]
 
         def done(datasets: list[Dataset]) -> None:

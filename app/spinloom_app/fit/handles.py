@@ -25,13 +25,13 @@ class SpinMarkers:
         wanted: dict[Key, str] = {}
         for members in ties.tie_classes(system) if system is not None and system.mhz else ():
             assert system is not None
-            own = [
+            shifts = [
                 k
                 for k in members
                 if k.kind == "shift" and system.is_observed(system.fragments[k.fragment].spin(k.spins[0]))
             ]
-            if own:
-                wanted[own[0]] = ",".join(dict.fromkeys(key.spins[0] for key in own))
+            if shifts:
+                wanted[shifts[0]] = ",".join(dict.fromkeys(key.spins[0] for key in shifts))
         for key in self.markers.keys() - wanted.keys():
             self._shell.canvas.view.removeItem(self.markers.pop(key))
         for key, text in wanted.items():
@@ -56,7 +56,7 @@ class SpinMarkers:
         marker.setZValue(20)
         marker.setCursor(Qt.CursorShape.SizeHorCursor)
         marker.setToolTip("Drag to move this shift")
-        marker.sigDragged.connect(lambda own: self._drag(key, own.value()))
+        marker.sigDragged.connect(lambda line: self._drag(key, line.value()))
         marker.sigPositionChangeFinished.connect(self._end_drag)
         self._shell.canvas.view.addItem(marker, ignoreBounds=True)
         return marker

@@ -100,8 +100,8 @@ class OptionsDialog(Prompt):
             None,
         )
         output = (
-            _group(title, column(*(self.sections[section] for section in own), None))
-            for title, own in (("Simulation", SIMULATION_SECTIONS), ("Iteration", FIT_SECTIONS))
+            _group(title, column(*(self.sections[section] for section in sections), None))
+            for title, sections in (("Simulation", SIMULATION_SECTIONS), ("Iteration", FIT_SECTIONS))
         )
         self.run_buttons = {}
         for name in run_actions:

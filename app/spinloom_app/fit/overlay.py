@@ -11,7 +11,7 @@ from spinloom.fitting.problem.overlay import overlay
 from spinloom.fitting.problem.targets import SharpTarget
 from spinloom.model.project import Project
 from spinloom.model.spin_system import Region, SpinSystem
-from spinloom.simulation.drawing import own_axis_hz
+from spinloom.simulation.drawing import natural_axis_hz
 from spinloom.simulation.simulate import simulate_within
 from spinloom_app.plots.canvas import Shown
 from spinloom_app.plots.shell import Shell
@@ -33,7 +33,7 @@ class Drawn:
 def _draw(project: Project, system: SpinSystem, target: SharpTarget | None, cancel: CancelToken) -> Drawn:
     simulation = simulate_within(system, project.limits, cancel)
     if project.dataset is None:
-        hz = own_axis_hz(simulation)
+        hz = natural_axis_hz(simulation)
         return Drawn(hz / system.mhz_of(system.nucleus), simulation.curve(hz), regions_ppm=system.regions_ppm)
     spectrum = project.dataset.spectrum
     laid = overlay(spectrum, system, simulation, project.options.baseline, target)

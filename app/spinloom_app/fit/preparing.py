@@ -51,7 +51,8 @@ class Preparation:
 
         def work(_: object) -> tuple[list[Peak], list[tuple[Region, float]]]:
             integrals = [
-                (own, integral(spectrum, own)) for own in regions or multiplet_regions(spectrum, view)
+                (region, integral(spectrum, region))
+                for region in regions or multiplet_regions(spectrum, view)
             ]
             return pick_peaks(spectrum, regions or [view])[::-1], integrals[::-1]
 
@@ -80,7 +81,7 @@ class Preparation:
             self._spectrum, self._peaks, self._integrals = self._shell.spectrum, [], []
             self._show_peaks(self._spectrum)
         if old is None or old.multiplets is not project.multiplets:
-            rows = [self._multiplet_row(n, own) for n, own in enumerate(project.multiplets)]
+            rows = [self._multiplet_row(n, multiplet) for n, multiplet in enumerate(project.multiplets)]
             self.multiplet_table.show_rows(("Shift [ppm]", "Pattern", "Integral", "Nuclei", "J [Hz]"), rows)
             self.use.setEnabled(bool(rows))
             self._draw()
@@ -88,20 +89,20 @@ class Preparation:
     def withdraw(self) -> None:
         self._draw(False)
 
-    def _multiplet_row(self, number: int, own: Multiplet) -> list[Cell | str]:
+    def _multiplet_row(self, number: int, multiplet: Multiplet) -> list[Cell | str]:
         def count(project: Project, text: str) -> Project:
-            changed = replace(own, nuclei=max(whole_number(text), 0))
+            changed = replace(multiplet, nuclei=max(whole_number(text), 0))
             return replace(
                 project, multiplets=(*project.multiplets[:number], changed, *project.multiplets[number + 1 :])
             )
 
-        nuclei = Cell(str(own.nuclei), count, tip="0 leaves this multiplet out")
+        nuclei = Cell(str(multiplet.nuclei), count, tip="0 leaves this multiplet out")
         return [
-            f"{own.shift:.4f}",
-            own.name,
-            f"{own.area:.2f}",
+            f"{multiplet.shift:.4f}",
+            multiplet.name,
+            f"{multiplet.area:.2f}",
             nuclei,
-            ", ".join(f"{j:.2f}" for j in own.j_hz),
+            ", ".join(f"{j:.2f}" for j in multiplet.j_hz),
         ]
 
     def _show_peaks(self, spectrum: Spectrum | None) -> None:
@@ -132,7 +133,10 @@ class Preparation:
         if peaks:
             texts = [(sum(region) / 2, f"{area / self._unit():.2f}") for region, area in self._integrals]
         elif active and page is self._multiplet_page:
-            texts = [(own.shift, f"{own.name} ({own.nuclei})") for own in self._shell.project.multiplets]
+            texts = [
+                (multiplet.shift, f"{multiplet.name} ({multiplet.nuclei})")
+                for multiplet in self._shell.project.multiplets
+            ]
         while self._texts:
             view.removeItem(self._texts.pop())
         for ppm, text in texts:

@@ -116,12 +116,12 @@ class FitOutput(QTabWidget):
         rows = [
             [
                 str(n),
-                str(own.cycle),
-                own.stage,
-                f"{own.r_percent:.3f}",
-                *(f"{own.values[i]:.3f}" for i in shown),
+                str(iteration.cycle),
+                iteration.stage,
+                f"{iteration.r_percent:.3f}",
+                *(f"{iteration.values[i]:.3f}" for i in shown),
             ]
-            for n, own in enumerate(iterations, 1)
+            for n, iteration in enumerate(iterations, 1)
         ]
         self.history.show_rows(
             ("Iteration", "Cycle", "Stage", "R [%]", *(estimates[i].label for i in shown)), rows

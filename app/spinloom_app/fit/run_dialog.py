@@ -45,8 +45,8 @@ class RunDialog(QDialog):
         )
         buttons = row(None, self.stop_button, self.accept_button, self.discard_button)
         self.setLayout(column(self.status, self.bar, self.view, self.stale, buttons))
-        for own in (self.view, self.accept_button, self.stale):
-            own.hide()
+        for widget in (self.view, self.accept_button, self.stale):
+            widget.hide()
         self._clock = timer(self, 200, self._show_status, repeats=True)
         self._clock.start()
         self._show_status()
@@ -102,8 +102,8 @@ class RunDialog(QDialog):
         )
         self.view.show_result(result)
         self.view.table.hideColumn(ESTIMATE_HEADINGS.index("Classical s.d."))
-        for own in (self.bar, self.stop_button, self.view, self.accept_button):
-            own.setVisible(own.isHidden())
+        for widget in (self.bar, self.stop_button, self.view, self.accept_button):
+            widget.setVisible(widget.isHidden())
         table_px = self.view.table.horizontalHeader().length()
         self._place(max(_LEAST_WIDTH_PX, table_px + _AROUND_TABLE_PX), 560)
         self._show_chosen()

@@ -103,7 +103,9 @@ class SeriesRunner:
             rows = tuple(found[number] for number in sorted(found))
             if is_complete or len(rows) >= len(now.rows):
                 self._shell.document.amend(
-                    lambda own: replace(own, series=replace(series, rows=rows, is_complete=is_complete))
+                    lambda current: replace(
+                        current, series=replace(series, rows=rows, is_complete=is_complete)
+                    )
                 )
 
         def advance(report: tuple[int, int, SeriesRow]) -> None:
@@ -149,22 +151,25 @@ class SeriesRunner:
             self._shell.complain(row.error)
             return
 
-        def shown(own: Project, datasets: list[Dataset]) -> Project:
-            own = own.adding(datasets) if datasets else own
-            index = next((i for i, entry in enumerate(own.entries) if _is_of(row, entry.dataset)), None)
+        def shown(current: Project, datasets: list[Dataset]) -> Project:
+            current = current.adding(datasets) if datasets else current
+            index = next((i for i, entry in enumerate(current.entries) if _is_of(row, entry.dataset)), None)
             if index is None:
                 raise SpinloomError(f"{row.name} is no longer where it was fitted.")
-            return replace(own.activating(index), result=row.as_result(), protocol="").with_system(system)
+            return replace(current.activating(index), result=row.as_result(), protocol="").with_system(system)
 
         def read(_: Job) -> list[Dataset]:
             if any(_is_of(row, entry.dataset) for entry in project.entries) or not row.path:
                 return []
             # Of a spectrum inside an archive, only the archive is on the disk.
             path = next(
-                (own for own in (Path(row.path), *Path(row.path).parents) if own.is_file()), Path(row.path)
+                (candidate for candidate in (Path(row.path), *Path(row.path).parents) if candidate.is_file()),
+                Path(row.path),
             )
             return [
-                own for own in open_datasets(path, system.mhz, None, system.nucleus)[0] if _is_of(row, own)
+                dataset
+                for dataset in open_datasets(path, system.mhz, None, system.nucleus)[0]
+                if _is_of(row, dataset)
             ]
 
-        self._shell.compute("Open a fit of the series", lambda own: own.system, read, shown)
+        self._shell.compute("Open a fit of the series", lambda project: project.system, read, shown)

@@ -10,8 +10,7 @@ from spinloom.model.project import Project
 from spinloom.model.results import FitResult
 from spinloom.model.spin_system import Region, SpinSystem
 from spinloom.model.tuples import with_item, without_items
-from spinloom.reports.fit_protocol import fit_protocol
-from spinloom.reports.formatting import ESTIMATE_HEADINGS, estimate_row
+from spinloom.reports.fit_protocol import fit_protocol, fit_tables
 from spinloom.reports.report import Report
 from spinloom.reports.simulation_protocol import simulation_protocol
 from spinloom_app.fit.generating import Generator
@@ -223,18 +222,7 @@ class FitWorkspace(Workspace):
         notes = result.warnings
         if result.system.fragments != self.shell.project.system.fragments:
             notes += ("The spin system has been edited since this fit, and the figure shows the edited one.",)
-        regions = ", ".join(f"{low:.4f} to {high:.4f}" for low, high in result.regions_ppm)
-        method = (
-            f"Total-lineshape fit ({result.method}) over {regions} ppm: R = {result.r_factor:.3f} %, with "
-            f"{result.degrees_of_freedom} degrees of freedom. The standard deviations allow for "
-            "correlated noise and misfit."
-        )
-        return Report(
-            "Lineshape fit",
-            method,
-            {"Parameters": [ESTIMATE_HEADINGS, *map(estimate_row, result.estimates)]},
-            notes,
-        )
+        return replace(fit_tables(result), warnings=notes)
 
     def run(self, search: bool) -> None:
         self.canvas.set_tool(None)
@@ -255,7 +243,7 @@ class FitWorkspace(Workspace):
 
         def store(text: str) -> None:
             if self.shell.project.result is result:
-                self.document.amend(lambda own: replace(own, protocol=text))
+                self.document.amend(lambda project: replace(project, protocol=text))
 
         self._protocol_lane.submit(lambda _: fit_protocol(result, project.limits, project.sections), store)
 

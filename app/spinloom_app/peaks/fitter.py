@@ -91,7 +91,7 @@ class Fitter:
         self._run(
             "Fit peaks",
             (-np.inf, np.inf),
-            lambda spectrum, job: [fit_cluster(spectrum, own, job.cancel) for own in clusters],
+            lambda spectrum, job: [fit_cluster(spectrum, cluster, job.cancel) for cluster in clusters],
         )
 
     def add_peak(self, ppm: float, template: Cluster) -> None:
@@ -127,14 +127,14 @@ class Fitter:
                     job.report(len(found) / len(members))
             return found
 
-        def store(own: Project, found: dict[int, tuple[Cluster, ...]]) -> Project:
+        def store(current: Project, found: dict[int, tuple[Cluster, ...]]) -> Project:
             for index, clusters in found.items():
-                own = own.with_clusters(clusters, index)
-            return own
+                current = current.with_clusters(clusters, index)
+            return current
 
         self._shell.compute(
             "Fit along the series",
-            lambda own: [(e.dataset, e.clusters) for e in own.entries],
+            lambda project: [(e.dataset, e.clusters) for e in project.entries],
             work,
             store,
             then,

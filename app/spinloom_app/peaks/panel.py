@@ -66,7 +66,8 @@ class PeaksPanel(QWidget):
     def remove_region(self, index: int) -> None:
         if self._shell.project.clusters:
             self._shell.document.edit(
-                "Remove region", lambda own: own.with_clusters(without_items(own.clusters, [index]))
+                "Remove region",
+                lambda project: project.with_clusters(without_items(project.clusters, [index])),
             )
 
     def refresh(self) -> None:
@@ -74,11 +75,11 @@ class PeaksPanel(QWidget):
         self.index = max(min(self.index, len(clusters) - 1), 0)
         rows = [
             [
-                *(f"{end:.4f}" for end in own.region_ppm[::-1]),
-                str(len(own.peaks)),
-                "not fitted" if own.r_percent is None else f"{own.r_percent:.2f}",
+                *(f"{end:.4f}" for end in cluster.region_ppm[::-1]),
+                str(len(cluster.peaks)),
+                "not fitted" if cluster.r_percent is None else f"{cluster.r_percent:.2f}",
             ]
-            for own in clusters
+            for cluster in clusters
         ]
         self.regions.show_rows(("From [ppm]", "To [ppm]", "Peaks", "R [%]"), rows)
         self.regions.choose_rows([self.index])
@@ -87,11 +88,11 @@ class PeaksPanel(QWidget):
             self.form.set_values(
                 shape=clusters[self.index].shape, baseline_terms=clusters[self.index].baseline_terms
             )
-        own = [(number, peak) for number, (c, peak) in enumerate(places_of(clusters)) if c == self.index]
+        members = [(number, peak) for number, (c, peak) in enumerate(places_of(clusters)) if c == self.index]
         self.parameters.show_made_rows(
             ("Peak", "Parameter", "Value", *PARAMETER_HEADINGS),
-            len(own) * len(PEAK_FIELDS),
-            partial(self._row, clusters, self.index, own),
+            len(members) * len(PEAK_FIELDS),
+            partial(self._row, clusters, self.index, members),
         )
 
     def _row(
@@ -117,5 +118,5 @@ class PeaksPanel(QWidget):
 
     def _apply_form(self) -> None:
         if clusters := self._shell.project.clusters:
-            own = clusters[self.index]
-            self._refit(self.index, replace(self.empty_cluster(own.region_ppm), peaks=own.peaks))
+            cluster = clusters[self.index]
+            self._refit(self.index, replace(self.empty_cluster(cluster.region_ppm), peaks=cluster.peaks))

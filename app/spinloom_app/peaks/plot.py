@@ -40,10 +40,10 @@ def _draw(spectrum: Spectrum, clusters: Sequence[Cluster]) -> _Drawn:
     drawn = _Drawn([], [], np.zeros(len(spectrum.hz)))
     for cluster in clusters:
         ends_hz = [end * spectrum.mhz for end in cluster.region_ppm]
-        own = spectrum.between(*ends_hz)
-        hz = spectrum.hz[own]
-        drawn.residual[own] = (
-            spectrum.intensity[own]
+        inside = spectrum.between(*ends_hz)
+        hz = spectrum.hz[inside]
+        drawn.residual[inside] = (
+            spectrum.intensity[inside]
             - components(cluster, hz).sum(axis=0)
             - baseline_curve(cluster, hz, spectrum.mhz)
         )
@@ -76,8 +76,8 @@ class PeakPlot:
 
         def done(drawn: _Drawn) -> None:
             colours = theme.current()
-            parts = [(*own, colours.other(n)) for n, own in enumerate(drawn.parts)]
-            self._curves.show([*parts, *((*own, colours.calculated) for own in drawn.sums)])
+            parts = [(*part, colours.other(n)) for n, part in enumerate(drawn.parts)]
+            self._curves.show([*parts, *((*total, colours.calculated) for total in drawn.sums)])
             self._shell.canvas.show_residual((spectrum.ppm, drawn.residual), "Residual")
 
         self._lane.submit(lambda _: _draw(spectrum, clusters), done)
@@ -87,9 +87,9 @@ class PeakPlot:
 
     def show_handles(self, clusters: Sequence[Cluster], chosen: Sequence[int] = ()) -> None:
         rows = [
-            (p.hz.value, p.width_hz.value, p.height.value, self._level(own, p.hz.value))
-            for own in clusters
-            for p in own.peaks
+            (p.hz.value, p.width_hz.value, p.height.value, self._level(cluster, p.hz.value))
+            for cluster in clusters
+            for p in cluster.peaks
         ]
         (hz, width_hz, height, level), mhz, colours = (
             np.array(rows).reshape(-1, 4).T,

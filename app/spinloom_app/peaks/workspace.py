@@ -147,8 +147,8 @@ class PeaksWorkspace(Workspace):
         if old is None or old.clusters is not project.clusters or old.dataset is not project.dataset:
             self.settings.refresh()
             self.table.show_table(peak_table(project.clusters, self.canvas.mhz))
-            self.notes.show_notes([note for own in project.clusters for note in own.warnings])
-            self.bands.show([own.region_ppm for own in project.clusters])
+            self.notes.show_notes([note for cluster in project.clusters for note in cluster.warnings])
+            self.bands.show([cluster.region_ppm for cluster in project.clusters])
             self.plot.show(self.shell.spectrum, project.clusters)
             self.plot.show_handles(project.clusters, self.table.chosen_rows())
         if old is None or old.entries is not project.entries:
@@ -169,13 +169,15 @@ class PeaksWorkspace(Workspace):
         if self.tabs.currentWidget() is self.series:
             project = self.shell.project
             notes = [
-                " ".join(w for own in project.entries[i].clusters for w in own.warnings)
+                " ".join(w for cluster in project.entries[i].clusters for w in cluster.warnings)
                 for i in series_of(project)
             ]
             self.series.show_series(*self._series(), notes, "Area")
 
     def _activate(self, number: int) -> None:
-        self.document.edit("Choose spectrum", lambda own: own.activating(series_of(own)[number]), "choosing")
+        self.document.edit(
+            "Choose spectrum", lambda project: project.activating(series_of(project)[number]), "choosing"
+        )
 
     def _find(self, ends: tuple[float, ...]) -> None:
         if self.shell.spectrum is not None:
@@ -209,13 +211,16 @@ class PeaksWorkspace(Workspace):
         clusters = self.shell.project.clusters
         chosen = [places_of(clusters)[number] for number in self.table.chosen_rows()]
         gone = ([p for c, p in chosen if c == index] for index in range(len(clusters)))
-        left = [own.without_peaks(peaks) if peaks else own for own, peaks in zip(clusters, gone, strict=True)]
+        left = [
+            cluster.without_peaks(peaks) if peaks else cluster
+            for cluster, peaks in zip(clusters, gone, strict=True)
+        ]
         self.document.edit(
-            "Remove peak", lambda project: project.with_clusters(own for own in left if own.peaks)
+            "Remove peak", lambda project: project.with_clusters(cluster for cluster in left if cluster.peaks)
         )
 
     def _send_to_assign(self) -> None:
-        peaks = (peak for own in self.shell.project.clusters for peak in own.peaks)
+        peaks = (peak for cluster in self.shell.project.clusters for peak in cluster.peaks)
         lines = [ObservedLine(peak.hz.value, None, peak.height.value) for peak in peaks]
         self.document.set("Send peaks to Assign", assignment=self.shell.project.assignment.with_peaks(lines))
         self.shell.show_workspace("Assign")

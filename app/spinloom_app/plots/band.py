@@ -70,8 +70,8 @@ class Bands:
         while len(self.bands) < len(regions):
             self.bands.append(
                 Band(
-                    lambda own: self._moved(self.bands.index(own), own.getRegion()),
-                    lambda own: self._removed(self.bands.index(own)),
+                    lambda band: self._moved(self.bands.index(band), band.getRegion()),
+                    lambda band: self._removed(self.bands.index(band)),
                 )
             )
             self._view.addItem(self.bands[-1], ignoreBounds=True)

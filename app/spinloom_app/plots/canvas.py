@@ -61,7 +61,7 @@ class Canvas(Figure):
 
     @property
     def shown(self) -> list[Shown]:
-        return [own for layer in self.layers.values() for own in layer]
+        return [trace for layer in self.layers.values() for trace in layer]
 
     @property
     def ppm_range(self) -> tuple[float, float]:
@@ -105,36 +105,38 @@ class Canvas(Figure):
         self._place_labels()
 
     def refresh(self) -> None:
-        shown = {own.key: own for own in self.shown}
+        shown = {trace.key: trace for trace in self.shown}
         for key in self._curves.keys() - shown.keys():
             for item in self._curves.pop(key):
                 self.view.removeItem(item)
         step = 0.0
         if self.is_stacked and shown:
-            step = max(float(np.abs(own.intensity).max()) * abs(own.look.scale) for own in shown.values())
-            step *= 1.05 if len(shown) <= 4 else 0.6 if len(shown) <= 12 else 0.15
-        for number, own in enumerate(shown.values()):
-            if own.key not in self._curves:
-                self._curves[own.key] = Curve(), pg.TextItem()
-                for item in self._curves[own.key]:
-                    self.view.addItem(item, ignoreBounds=True)
-            curve, text = self._curves[own.key]
-            curve.show_data(
-                own.ppm,
-                own.intensity,
-                own.colour,
-                own.look.scale,
-                own.look.right_ppm,
-                own.look.up + number * step,
+            step = max(
+                float(np.abs(trace.intensity).max()) * abs(trace.look.scale) for trace in shown.values()
             )
-            if text.toPlainText() != own.name or text.color.name() != own.colour:
-                text.setText(own.name, color=own.colour)
+            step *= 1.05 if len(shown) <= 4 else 0.6 if len(shown) <= 12 else 0.15
+        for number, trace in enumerate(shown.values()):
+            if trace.key not in self._curves:
+                self._curves[trace.key] = Curve(), pg.TextItem()
+                for item in self._curves[trace.key]:
+                    self.view.addItem(item, ignoreBounds=True)
+            curve, text = self._curves[trace.key]
+            curve.show_data(
+                trace.ppm,
+                trace.intensity,
+                trace.colour,
+                trace.look.scale,
+                trace.look.right_ppm,
+                trace.look.up + number * step,
+            )
+            if text.toPlainText() != trace.name or text.color.name() != trace.colour:
+                text.setText(trace.name, color=trace.colour)
             text.setVisible(self.has_labels)
         self._place_labels()
         self.layers_changed.emit()
 
     def reset(self) -> None:
-        ends = [own.ppm[end] + own.look.right_ppm for own in self.shown for end in (0, -1)]
+        ends = [trace.ppm[end] + trace.look.right_ppm for trace in self.shown for end in (0, -1)]
         if ends:
             self.view.zoom_to(min(ends), max(ends))
 
@@ -172,9 +174,9 @@ class Canvas(Figure):
         (_, left), (_, top) = self.view.viewRange()
         left = left if self.is_stacked else self._clearest_place()
         line = 16 * self.view.viewPixelSize()[1] if self.view.height() > 1 else 0.0
-        for number, own in enumerate(self.shown):
-            if own.key in self._curves:
-                curve, text = self._curves[own.key]
+        for number, trace in enumerate(self.shown):
+            if trace.key in self._curves:
+                curve, text = self._curves[trace.key]
                 text.setAnchor((0, 1 if self.is_stacked else 0))
                 text.setPos(left, curve.placing[2] if self.is_stacked else top - (number + 3.4) * line)
         self.caption.setPos(self.lower_view.width(), -2)
@@ -183,7 +185,7 @@ class Canvas(Figure):
     def _clearest_place(self) -> float:
         """The leftmost place where the first trace stays under the labels, or else where it is lowest."""
         (low, high), (bottom, top) = self.view.viewRange()
-        items = [self._curves[own.key] for own in self.shown if own.key in self._curves]
+        items = [self._curves[trace.key] for trace in self.shown if trace.key in self._curves]
         if not items or not self.has_labels or self.view.width() < 1:
             return float(high)
         width = (

@@ -82,7 +82,7 @@ class Sticks(Line):
         super().__init__(connect="pairs", pen=pg.mkPen(colour, width=width))
 
     def show_segments(self, x0: Any, y0: Any, x1: Any, y1: Any) -> None:
-        x0, y0, x1, y1 = np.broadcast_arrays(*(np.asarray(own, float) for own in (x0, y0, x1, y1)))
+        x0, y0, x1, y1 = np.broadcast_arrays(*(np.asarray(ends, float) for ends in (x0, y0, x1, y1)))
         self.setData(np.column_stack([x0, x1]).ravel(), np.column_stack([y0, y1]).ravel(), connect="pairs")
 
 
@@ -99,8 +99,8 @@ class Curves:
         while len(self.items) < len(curves):
             self.items.append(Curve())
             self._view.addItem(self.items[-1], ignoreBounds=True)
-        for item, own in zip(self.items, curves, strict=True):
-            item.show_data(*own)
+        for item, curve in zip(self.items, curves, strict=True):
+            item.show_data(*curve)
 
 
 class Dots(pg.ScatterPlotItem):

@@ -17,8 +17,8 @@ _OVERSAMPLING = 3  # against the screen
 _SCREEN_DPI = 96
 
 
-def _colours(own: theme.Theme) -> list[str]:
-    return [*astuple(own)[2:-1], *own.others]
+def _colours(palette: theme.Theme) -> list[str]:
+    return [*astuple(palette)[2:-1], *palette.others]
 
 
 def _recolour(figure: Figure, old: theme.Theme, new: theme.Theme) -> None:

@@ -23,10 +23,15 @@ class RegionPanels(Figure):
             canvas.label_axis(self.add(new_plot(view), *divmod(number, columns)))
             view.setXRange(*region, padding=0)
             heights = [np.zeros(1)]
-            for own in canvas.shown:
+            for trace in canvas.shown:
                 view.addItem(curve := Curve())
                 curve.show_data(
-                    own.ppm, own.intensity, own.colour, own.look.scale, own.look.right_ppm, own.look.up
+                    trace.ppm,
+                    trace.intensity,
+                    trace.colour,
+                    trace.look.scale,
+                    trace.look.right_ppm,
+                    trace.look.up,
                 )
                 heights.append(curve.between(*region, 300)[1])
             top = float(np.concatenate(heights).max()) or 1.0

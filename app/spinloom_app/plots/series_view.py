@@ -41,7 +41,7 @@ class SeriesView(QSplitter):
             return [name, *numbers[number], Cell(note, tip=note, colour=warning)]
 
         self.table.show_made_rows(("Spectrum", *headings, "Note"), len(names), cells)
-        quantities = list(dict.fromkeys(name for own in rows for name in own))
+        quantities = list(dict.fromkeys(name for row in rows for name in row))
         if quantities != self._quantities:
             self._quantities, before = quantities, self.quantity.value()
             self.quantity.set_options({name: name for name in quantities})
@@ -58,7 +58,7 @@ class SeriesView(QSplitter):
         if (name := self.quantity.value()) is None:
             return
         numbers, values, errors = np.array(
-            [(n + 1, own[name][0], own[name][1] or 0.0) for n, own in enumerate(self._rows) if name in own]
+            [(n + 1, row[name][0], row[name][1] or 0.0) for n, row in enumerate(self._rows) if name in row]
         ).T
         panel, colour = self.chart.panel("Spectrum", ""), theme.current().observed
         panel.line(numbers, values, theme.current().faint)

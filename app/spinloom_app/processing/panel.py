@@ -27,7 +27,7 @@ class ProcessingPanel(QWidget):
     def __init__(self, shell: Shell) -> None:
         super().__init__()
         self._shell, self._lane = shell, Lane(shell.workers)
-        self._own: Dataset | None = None  # what our pending jobs will replace
+        self._dataset: Dataset | None = None  # what our pending jobs will replace
         self._at_drag_start = Processing()
         enter = self._apply_form
         sizes: dict[int | None, str] = {None: "Automatic"}
@@ -79,9 +79,9 @@ class ProcessingPanel(QWidget):
     def _refresh(self, *_: object) -> None:
         dataset = self._shell.project.dataset
         self.setEnabled(dataset is not None)
-        if dataset is not self._own:
+        if dataset is not self._dataset:
             self._lane.clear()  # an undo, or another spectrum, came in between
-            self._own = dataset
+            self._dataset = dataset
             self._show(dataset.processing if dataset else Processing())
         for name in _FID_ONLY:
             self.form.show_row(name, dataset is not None and isinstance(dataset.source, Fid))
@@ -93,14 +93,14 @@ class ProcessingPanel(QWidget):
         )
 
     def _submit(self, label: str, recipe: Callable[[Dataset], Processing], gesture: object = None) -> None:
-        if (dataset := self._own) is None:
+        if (dataset := self._dataset) is None:
             return
 
         def done(new: Dataset) -> None:
             def change(project: Project) -> Project:
                 return project.with_dataset(project.active, new)
 
-            self._own = new
+            self._dataset = new
             self._shell.document.edit(label, change, gesture)
             if not any(field.isModified() for field in self.form.findChildren(Field)):
                 self._show(new.processing)
@@ -112,22 +112,24 @@ class ProcessingPanel(QWidget):
             processing = self.form.stored_in(Processing())
         except SpinloomError as error:
             self._shell.complain(str(error))
-            self._show(self._own.processing if self._own else Processing())
+            self._show(self._dataset.processing if self._dataset else Processing())
         else:
             self._submit("Change processing", lambda _: processing)
 
     def _auto_phase(self) -> None:
-        self._submit("Phase automatically", lambda own: with_automatic_phase(own.source, own.processing))
+        self._submit(
+            "Phase automatically", lambda dataset: with_automatic_phase(dataset.source, dataset.processing)
+        )
 
     def _correct_baseline(self) -> None:
-        self._submit("Correct baseline", lambda own: replace(own.processing, baseline_order=3))
+        self._submit("Correct baseline", lambda dataset: replace(dataset.processing, baseline_order=3))
 
     def _drag_phase(self, drag: Drag) -> None:
-        if self._own is None:
+        if self._dataset is None:
             return
         if drag.is_start:
-            self._at_drag_start = self._own.processing
-        ppm, start = self._own.spectrum.ppm[[0, -1]], self._at_drag_start
+            self._at_drag_start = self._dataset.processing
+        ppm, start = self._dataset.spectrum.ppm[[0, -1]], self._at_drag_start
         rate = _DEGREES_PER_PIXEL * (0.1 if drag.modifiers & Qt.KeyboardModifier.ShiftModifier else 1.0)
         is_first_order = abs(drag.pixels.x()) > abs(drag.pixels.y())
         slope_deg = drag.pixels.x() * rate if is_first_order else 0.0
@@ -139,9 +141,9 @@ class ProcessingPanel(QWidget):
         self._submit("Phase", lambda _: phased, drag.gesture)
 
     def _reference_at(self, point: QPointF) -> None:
-        if self._own is None:
+        if self._dataset is None:
             return
-        spectrum, reach = self._own.spectrum, 6 * self._shell.canvas.view.viewPixelSize()[0]
+        spectrum, reach = self._dataset.spectrum, 6 * self._shell.canvas.view.viewPixelSize()[0]
         near = spectrum.between((point.x() - reach) * spectrum.mhz, (point.x() + reach) * spectrum.mhz)
         has_points = near.stop > near.start
         peak_hz = (
@@ -154,7 +156,9 @@ class ProcessingPanel(QWidget):
             offset_hz = ppm * spectrum.mhz - peak_hz
             self._submit(
                 "Reference",
-                lambda own: replace(own.processing, reference_hz=own.processing.reference_hz + offset_hz),
+                lambda dataset: replace(
+                    dataset.processing, reference_hz=dataset.processing.reference_hz + offset_hz
+                ),
             )
             self._shell.canvas.set_tool(None)
 

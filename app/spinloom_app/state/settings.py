@@ -9,7 +9,7 @@ from PySide6.QtCore import QSettings, QStandardPaths
 _MOST_RECENT = 8
 
 
-def own_folder() -> Path:
+def settings_folder() -> Path:
     """SPINLOOM_HOME moves it, as for a portable installation."""
     default = (
         Path(QStandardPaths.writableLocation(QStandardPaths.StandardLocation.GenericConfigLocation))
@@ -19,7 +19,7 @@ def own_folder() -> Path:
 
 
 def _store() -> QSettings:
-    return QSettings(str(own_folder() / "settings.ini"), QSettings.Format.IniFormat)
+    return QSettings(str(settings_folder() / "settings.ini"), QSettings.Format.IniFormat)
 
 
 def recall(name: str, default: Any = None) -> Any:
@@ -37,4 +37,4 @@ def recent_paths() -> list[Path]:
 
 def add_recent(path: Path) -> None:
     paths = dict.fromkeys([path.resolve(), *recent_paths()])
-    remember("recent", [str(own) for own in paths][:_MOST_RECENT])
+    remember("recent", [str(path) for path in paths][:_MOST_RECENT])

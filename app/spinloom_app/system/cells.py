@@ -22,7 +22,9 @@ def on_system(change: Callable[[SpinSystem, Any], SpinSystem]) -> Callable[[Proj
 def is_independent(system: SpinSystem, key: Key) -> bool:
     """Of those that symmetry makes equal, the one that comes first in the tables."""
     names = system.fragments[key.fragment].spin_names
-    return key == min(ties.symmetry_images(system, key), key=lambda own: sorted(map(names.index, own.spins)))
+    return key == min(
+        ties.symmetry_images(system, key), key=lambda member: sorted(map(names.index, member.spins))
+    )
 
 
 class SystemCells(ParameterCells):
@@ -30,7 +32,7 @@ class SystemCells(ParameterCells):
 
     def __init__(self, system: SpinSystem, key: Key, hz_per_unit: float = 1.0) -> None:
         unit = "ppm" if hz_per_unit != 1 else key.unit
-        update = on_system(lambda own, change: ties.assign(own, {key: change(keys.get(own, key))}))
+        update = on_system(lambda system, change: ties.assign(system, {key: change(keys.get(system, key))}))
         label = keys.label(system, key) + (f" [{unit}]" if unit else "")
         super().__init__(keys.get(system, key), label, update, hz_per_unit)
         self._key, self._is_optional = key, key.kind in _OPTIONAL_KINDS

@@ -63,8 +63,8 @@ class SystemEditor(QWidget):
                 "Add the 13C, or another, isotopologue",
             ),
         ]
-        for own in (self.add_button, *self._fragment_buttons):
-            own.setMinimumWidth(50)
+        for widget in (self.add_button, *self._fragment_buttons):
+            widget.setMinimumWidth(50)
         self.field = Form({"mhz": ("Frequency [MHz]", Field(optional_number, self._set_field))})
         self.nucleus = button("", self._choose_nucleus, "The observed nucleus")
         layout = column(
@@ -93,8 +93,8 @@ class SystemEditor(QWidget):
         if self.fragments.horizontalHeader().sectionResizeMode(0) != QHeaderView.ResizeMode.Stretch:
             self.fragments.horizontalHeader().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
         self.fragments.choose_rows([self.index])
-        for own in self._fragment_buttons:
-            own.setEnabled(bool(system.fragments))
+        for widget in self._fragment_buttons:
+            widget.setEnabled(bool(system.fragments))
         page = self.tabs.currentWidget()
         assert isinstance(page, FragmentPage)
         if system.fragments:

@@ -48,7 +48,7 @@ class SymmetryDialog(Prompt):
         self.table.setHorizontalHeaderLabels(titles)
         for c in range(len(titles)):
             for r, spin in enumerate(self._names):
-                choice = Choice({own: own for own in self._names}, self._check)
+                choice = Choice({name: name for name in self._names}, self._check)
                 choice.set_value(generators[c][r] if c < len(generators) else spin)
                 self.table.setCellWidget(r, c, choice)
         self._check()
@@ -58,7 +58,7 @@ class SymmetryDialog(Prompt):
             [self.table.cellWidget(r, c) for r in range(len(self._names))]
             for c in range(self.table.columnCount())
         ]
-        found = [tuple(cell.value() for cell in own if isinstance(cell, Choice)) for own in cells]
+        found = [tuple(cell.value() for cell in row if isinstance(cell, Choice)) for row in cells]
         return found if self.group.value() else [images for images in found if list(images) != self._names]
 
     def _described(self) -> SpinSystem:

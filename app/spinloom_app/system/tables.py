@@ -50,11 +50,13 @@ class FragmentPage(QWidget):
     def show_fragment(self, index: int) -> None:
         self.index, system = index, self.shell.project.system
         self.fill(system)
-        own = [
+        shown_keys = [
             key for key in keys.all_keys(system) if key.kind in self.kinds() and key.fragment in (index, -1)
         ]
-        self.iterate_all.setChecked(bool(own) and all(keys.get(system, key).vary for key in own))
-        limited = [keys.get(system, key).min is not None for key in own if key.fragment == index]
+        self.iterate_all.setChecked(
+            bool(shown_keys) and all(keys.get(system, key).vary for key in shown_keys)
+        )
+        limited = [keys.get(system, key).min is not None for key in shown_keys if key.fragment == index]
         self.limits.setChecked(bool(limited) and all(limited))
 
     def _set_iterating(self) -> None:
@@ -93,16 +95,16 @@ class Frequencies(FragmentPage):
         rows = [self._row(system, spin) for spin in spins]
         if fragment.symmetry:
             headings.insert(1, "Same as")
-            for own, spin in zip(rows, spins, strict=True):
+            for cells, spin in zip(rows, spins, strict=True):
                 images = ties.symmetry_images(system, Key("shift", self.index, (spin.name,)))[1:]
-                own.insert(1, Cell(" ".join(key.spins[0] for key in images), colour=theme.current().faint))
+                cells.insert(1, Cell(" ".join(key.spins[0] for key in images), colour=theme.current().faint))
         self.table.show_rows(headings, rows)
 
     def _row(self, system: SpinSystem, spin: Spin) -> list[Cell]:
         index, place = self.index, system.fragments[self.index].spin_names.index(spin.name)
 
-        def name_in(own: SpinSystem) -> str:
-            return own.fragments[index].spins[place].name  # a paste may have just renamed it
+        def name_in(current: SpinSystem) -> str:
+            return current.fragments[index].spins[place].name  # a paste may have just renamed it
 
         def setter(field: str, parse: Callable[[Any], Any]) -> Any:
             return on_system(
@@ -118,13 +120,13 @@ class Frequencies(FragmentPage):
             )
 
         def following(cell: Cell, number: int) -> Cell:
-            def cells(own: SpinSystem) -> SystemCells:
-                current = own.fragments[index].spins[place]
-                return SystemCells(own, Key("shift", index, (current.name,)), own.hz_per_unit(current))
+            def cells(edited: SpinSystem) -> SystemCells:
+                current = edited.fragments[index].spins[place]
+                return SystemCells(edited, Key("shift", index, (current.name,)), edited.hz_per_unit(current))
 
             def edit(project: Project, text: str) -> Project:
-                own = cells(project.system).all()[number].edit
-                return own(project, text) if own else project
+                edit = cells(project.system).all()[number].edit
+                return edit(project, text) if edit else project
 
             return replace(cell, edit=cell.edit and edit)
 
@@ -166,9 +168,9 @@ class Frequencies(FragmentPage):
             [self._names[r] for r in self.table.chosen_rows()] or self._names[-1:],
         )
         images = (ties.symmetry_images(system, Key("shift", self.index, (name,))) for name in chosen)
-        names = [key.spins[0] for own in images for key in own]
+        names = [key.spins[0] for image in images for key in image]
         self.shell.document.edit_system(
-            "Remove spin", lambda own: editing.without_spins(own, self.index, names)
+            "Remove spin", lambda system: editing.without_spins(system, self.index, names)
         )
 
 
@@ -219,18 +221,18 @@ class Scalars(FragmentPage):
 class Lineshapes(FragmentPage):
     def __init__(self, shell: Shell) -> None:
         super().__init__(shell)
-        self.own_widths = Tick(
-            "A width for each spin", self._set_own_widths, "Else one width serves the whole fragment"
+        self.spin_widths = Tick(
+            "A width for each spin", self._set_spin_widths, "Else one width serves the whole fragment"
         )
-        self.lay_out(self.own_widths, self.table)
+        self.lay_out(self.spin_widths, self.table)
         self.limits.hide()
 
     def kinds(self) -> tuple[Kind, ...]:
         return ("width", "response", *LINESHAPE_FIELDS)
 
     def fill(self, system: SpinSystem) -> None:
-        self.own_widths.setChecked(system.fragments[self.index].spin_widths)
-        own = [
+        self.spin_widths.setChecked(system.fragments[self.index].spin_widths)
+        shown_keys = [
             key
             for key in keys.all_keys(system)
             if key.kind in self.kinds() and key.fragment in (self.index, -1)
@@ -240,13 +242,13 @@ class Lineshapes(FragmentPage):
                 keys.label(system, key, brief=True) + (f" [{key.unit}]" if key.unit else ""),
                 *SystemCells(system, key).all(),
             ]
-            for key in own
+            for key in shown_keys
             if not key.spins or is_independent(system, key)
         ]
         self.table.show_rows(("Parameter", "Value", *PARAMETER_HEADINGS), rows)
 
-    def _set_own_widths(self) -> None:
-        on = self.own_widths.isChecked()
+    def _set_spin_widths(self) -> None:
+        on = self.spin_widths.isChecked()
         self.shell.document.edit_system(
             "Change widths", lambda system: editing.with_spin_widths(system, self.index, on)
         )

@@ -58,7 +58,7 @@ class LineFigure(Figure):
             self.reset()
 
     def reset(self) -> None:
-        if ends := [item.whole[0][end] for own in self.curves for item in own.items for end in (0, -1)]:
+        if ends := [item.whole[0][end] for curves in self.curves for item in curves.items for end in (0, -1)]:
             self.views[1].zoom_to(min(ends), max(ends))
 
 

@@ -102,7 +102,8 @@ class WideLineWorkspace(Workspace):
             assert curve is not None
             ends = values.pop("low"), values.pop("high")
             low, high = (
-                float(own if end is None else end) for end, own in zip(ends, curve.x[[0, -1]], strict=True)
+                float(limit if end is None else end)
+                for end, limit in zip(ends, curve.x[[0, -1]], strict=True)
             )
             return replace(
                 project, wide_line=replace(curve, cut=None if ends == (None, None) else (low, high), **values)

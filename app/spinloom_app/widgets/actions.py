@@ -50,7 +50,7 @@ class Actions:
             action.setStatusTip(command.tip)
             if command.icon:
                 action.setIcon(icon(command.icon))
-            action.triggered.connect(lambda _=False, own=command: self._run(own))
+            action.triggered.connect(lambda _=False, chosen=command: self._run(chosen))
             self._actions[command.name] = command, action
 
     def _run(self, command: Command) -> None:
@@ -64,19 +64,19 @@ class Actions:
                 holder.addSeparator()
                 continue
             holder.addAction(self[name])
-            own = holder.widgetForAction(self[name]) if isinstance(holder, QToolBar) else None
-            if isinstance(own, QToolButton) and self._actions[name][0].labelled:
-                own.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+            widget = holder.widgetForAction(self[name]) if isinstance(holder, QToolBar) else None
+            if isinstance(widget, QToolButton) and self._actions[name][0].labelled:
+                widget.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
 
     def button(self, name: str) -> QPushButton:
         """It follows its action."""
         action = self[name]
-        own = button(action.text().replace("&", ""), action.trigger, action.toolTip())
-        own.setCheckable(action.isCheckable())
-        own.setEnabled(action.isEnabled())
-        action.enabledChanged.connect(own.setEnabled)
-        action.toggled.connect(own.setChecked)
-        return own
+        push_button = button(action.text().replace("&", ""), action.trigger, action.toolTip())
+        push_button.setCheckable(action.isCheckable())
+        push_button.setEnabled(action.isEnabled())
+        action.enabledChanged.connect(push_button.setEnabled)
+        action.toggled.connect(push_button.setChecked)
+        return push_button
 
     def refresh(self) -> None:
         for command, action in self._actions.values():

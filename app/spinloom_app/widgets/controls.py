@@ -54,24 +54,24 @@ def boxed(layout: QLayout, margin: int = 4) -> QWidget:
 
 def label(text: str = "", wrap: bool = False) -> QLabel:
     """Plain, so that a user's text is never taken for markup."""
-    own = QLabel(text, wordWrap=wrap, textFormat=Qt.TextFormat.PlainText)
-    own.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-    return own
+    widget = QLabel(text, wordWrap=wrap, textFormat=Qt.TextFormat.PlainText)
+    widget.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+    return widget
 
 
 def button(text: str, clicked: Callable[[], object], tip: str = "") -> QPushButton:
-    own = QPushButton(text, autoDefault=False)
-    own.setToolTip(tip)
-    own.clicked.connect(lambda: clicked())
-    return own
+    widget = QPushButton(text, autoDefault=False)
+    widget.setToolTip(tip)
+    widget.clicked.connect(lambda: clicked())
+    return widget
 
 
 def flat_button(text: str, clicked: Callable[[], object], tip: str = "") -> QToolButton:
-    own = QToolButton(autoRaise=True)
-    own.setText(text)
-    own.setToolTip(tip)
-    own.clicked.connect(lambda: clicked())
-    return own
+    widget = QToolButton(autoRaise=True)
+    widget.setText(text)
+    widget.setToolTip(tip)
+    widget.clicked.connect(lambda: clicked())
+    return widget
 
 
 def page(*parts: Part) -> QWidget:

@@ -57,8 +57,8 @@ class Notes(QPlainTextEdit):
 
     def beside(self, *widgets: QWidget) -> QSplitter:
         splitter = QSplitter()
-        for own in (*widgets, self):
-            splitter.addWidget(own)
+        for widget in (*widgets, self):
+            splitter.addWidget(widget)
         splitter.setSizes([700 // len(widgets)] * len(widgets) + [240])
         splitter.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
         return splitter

@@ -26,7 +26,7 @@ class ParameterCells:
         self.parameter, self.label, self._update, self.factor = parameter, label, update, factor
 
     def _setter(self, change: Callable[[Parameter, Any], Parameter]) -> Callable[[Project, Any], Project]:
-        return lambda project, entered: self._update(project, lambda own: change(own, entered))
+        return lambda project, entered: self._update(project, lambda current: change(current, entered))
 
     def _text(self, value: float | None) -> str:
         if value is None:

@@ -31,26 +31,27 @@ def choose_isotope(parent: QWidget, current: str, apply: Callable[[str], object]
     isotopes.setMinimumWidth(420)
 
     def offer(element: str) -> None:
-        own = sorted(
+        magnetic = sorted(
             (i for i in isotope_table().values() if i.element == element), key=lambda i: -i.abundance_percent
         )
         texts = (
-            f"I = {i.spin_text}, {i.abundance_percent:g} %, {i.gamma_mhz_per_tesla:.3f} MHz/T" for i in own
+            f"I = {i.spin_text}, {i.abundance_percent:g} %, {i.gamma_mhz_per_tesla:.3f} MHz/T"
+            for i in magnetic
         )
-        isotopes.set_options({i.name: f"{i.name}:  {text}" for i, text in zip(own, texts, strict=True)})
+        isotopes.set_options({i.name: f"{i.name}:  {text}" for i, text in zip(magnetic, texts, strict=True)})
 
-    magnetic, buttons = {own.element for own in isotope_table().values()}, QButtonGroup(prompt)
+    magnetic, buttons = {isotope.element for isotope in isotope_table().values()}, QButtonGroup(prompt)
     for period, elements in enumerate(_PERIODS):
         for group, element in enumerate(elements.split()):
             if element != ".":
-                own = flat_button(element, partial(offer, element))
-                own.setAutoRaise(False)
-                own.setCheckable(True)
-                own.setEnabled(element in magnetic)
-                own.setFixedSize(34, 30)
-                own.setChecked(element == isotope(current).element)
-                buttons.addButton(own)
-                grid.addWidget(own, period, group)
+                element_button = flat_button(element, partial(offer, element))
+                element_button.setAutoRaise(False)
+                element_button.setCheckable(True)
+                element_button.setEnabled(element in magnetic)
+                element_button.setFixedSize(34, 30)
+                element_button.setChecked(element == isotope(current).element)
+                buttons.addButton(element_button)
+                grid.addWidget(element_button, period, group)
     offer(isotope(current).element)
     isotopes.set_value(current)
     prompt.open()

@@ -35,7 +35,7 @@ Row = Sequence[Cell | str]
 
 
 def _cells(row: Row) -> list[Cell]:
-    return [Cell(own) if isinstance(own, str) else own for own in row]
+    return [Cell(cell) if isinstance(cell, str) else cell for cell in row]
 
 
 class _Rows:
@@ -245,8 +245,8 @@ class Table(QTableView):
         lines = [line.split("\t") for line in QApplication.clipboard().text().rstrip("\r\n").splitlines()]
         texts = {
             (corner.row() + r, corner.column() + c): t
-            for r, own in enumerate(lines)
-            for c, t in enumerate(own)
+            for r, line in enumerate(lines)
+            for c, t in enumerate(line)
         }
         if any(r >= len(self._model.rows) or c >= len(self._model.headings) for r, c in texts):
             size = f"{len(lines)} rows of {max(map(len, lines))} cells"

@@ -61,10 +61,10 @@ def apply_theme(name: str) -> None:
         ((role.HighlightedText,), "#ffffff"),
         ((role.Link,), _current.observed),
     ):
-        for own in roles:
-            palette.setColor(own, QColor(colour))
-    for own in (role.Text, role.WindowText, role.ButtonText):
-        palette.setColor(QPalette.ColorGroup.Disabled, own, QColor(_current.faint))
+        for colour_role in roles:
+            palette.setColor(colour_role, QColor(colour))
+    for colour_role in (role.Text, role.WindowText, role.ButtonText):
+        palette.setColor(QPalette.ColorGroup.Disabled, colour_role, QColor(_current.faint))
     if QApplication.style().name() not in ("fusion", ""):  # a style sheet hides the name
         QApplication.setStyle("Fusion")
     QApplication.setPalette(palette)
@@ -82,9 +82,9 @@ def icon(name: str) -> QIcon:
 
 
 def translucent(colour: str, alpha: int) -> QColor:
-    own = QColor(colour)
-    own.setAlpha(alpha)
-    return own
+    tinted = QColor(colour)
+    tinted.setAlpha(alpha)
+    return tinted
 
 
 def tooltip(text: str) -> str | None:

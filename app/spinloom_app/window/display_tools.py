@@ -27,9 +27,9 @@ def _combined(name: str, curves: list[Shown], sign: int) -> Trace:
     """The first curve plus `sign` times the others, as they are displayed."""
     first = curves[0]
     ppm, total = first.ppm + first.look.right_ppm, first.intensity * first.look.scale
-    for own in curves[1:]:
-        total = total + sign * own.look.scale * np.interp(
-            ppm, own.ppm + own.look.right_ppm, own.intensity, 0, 0
+    for curve in curves[1:]:
+        total = total + sign * curve.look.scale * np.interp(
+            ppm, curve.ppm + curve.look.right_ppm, curve.intensity, 0, 0
         )
     return Trace(name, ppm, total)
 
@@ -178,7 +178,9 @@ class DisplayTools:
 
     def _reset_looks(self) -> None:
         keys = (
-            own.key for own in self._shell.canvas.shown if own.key[0] in ("dataset", "trace", "simulation")
+            trace.key
+            for trace in self._shell.canvas.shown
+            if trace.key[0] in ("dataset", "trace", "simulation")
         )
         self._restyle(
             "Reset traces",

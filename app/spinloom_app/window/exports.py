@@ -102,7 +102,7 @@ class Exports:
     def _figures(self) -> list[Figure]:
         """Those in the middle of the window."""
         centre = self._shell.window.centralWidget() or self._shell.window
-        figures = [own for own in centre.findChildren(Figure) if own.isVisible()]
+        figures = [figure for figure in centre.findChildren(Figure) if figure.isVisible()]
         return figures or [self._shell.canvas]
 
     def _ask(self, title: str, **kinds: str) -> Path | None:
@@ -115,7 +115,7 @@ class Exports:
             self._shell.complain(f"{path.name}: A figure is saved as .pdf, .svg or .png.")
             return
         data = bytes_of(self._figures()[0], path.suffix.lower())
-        self._shell.write(path, lambda own: write_bytes(own, data))
+        self._shell.write(path, lambda target: write_bytes(target, data))
 
     def _copy_figure(self) -> None:
         QApplication.clipboard().setImage(image_of(self._figures()[0]))
@@ -128,8 +128,10 @@ class Exports:
             *workspace.output.findChildren(Table),
             *workspace.panel.findChildren(Table),
         ]
-        tables = (own.text_rows() for own in candidates if isinstance(own, Table) and own.isVisible())
-        if (rows := next((own for own in tables if own[1:]), None)) is None:
+        tables = (
+            widget.text_rows() for widget in candidates if isinstance(widget, Table) and widget.isVisible()
+        )
+        if (rows := next((rows for rows in tables if rows[1:]), None)) is None:
             self._shell.complain("No table with rows is on show.")
         else:
             self._shell.write(self._ask("Export Table", csv="CSV"), lambda path: write_csv(path, rows))
@@ -158,7 +160,7 @@ class Exports:
                 f"{path.name}: This is a measured spectrum of the project, so it is not overwritten."
             )
         else:
-            self._shell.write(path, lambda own: writing.write_spectrum(own, _simulated(project), title))
+            self._shell.write(path, lambda target: writing.write_spectrum(target, _simulated(project), title))
 
     def _procno(self) -> None:
         project, name = self._shell.project, self._name
@@ -173,7 +175,9 @@ class Exports:
             if not writing.holds_our_simulation(folder) or question(
                 self._shell.window, "Replace", text, "Replace"
             ):
-                self._shell.write(folder, lambda own: writing.write_procno(own, _simulated(project), name))
+                self._shell.write(
+                    folder, lambda target: writing.write_procno(target, _simulated(project), name)
+                )
 
         rows = {"number": ("PROCNO", Field(whole_number))}
         ask(

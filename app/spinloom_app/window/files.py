@@ -127,7 +127,10 @@ class Files:
                 self._shell.complain(str(error))
 
         self._shell.workers.start(
-            lambda _: read_system(path), lambda own: self.use_system(own, path), failed=failed, ended=ended
+            lambda _: read_system(path),
+            lambda system: self.use_system(system, path),
+            failed=failed,
+            ended=ended,
         )
 
     def ask_pasted_system(self, reason: str = "") -> None:
@@ -153,9 +156,11 @@ class Files:
 
     def use_system(self, system: SpinSystem, path: Path | None = None) -> None:
         def apply(mhz: float | None) -> None:
-            own = settled(self._shell.project.with_system(replace(system, mhz=mhz)).system)
-            own = replace(own, regions_ppm=own.regions_ppm or self._shell.project.system.regions_ppm)
-            self._shell.document.edit_system("Import spin system", lambda _: own)
+            imported = settled(self._shell.project.with_system(replace(system, mhz=mhz)).system)
+            imported = replace(
+                imported, regions_ppm=imported.regions_ppm or self._shell.project.system.regions_ppm
+            )
+            self._shell.document.edit_system("Import spin system", lambda _: imported)
             self.frame_system()
             if path is not None:
                 settings.add_recent(path)

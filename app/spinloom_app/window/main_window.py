@@ -49,7 +49,7 @@ class MainWindow(QMainWindow):
         self.document, self.workers, self.canvas = Document(self), Workers(self), Canvas()
         self.commands, self.messages = Actions(self), MessageBar()
         self._centre, self._panels, self._outputs = QStackedWidget(), QStackedWidget(), QStackedWidget()
-        self._own_centre: QWidget | None = None
+        self._workspace_centre: QWidget | None = None
         self._may_close = False
         self._docks_put_away: list[QDockWidget] = []
         self.tasks = TaskBar(self.workers)
@@ -83,7 +83,7 @@ class MainWindow(QMainWindow):
         )
         self._toolbar("Main", ("open", "open_folder", "save", "undo", "redo", "-"))
         self._display_bar = self._toolbar("Display", ("phase", "reference", *display_tools.TOOLBAR, "-"))
-        self._toolbars = [self._toolbar(own.title, own.toolbar) for own in self.workspaces]
+        self._toolbars = [self._toolbar(workspace.title, workspace.toolbar) for workspace in self.workspaces]
         self._connect()
         self._restore()
         self._switch(0)
@@ -93,10 +93,10 @@ class MainWindow(QMainWindow):
         return self.workspaces[self.tabs.currentIndex()]
 
     def _lay_out(self) -> None:
-        for own in self.workspaces:
-            self.tabs.addTab(own.title)
-            self._panels.addWidget(own.panel)
-            self._outputs.addWidget(own.output)
+        for workspace in self.workspaces:
+            self.tabs.addTab(workspace.title)
+            self._panels.addWidget(workspace.panel)
+            self._outputs.addWidget(workspace.output)
         layout = column(self.tabs, self.messages, self._centre)
         layout.setSpacing(0)
         layout.setStretch(2, 1)
@@ -154,13 +154,13 @@ class MainWindow(QMainWindow):
                 restore(stored)
 
     def show_workspace(self, title: str) -> None:
-        self.tabs.setCurrentIndex([own.title for own in self.workspaces].index(title))
+        self.tabs.setCurrentIndex([workspace.title for workspace in self.workspaces].index(title))
 
     def _switch(self, index: int) -> None:
-        for own in self.workspaces:
-            if own.is_active:
-                own.set_active(False)
-        self._own_centre = None
+        for workspace in self.workspaces:
+            if workspace.is_active:
+                workspace.set_active(False)
+        self._workspace_centre = None
         for number, bar in enumerate(self._toolbars):
             bar.setVisible(number == index)
         self._show_canvas_helpers(self.workspace.uses_canvas)
@@ -187,7 +187,7 @@ class MainWindow(QMainWindow):
                 dock.hide()
 
     def _set_centre(self, widget: QWidget | None) -> None:
-        self._own_centre = widget
+        self._workspace_centre = widget
         wanted = widget or (self.welcome if self.document.project.is_empty else self.canvas)
         if wanted is not self._centre.currentWidget():
             if wanted is self.welcome:
@@ -201,7 +201,7 @@ class MainWindow(QMainWindow):
         is_modified = self.document.is_modified and not self.document.project.is_empty
         if is_modified != self.isWindowModified():
             self.setWindowModified(is_modified)
-        self._set_centre(self._own_centre)
+        self._set_centre(self._workspace_centre)
         self.commands.refresh()
 
     def _keep_hint(self, message: str) -> None:

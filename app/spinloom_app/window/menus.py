@@ -32,7 +32,7 @@ class Menus:
     ) -> None:
         self._shell, self._files = shell, files
         self.examples: dict[str, Callable[[], object]] = {
-            own.title: partial(self.open_example, name) for name, own in EXAMPLES.items()
+            example.title: partial(self.open_example, name) for name, example in EXAMPLES.items()
         }
         self.exports = Exports(shell, active_workspace)
         self._add_commands()
@@ -51,9 +51,9 @@ class Menus:
         fill(menu.addMenu("&Theme"), (f"theme_{name}" for name in THEME_TITLES))
         menu.addMenu("&Panels").addActions([dock.toggleViewAction() for dock in docks])
         fill(bar.addMenu("&Process"), processing.MENU)
-        self._workspace_menus = [bar.addMenu(own.menu_title) for own in workspaces]
-        for menu, own in zip(self._workspace_menus, workspaces, strict=True):
-            fill(menu, own.menu)
+        self._workspace_menus = [bar.addMenu(workspace.menu_title) for workspace in workspaces]
+        for menu, workspace in zip(self._workspace_menus, workspaces, strict=True):
+            fill(menu, workspace.menu)
         menu = bar.addMenu("&Help")
         fill(menu, ("manual",))
         self.example_menu = menu.addMenu("&Examples")

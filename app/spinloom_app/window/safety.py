@@ -34,7 +34,7 @@ def _lock_for(path: Path) -> QLockFile:
 class SafetyNet:
     def __init__(self, shell: Shell, files: Files) -> None:
         self._shell, self._files = shell, files
-        self._folder = settings.own_folder() / "autosave"
+        self._folder = settings.settings_folder() / "autosave"
         self._adopt(self._folder / f"{uuid.uuid4().hex}{SUFFIX}")
         self._is_saving = False
         self._error_dialog: Prompt | None = None
@@ -92,7 +92,7 @@ class SafetyNet:
 
     def offer_recovery(self) -> bool:
         """Whether work is being recovered. What is neither recovered nor deleted is offered again."""
-        for path in sorted(self._folder.glob(f"*{SUFFIX}"), key=lambda own: -own.stat().st_mtime):
+        for path in sorted(self._folder.glob(f"*{SUFFIX}"), key=lambda path: -path.stat().st_mtime):
             if not (lock := _lock_for(path)).tryLock(0):
                 continue
             text = "Spinloom did not close properly, and it left unsaved work."

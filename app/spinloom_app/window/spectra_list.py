@@ -68,13 +68,13 @@ class SpectraList(Table):
             colour = colours.observed if is_active else colours.other(index)
             rows.append(self._dataset_row(index, entry, is_active, colour))
             if is_active or entry.look.shown:
-                own = entry.dataset
+                dataset = entry.dataset
                 datasets.append(
                     Shown(
                         ("dataset", index),
-                        own.name,
-                        own.spectrum.ppm,
-                        own.spectrum.intensity,
+                        dataset.name,
+                        dataset.spectrum.ppm,
+                        dataset.spectrum.intensity,
                         colour,
                         entry.look,
                     )
@@ -137,7 +137,9 @@ class SpectraList(Table):
         chosen = self.chosen
 
         def change(project: Project) -> Project:
-            traces = tuple(own for index, own in enumerate(project.traces) if ("trace", index) not in chosen)
+            traces = tuple(
+                trace for index, trace in enumerate(project.traces) if ("trace", index) not in chosen
+            )
             return replace(project, traces=traces).removing(
                 [index for kind, index in chosen if kind == "dataset"]
             )

@@ -24,12 +24,12 @@ class Welcome(QWidget):
         self.recent, self.examples = QListWidget(), QListWidget()
         self.examples.addItems(list(examples))
         self._paths: list[Path] = []
-        for own, run in (
+        for text, run in (
             (self.recent, lambda item: open_path(self._paths[self.recent.row(item)])),
             (self.examples, lambda item: examples[item.text()]()),
         ):
-            own.setMaximumHeight(190)
-            own.itemClicked.connect(run)
+            text.setMaximumHeight(190)
+            text.itemClicked.connect(run)
         lists = row(column(label("Recent"), self.recent), column(label("Examples"), self.examples))
         buttons = row(*(button(action.text().replace("&", ""), action.trigger) for action in starters), None)
         hint = label("Drop a spectrum, a spin system or a project anywhere on this window.", wrap=True)

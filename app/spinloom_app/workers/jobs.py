@@ -19,9 +19,9 @@ _CLOSING_WAIT_S = 3.0
 
 def timer(parent: QObject, interval_ms: int, due: Callable[[], object], repeats: bool = False) -> QTimer:
     """Not yet started."""
-    own = QTimer(parent, singleShot=not repeats, interval=interval_ms)
-    own.timeout.connect(due)
-    return own
+    clock = QTimer(parent, singleShot=not repeats, interval=interval_ms)
+    clock.timeout.connect(due)
+    return clock
 
 
 class Job:

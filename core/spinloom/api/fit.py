@@ -1,54 +1,80 @@
-"""The public face of the fit, which keeps the inner types free to change."""
+"""The total-lineshape fit."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterable
 
+from spinloom.api.arguments import check_spectrum, check_system, public
+from spinloom.api.result import Result
 from spinloom.arrays import Floats
 from spinloom.fitting import run
-from spinloom.model.options import FitOptions, SearchOptions
+from spinloom.model.options import (
+    Baseline,
+    Broadening,
+    Cycles,
+    FitOptions,
+    Iterator,
+    SearchOptions,
+    Transform,
+)
 from spinloom.model.results import FitResult
 from spinloom.model.spectrum import Spectrum
 from spinloom.model.spin_system import SpinSystem
-from spinloom.reports.fit_protocol import fit_report
+from spinloom.reports.fit_protocol import fit_report, fit_tables
 from spinloom.reports.result_json import result_json
 
 
-class Fit:
-    """The outcome of `fit`. Printing it gives the report."""
+class Fit(Result):
+    """`r_factor` is in %. `calculated` has shape (points,), on the first spectrum's axis and scale."""
 
     def __init__(self, result: FitResult) -> None:
+        super().__init__(result_json(result), fit_tables(result))
         self._result = result
         self.system: SpinSystem = result.system
         self.r_factor: float = result.r_factor
-        self.warnings: list[str] = list(result.warnings)
         self.calculated: Floats = result.calculated
         self.alternatives = [Fit(alternative) for alternative in result.alternatives]
-
-    def to_dict(self) -> dict[str, Any]:
-        """What `spinloom fit --json` prints."""
-        return result_json(self._result)
 
     def __str__(self) -> str:
         return fit_report(self._result)
 
 
+@public
 def fit(
-    spectrum: Spectrum | Sequence[Spectrum],
+    spectrum: Spectrum | Iterable[Spectrum],
     system: SpinSystem,
     *,
     search: bool = False,
-    seconds: float = 60.0,
-    seed: int = 0,
-    **options: Any,
+    seconds: float = SearchOptions.seconds,
+    seed: int = SearchOptions.seed,
+    iterator: Iterator = FitOptions.iterator,
+    broadening: Broadening = FitOptions.broadening,
+    cycles: Cycles = FitOptions.cycles,
+    convergence_percent: float = FitOptions.convergence_percent,
+    max_iterations: int = FitOptions.max_iterations,
+    baseline: Baseline = FitOptions.baseline,
+    offset_only: bool = False,
+    poor_frequencies: bool = False,
+    transform: Transform | None = None,
+    share_shifts: bool = False,
 ) -> Fit:
     """Fit the system's lineshape to a spectrum, or to several that share its couplings.
 
-    With `search`, look far from the start too, for up to `seconds`. The options are those of the command
-    line: iterator, broadening, cycles, convergence_percent, max_iterations, baseline, offset_only,
-    poor_frequencies, transform and share_shifts.
+    With `search`, look far from the start too, for up to `seconds`. The other options are the flags of
+    `spinloom fit`.
     """
-    return Fit(
-        run.fit(
-            spectrum, system, FitOptions(**options), search=SearchOptions(seconds, seed) if search else None
-        )
+    spectra = list(spectrum) if isinstance(spectrum, Iterable) else [spectrum]
+    for each in spectra:
+        check_spectrum(each)
+    check_system(system)
+    options = FitOptions(
+        iterator=iterator,
+        broadening=broadening,
+        cycles=cycles,
+        convergence_percent=convergence_percent,
+        max_iterations=max_iterations,
+        baseline=baseline,
+        offset_only=offset_only,
+        poor_frequencies=poor_frequencies,
+        transform=transform,
+        share_shifts=share_shifts,
     )
+    return Fit(run.fit(spectra, system, options, search=SearchOptions(seconds, seed) if search else None))

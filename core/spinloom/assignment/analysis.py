@@ -128,17 +128,19 @@ def _statistics(levels: Levels, x: Floats, analysis: Analysis, rows: Ints) -> St
         sigma_hz * np.sqrt(dispersion.diagonal()),
     )
     limits = [levels.table.parameters[entry] for entry in levels.entries]
-    is_held = np.array([value in (own.min, own.max) for value, own in zip(x.tolist(), limits, strict=True)])
+    is_held = np.array(
+        [value in (limit.min, limit.max) for value, limit in zip(x.tolist(), limits, strict=True)]
+    )
     weighted_hz = errors_hz * roots
     gain_hz = np.linalg.norm(weighted_hz - without(weighted_hz, design[:, ~is_held]))
     labels, table = [levels.table.label(entry) for entry in levels.entries], levels.table
     estimates = []
     for i, entry in enumerate(levels.entries):
-        start, value, own = float(levels.start[i]), float(x[i]), float(sd[i])
+        start, value, spread = float(levels.start[i]), float(x[i]), float(sd[i])
         status: Status = "at limit" if is_held[i] else "ok"
-        ci95 = own * float(student_t(0.95, freedom))
+        ci95 = spread * float(student_t(0.95, freedom))
         estimates.append(
-            Estimate(tuple(table.members[entry]), labels[i], start, value, own, ci95, own, status)
+            Estimate(tuple(table.members[entry]), labels[i], start, value, spread, ci95, spread, status)
         )
     combinations = [
         (combination_text(axis, labels), float(factor * sigma_hz / size / np.abs(axis).max()))

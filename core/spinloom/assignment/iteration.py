@@ -37,8 +37,8 @@ def _best_values(levels: Levels, start: Floats, assignment: Assignment, cancel: 
         return roots * (hz - observed_hz), lambda: slopes * roots[:, None]
 
     limits = [levels.table.parameters[entry] for entry in levels.entries]
-    low = np.array([-np.inf if own.min is None else own.min for own in limits])
-    high = np.array([np.inf if own.max is None else own.max for own in limits])
+    low = np.array([-np.inf if limit.min is None else limit.min for limit in limits])
+    high = np.array([np.inf if limit.max is None else limit.max for limit in limits])
     if len(ids) <= len(start) or not len(start):
         check_determined(levels, model(start)[1]())
     # A coupling at exactly 0 may have no slope, so the rank is judged at the end.
@@ -61,7 +61,9 @@ def iterate(
     while True:
         x = _best_values(levels, x, assignment, cancel)
         analysis = analyse(levels, x, assignment, least_intensity)
-        safe = [own for own in suggestions(analysis) if own.is_safe] if assign_safe else []
+        safe = (
+            [suggestion for suggestion in suggestions(analysis) if suggestion.is_safe] if assign_safe else []
+        )
         if not safe:
             break
         # A line that teaches much moves the others, so it goes in alone.
@@ -106,7 +108,9 @@ def suggestions(analysis: Analysis) -> list[Suggestion]:
             if peak not in claims or lines.intensity[row] > lines.intensity[claims[peak]]:
                 claims[peak] = row
     found = [
-        Suggestion(row, float(statistics.deviation_hz[row]), own, len(own) == 1 and claims[own[0]] == row)
-        for row, own in candidates.items()
+        Suggestion(
+            row, float(statistics.deviation_hz[row]), peaks, len(peaks) == 1 and claims[peaks[0]] == row
+        )
+        for row, peaks in candidates.items()
     ]
-    return sorted(found, key=lambda own: (not own.is_safe, -own.deviation_hz))
+    return sorted(found, key=lambda suggestion: (not suggestion.is_safe, -suggestion.deviation_hz))

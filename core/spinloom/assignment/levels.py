@@ -50,43 +50,52 @@ class Levels:
             entry for entry in self.table.entries(*HAMILTONIAN_KINDS) if self.table.parameters[entry].vary
         ]
         self._networks = networks_of(self.table, varying, find_symmetry=True)
-        felt = {entry for network in self._networks for entry in network.operator_entries.tolist()}
-        self.entries = [entry for entry in varying if entry in felt]
-        self.unseen_entries = [entry for entry in varying if entry not in felt]
+        effective = {entry for network in self._networks for entry in network.operator_entries.tolist()}
+        self.entries = [entry for entry in varying if entry in effective]
+        self.unseen_entries = [entry for entry in varying if entry not in effective]
         self.start = self.table.values[self.entries]
         self._perturbations = [
-            own.basis.perturbations(1.0 * np.equal.outer(own.operator_entries, self.entries))
+            network.basis.perturbations(1.0 * np.equal.outer(network.operator_entries, self.entries))
             if self.entries
             else []
-            for own in self._networks
+            for network in self._networks
         ]
-        shapes = [(own.basis.topology.particles, own.basis.topology.generators) for own in self._networks]
+        shapes = [
+            (network.basis.topology.particles, network.basis.topology.generators)
+            for network in self._networks
+        ]
         self.structure = hashlib.sha256(
-            repr([[tuple(map(tuple, part)) for part in own] for own in shapes]).encode()
+            repr([[tuple(map(tuple, part)) for part in shape] for shape in shapes]).encode()
         ).hexdigest()[:16]
 
     def _solved(self, x: Floats, cutoff: float) -> list[Transitions]:
         values = self.table.values.copy()
         values[self.entries] = x
-        return [Transitions(own.basis, values[own.operator_entries], cutoff) for own in self._networks]
+        return [
+            Transitions(network.basis, values[network.operator_entries], cutoff) for network in self._networks
+        ]
 
     def lines(self, x: Floats, least_intensity: float = _WEAKEST, also: Sequence[LineId] = ()) -> Lines:
         """From high frequency to low. The lines in `also` are there however weak they are."""
         rows: dict[LineId, tuple[float, float, str]] = {}
         solved = self._solved(x, max(least_intensity, 1e-12))
-        if sum(len(own.hz) for own in solved) > MOST_LINES:
+        if sum(len(transitions.hz) for transitions in solved) > MOST_LINES:
             raise SpinloomError(
                 f"It has more than {MOST_LINES:,} lines; raise the minimum intensity or split the system."
             )
-        for number, (network, own) in enumerate(zip(self._networks, solved, strict=True)):
-            classes = own.shares.argmax(axis=0)
+        for number, (network, transitions) in enumerate(zip(self._networks, solved, strict=True)):
+            classes = transitions.shares.argmax(axis=0)
             ids = (
                 LineId(number, p, upper, lower)
-                for p, (pair, kept) in enumerate(zip(network.basis.pairs, own.kept, strict=True))
+                for p, (pair, kept) in enumerate(zip(network.basis.pairs, transitions.kept, strict=True))
                 for lower, upper in (divmod(flat, pair.shape[1]) for flat in kept.tolist())
             )
             for line, hz, area, owner in zip(
-                ids, own.hz, own.intensity / network.basis.unit_intensity, classes, strict=True
+                ids,
+                transitions.hz,
+                transitions.intensity / network.basis.unit_intensity,
+                classes,
+                strict=True,
             ):
                 if not network.hidden[owner]:
                     rows[line] = hz, area, network.class_names[owner]
@@ -100,13 +109,13 @@ class Levels:
 
     def _differences(self, per_level: Sequence[Sequence[Floats]], lines: Sequence[LineId]) -> Floats:
         def difference(line: LineId) -> Floats:
-            pair, own = self._networks[line.network].basis.pairs[line.pair], per_level[line.network]
-            return own[pair.upper][line.upper] - own[pair.lower][line.lower]
+            pair, by_block = self._networks[line.network].basis.pairs[line.pair], per_level[line.network]
+            return by_block[pair.upper][line.upper] - by_block[pair.lower][line.lower]
 
         return np.array([difference(line) for line in lines])
 
     def _frequencies(self, solved: list[Transitions], lines: Sequence[LineId]) -> Floats:
-        return self._differences([own.energies_hz for own in solved], lines)
+        return self._differences([transitions.energies_hz for transitions in solved], lines)
 
     def frequencies(self, x: Floats, lines: Sequence[LineId]) -> tuple[Floats, Floats]:
         """And their slopes, (lines, variables): the paper's DC."""
@@ -116,8 +125,8 @@ class Levels:
         slopes = [
             [
                 np.einsum("ik,pik->kp", vectors, (matrix @ vectors).reshape(-1, *vectors.shape))
-                for vectors, matrix in zip(own.vectors, matrices, strict=True)
+                for vectors, matrix in zip(transitions.vectors, matrices, strict=True)
             ]
-            for own, matrices in zip(solved, self._perturbations, strict=True)
+            for transitions, matrices in zip(solved, self._perturbations, strict=True)
         ]
         return self._frequencies(solved, lines), self._differences(slopes, lines).reshape(len(lines), len(x))

@@ -70,7 +70,7 @@ def dropped_on(lines_hz: Floats, peaks_hz: Floats, reach_hz: float) -> list[int 
     if len(inside) == len(distinct_hz) > 1:
         return list(inside[np.argsort(peaks_hz[inside])][owners].tolist())
     distances_hz = np.abs(lines_hz[:, None] - peaks_hz)
-    return [int(own.argmin()) if own.min() <= reach_hz else None for own in distances_hz]
+    return [int(row.argmin()) if row.min() <= reach_hz else None for row in distances_hz]
 
 
 def coincident_with(lines: Lines, row: int) -> list[int]:

@@ -33,7 +33,7 @@ class _Hypothesis:
 def mismatches_hz(crystal: Crystal, curves: dict[int, FourierCurve], first: int, second: int) -> Floats:
     """Of two curves, at the angles where their mountings give the same spectrum."""
     pairs = np.array(
-        coincidences(*(crystal.mountings[crystal.curves[own].mounting] for own in (first, second)))
+        coincidences(*(crystal.mountings[crystal.curves[curve].mounting] for curve in (first, second)))
     ).reshape(-1, 2)
     return curves[first].at(pairs[:, 0]) - curves[second].at(pairs[:, 1])
 
@@ -47,14 +47,14 @@ def _chains(crystal: Crystal, curves: dict[int, FourierCurve]) -> list[Chain]:
     by_mounting = [
         [n for n in curves if crystal.curves[n].mounting == m] for m in range(len(crystal.mountings))
     ]
-    for mounting, own in zip(crystal.mountings, by_mounting, strict=True):
-        if not own:
+    for mounting, mounted_curves in zip(crystal.mountings, by_mounting, strict=True):
+        if not mounted_curves:
             raise SpinloomError(
                 f"Mounting {mounting.name} has no curve, and a tensor needs one in every mounting."
             )
-    if np.prod([float(len(own)) for own in by_mounting]) > _MOST_COMBINATIONS:
+    if np.prod([float(len(curves)) for curves in by_mounting]) > _MOST_COMBINATIONS:
         raise SpinloomError("There are too many curves to match; remove those that are not needed.")
-    squares = np.zeros([len(own) for own in by_mounting])
+    squares = np.zeros([len(curves) for curves in by_mounting])
     for a, b in combinations(range(len(by_mounting)), 2):
         angles = np.array(coincidences(crystal.mountings[a], crystal.mountings[b])).reshape(-1, 2)
         ends = [
@@ -64,11 +64,11 @@ def _chains(crystal: Crystal, curves: dict[int, FourierCurve]) -> list[Chain]:
         table = np.sum((ends[0][:, None] - ends[1]) ** 2, axis=2) / (
             scatter[0][:, None] ** 2 + scatter[1] ** 2
         )
-        squares += table.reshape([len(own) if m in (a, b) else 1 for m, own in enumerate(by_mounting)])
+        squares += table.reshape([len(curves) if m in (a, b) else 1 for m, curves in enumerate(by_mounting)])
     chains, uses = [], dict.fromkeys(curves, 0)
     for flat in np.argsort(squares, axis=None)[: 50 * len(curves)]:
         chain = tuple(
-            own[i] for own, i in zip(by_mounting, np.unravel_index(flat, squares.shape), strict=True)
+            curves[i] for curves, i in zip(by_mounting, np.unravel_index(flat, squares.shape), strict=True)
         )
         # A mounting that is a little askew misses every coincidence, so each curve's best chain is always
         # tried.
@@ -110,9 +110,9 @@ class _Correlator:
         found = (
             []
             if orders == [1]
-            else [self._widened(self._hypothesis(own)) for own in self._mirror_pairs(chains)]
+            else [self._widened(self._hypothesis(pair)) for pair in self._mirror_pairs(chains)]
         )
-        used = {n for own in found if own.excess < 3 for n in own.labels}
+        used = {n for hypothesis in found if hypothesis.excess < 3 for n in hypothesis.labels}
         if 1 in orders:
             found += [self._hypothesis(dict.fromkeys(chain, 1)) for chain in chains if not used & set(chain)]
         return found
@@ -125,8 +125,10 @@ class _Correlator:
         )
         quadratic = {}
         for chain in chains:
-            own = np.concatenate([self._members[n] for n in chain])
-            quadratic[chain] = np.linalg.lstsq(forms[own], self._crystal.points.hz[own], rcond=None)[0]
+            members = np.concatenate([self._members[n] for n in chain])
+            quadratic[chain] = np.linalg.lstsq(forms[members], self._crystal.points.hz[members], rcond=None)[
+                0
+            ]
         unit = np.array([1.0, 1, 1, 0, 0, 0])
         for first, second in combinations(chains, 2):
             difference, mean = (
@@ -139,7 +141,7 @@ class _Correlator:
                 and abs(unit @ difference) < 0.1 * size
                 and anisotropy < 0.08 * size + 300 * self._nucleus.mhz
             ):
-                for twice_m in (own for own in self._crystal.twice_ms if own > 1):
+                for twice_m in (twice_m for twice_m in self._crystal.twice_ms if twice_m > 1):
                     yield dict.fromkeys(first, twice_m) | dict.fromkeys(second, 2 - twice_m)
 
     def _widened(self, hypothesis: _Hypothesis) -> _Hypothesis:
@@ -155,9 +157,11 @@ class _Correlator:
                 - crystal.points.hz
             )
             for mounting in range(len(crystal.mountings)):
-                own = (n for n in self._curves if crystal.curves[n].mounting == mounting and n not in labels)
+                unlabelled = (
+                    n for n in self._curves if crystal.curves[n].mounting == mounting and n not in labels
+                )
                 distance_hz, best = min(
-                    ((float(np.median(np.abs(errors[self._members[n]]))), n) for n in own),
+                    ((float(np.median(np.abs(errors[self._members[n]]))), n) for n in unlabelled),
                     default=(np.inf, 0),
                 )
                 if (
@@ -172,25 +176,27 @@ class _Correlator:
 def correlated(crystal: Crystal, cancel: CancelToken | None = None) -> Crystal:
     """With every curve's label and a start for each site."""
     hypotheses = _Correlator(crystal, cancel).hypotheses()
-    limit = 3 * max(min((own.excess for own in hypotheses), default=1.0), 1.0)
+    limit = 3 * max(min((hypothesis.excess for hypothesis in hypotheses), default=1.0), 1.0)
     chosen: list[_Hypothesis] = []
-    for own in sorted((h for h in hypotheses if h.excess < limit), key=lambda h: (-len(h.labels), h.excess)):
+    for hypothesis in sorted(
+        (h for h in hypotheses if h.excess < limit), key=lambda h: (-len(h.labels), h.excess)
+    ):
         used = {n for other in chosen for n in other.labels}
         # Sites that symmetry makes equal in one mounting share their curves there.
-        shared = {crystal.curves[n].mounting for n in used & own.labels.keys()}
-        if not shared or (len(shared) == 1 < len(crystal.mountings) - 1 and own.excess < 2):
-            chosen.append(own)
+        shared = {crystal.curves[n].mounting for n in used & hypothesis.labels.keys()}
+        if not shared or (len(shared) == 1 < len(crystal.mountings) - 1 and hypothesis.excess < 2):
+            chosen.append(hypothesis)
     if not chosen:
         raise SpinloomError(
             "No curves of the mountings belong together; check the goniometer, the nucleus and the "
             "transitions."
         )
-    chosen.sort(key=lambda own: tuple(-np.abs(to_principal(own.tensors.elements)[[6, 1]])))
+    chosen.sort(key=lambda hypothesis: tuple(-np.abs(to_principal(hypothesis.tensors.elements)[[6, 1]])))
     curves, sites = [replace(curve, site=UNASSIGNED) for curve in crystal.curves], []
-    for number, own in enumerate(chosen):
-        site, is_reversed = site_of(crystal, own.tensors)
+    for number, hypothesis in enumerate(chosen):
+        site, is_reversed = site_of(crystal, hypothesis.tensors)
         sites.append(site)
-        for n, twice_m in own.labels.items():
+        for n, twice_m in hypothesis.labels.items():
             curves[n] = RotationCurve(curves[n].mounting, number, 2 - twice_m if is_reversed else twice_m)
     return replace(crystal, curves=tuple(curves), sites=tuple(sites), alternatives=(), warnings=())
 
@@ -208,9 +214,9 @@ def site_of(crystal: Crystal, tensors: Tensors) -> tuple[Site, bool]:
 
 def labels_of(crystal: Crystal, site: int) -> dict[int, int]:
     return {
-        n: own.twice_m
-        for n, own in enumerate(crystal.curves)
-        if own.site == site and (crystal.points.curve == n).any()
+        n: curve.twice_m
+        for n, curve in enumerate(crystal.curves)
+        if curve.site == site and (crystal.points.curve == n).any()
     }
 
 
@@ -225,7 +231,10 @@ def restarted(crystal: Crystal) -> Crystal:
             raise SpinloomError(f"Site {number + 1} has no curve in mounting {missing[0]}.")
         site, is_reversed = site_of(crystal, tensors_for(crystal, labels)[0])
         if len(set(labels.values())) == 1 and set(labels.values()) != {1}:
-            held = (replace(own, vary=own.vary and not 1 <= i <= 5) for i, own in enumerate(site.parameters))
+            held = (
+                replace(parameter, vary=parameter.vary and not 1 <= i <= 5)
+                for i, parameter in enumerate(site.parameters)
+            )
             site = replace(site, parameters=tuple(held))
         sites.append(site)
         for n in labels if is_reversed else ():

@@ -30,10 +30,10 @@ def fourier_fit(angles_deg: Floats, hz: Floats, multiples: list[int]) -> Fourier
 
 
 def curve_through(crystal: Crystal, number: int) -> FourierCurve | None:
-    own = crystal.points.curve == number
+    members = crystal.points.curve == number
     return fourier_fit(
-        crystal.points.angle_deg[own],
-        crystal.points.hz[own],
+        crystal.points.angle_deg[members],
+        crystal.points.hz[members],
         harmonics(crystal, crystal.curves[number].mounting),
     )
 
@@ -53,14 +53,14 @@ def completed(crystal: Crystal, number: int, interval_hz: float, cautious_first:
             points.angle_deg[numbers == number].tolist()
         )
         while waiting:
-            own = numbers == number
-            if (curve := fourier_fit(points.angle_deg[own], points.hz[own], multiples)) is None:
+            members = numbers == number
+            if (curve := fourier_fit(points.angle_deg[members], points.hz[members], multiples)) is None:
                 raise SpinloomError(
                     f"Assign points at {1 + 2 * len(multiples)} different angles to this curve first."
                 )
             angles = np.array(sorted(waiting))
             gaps = np.abs(
-                (angles[:, None] - points.angle_deg[own] + period_deg / 2) % period_deg - period_deg / 2
+                (angles[:, None] - points.angle_deg[members] + period_deg / 2) % period_deg - period_deg / 2
             )
             waiting.remove(angle := angles[gaps.min(axis=1).argmin()])
             distance_hz = np.abs(points.hz - curve.at(np.array([angle])))
@@ -73,7 +73,8 @@ def completed(crystal: Crystal, number: int, interval_hz: float, cautious_first:
 
 def usual_interval_hz(crystal: Crystal, number: int) -> float:
     """A few linewidths, or a small share of the plot's spread where the widths are not known."""
-    own = crystal.points.mounting == crystal.curves[number].mounting
+    in_mounting = crystal.points.mounting == crystal.curves[number].mounting
     return max(
-        2 * float(np.median(crystal.points.width_hz[own])), 0.03 * float(np.ptp(crystal.points.hz[own]))
+        2 * float(np.median(crystal.points.width_hz[in_mounting])),
+        0.03 * float(np.ptp(crystal.points.hz[in_mounting])),
     )

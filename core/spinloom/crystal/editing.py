@@ -24,12 +24,14 @@ from spinloom.model.tuples import with_item
 
 def edited(crystal: Crystal, **fields: object) -> Crystal:
     """Without the errors, alternatives and warnings of the last refinement, which no longer hold."""
-    own = replace(crystal, **fields, alternatives=(), warnings=())  # type: ignore[arg-type]
-    return replace(own, sites=tuple(Site(s.parameters, s.relation, rms_hz=s.rms_hz) for s in own.sites))
+    changed = replace(crystal, **fields, alternatives=(), warnings=())  # type: ignore[arg-type]
+    return replace(
+        changed, sites=tuple(Site(s.parameters, s.relation, rms_hz=s.rms_hz) for s in changed.sites)
+    )
 
 
 def with_mountings(crystal: Crystal, mountings: Sequence[Mounting], **fields: object) -> Crystal:
-    if any(own.mounting >= len(mountings) for own in crystal.series):
+    if any(series.mounting >= len(mountings) for series in crystal.series):
         raise SpinloomError(
             "There are spectra of more mountings than this goniometer has; clear the last one first."
         )
@@ -38,7 +40,7 @@ def with_mountings(crystal: Crystal, mountings: Sequence[Mounting], **fields: ob
 
 def without_mounting_data(crystal: Crystal, mounting: int) -> Crystal:
     emptied = without_points(crystal, np.flatnonzero(crystal.points.mounting == mounting))
-    return replace(emptied, series=tuple(own for own in crystal.series if own.mounting != mounting))
+    return replace(emptied, series=tuple(series for series in crystal.series if series.mounting != mounting))
 
 
 def _tidied(crystal: Crystal, points: Points) -> Crystal:
@@ -112,7 +114,7 @@ def with_transition(crystal: Crystal, curve: int, text: str) -> Crystal:
 def with_site_parameter(
     crystal: Crystal, site: int, field: int, change: Callable[[Parameter], Parameter]
 ) -> Crystal:
-    peers = [own.parameters[field] for own in crystal.sites]
+    peers = [site.parameters[field] for site in crystal.sites]
     pairs = zip(crystal.sites, with_member_changed(peers, site, change(peers[site])), strict=True)
     return edited(
         crystal, sites=tuple(replace(s, parameters=with_item(s.parameters, field, new)) for s, new in pairs)
@@ -120,9 +122,9 @@ def with_site_parameter(
 
 
 def with_offset(crystal: Crystal, mounting: int, change: Callable[[Parameter], Parameter]) -> Crystal:
-    peers = [own.offset_deg for own in crystal.mountings]
+    peers = [mounting.offset_deg for mounting in crystal.mountings]
     pairs = zip(crystal.mountings, with_member_changed(peers, mounting, change(peers[mounting])), strict=True)
-    return edited(crystal, mountings=tuple(replace(own, offset_deg=new) for own, new in pairs))
+    return edited(crystal, mountings=tuple(replace(mounting, offset_deg=new) for mounting, new in pairs))
 
 
 def with_relation(crystal: Crystal, site: int, relation: Relation | None) -> Crystal:

@@ -42,7 +42,7 @@ class Nucleus:
     def first_order_slopes(self, fields: Floats, twice_ms: Ints) -> Floats:
         """(points, elements)"""
         shift, quadrupole = (
-            np.einsum("pi,eik,pk->pe", fields, own, fields) for own in (SHIFT_BASIS, QUADRUPOLE_BASIS)
+            np.einsum("pi,eik,pk->pe", fields, basis, fields) for basis in (SHIFT_BASIS, QUADRUPOLE_BASIS)
         )
         return np.hstack([self.mhz * shift, 1.5 * self.hz_per_cq_mhz * (twice_ms[:, None] - 1) * quadrupole])
 
@@ -68,7 +68,7 @@ class Nucleus:
 
         def slopes() -> Floats:
             basis = QUADRUPOLE_BASIS * self.hz_per_cq_mhz
-            dq, dp = (np.einsum("pi,eik,pk->ep", own, basis, fields) for own in (fields, 2 * turned))
+            dq, dp = (np.einsum("pi,eik,pk->ep", left, basis, fields) for left in (fields, 2 * turned))
             dt = 2 * np.sum(basis * quadrupole, axis=(1, 2))[:, None]
             return linear + np.pad(
                 (of_u * (dp - 2 * q * dq) + of_w * (dt / 2 - dp + q * dq / 2)).T, ((0, 0), (6, 0))
@@ -89,7 +89,7 @@ class Nucleus:
             above, below = vectors[points, :, upper], vectors[points, :, upper - 1]
             density = above.conj()[:, :, None] * above[:, None] - below.conj()[:, :, None] * below[:, None]
             moment, alignment = (
-                np.tensordot(density, own, ([1, 2], [1, 2])).real for own in (spin, quadrupolar)
+                np.tensordot(density, operator, ([1, 2], [1, 2])).real for operator in (spin, quadrupolar)
             )
             return np.hstack(
                 [

@@ -11,7 +11,7 @@ from spinloom.model.crystal import Crystal, Mounting
 
 def _frame(mounting: Mounting) -> tuple[Floats, Floats, Floats]:
     """The field is the first + the second·cos θ + the third·sin θ."""
-    axis, zero = (np.array(own) / np.linalg.norm(own) for own in (mounting.axis, mounting.zero))
+    axis, zero = (np.array(vector) / np.linalg.norm(vector) for vector in (mounting.axis, mounting.zero))
     along = (axis @ zero) * axis
     return along, zero - along, mounting.sense * np.cross(axis, zero)
 
@@ -21,10 +21,12 @@ def directions(
 ) -> Floats:
     """(points, 3)"""
     offsets_deg = (
-        np.array([own.offset_deg.value for own in mountings]) if offsets_deg is None else offsets_deg
+        np.array([mounting.offset_deg.value for mounting in mountings])
+        if offsets_deg is None
+        else offsets_deg
     )
     frames, theta = (
-        np.array([_frame(own) for own in mountings])[numbers],
+        np.array([_frame(mounting) for mounting in mountings])[numbers],
         np.radians(angles_deg + offsets_deg[numbers]),
     )
     return frames[:, 0] + frames[:, 1] * np.cos(theta)[:, None] + frames[:, 2] * np.sin(theta)[:, None]
@@ -65,7 +67,7 @@ def coincidences(first: Mounting, second: Mounting) -> list[tuple[float, float]]
             field = sign * (along + cosine * np.cos(theta) + sine * np.sin(theta))
             angles = np.degrees([theta, np.arctan2(field @ other_sine, field @ other_cosine)])
             angles -= [first.offset_deg.value, second.offset_deg.value]
-            periods = [180 if is_perpendicular(own) else 360 for own in (first, second)]
+            periods = [180 if is_perpendicular(mounting) else 360 for mounting in (first, second)]
             found[(np.round(np.outer(field, field), 5) + 0.0).tobytes()] = tuple(
                 (angles.round(6) % periods).tolist()
             )

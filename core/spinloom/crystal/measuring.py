@@ -26,19 +26,21 @@ def with_series(
     if len(spectra) != len(angles_deg):
         raise SpinloomError(f"There are {len(spectra)} spectra but {len(angles_deg)} angles.")
     first = spectra[0]
-    hz = first.hz if all(own.hz[0] == first.hz[0] for own in spectra) else _common_axis(spectra)
-    intensities = np.array([np.interp(hz, own.hz, own.intensity, 0, 0) for own in spectra])
-    others = [own for own in crystal.series if own.mounting != mounting]
+    hz = first.hz if all(spectrum.hz[0] == first.hz[0] for spectrum in spectra) else _common_axis(spectra)
+    intensities = np.array([np.interp(hz, spectrum.hz, spectrum.intensity, 0, 0) for spectrum in spectra])
+    others = [series for series in crystal.series if series.mounting != mounting]
     series = sorted(
         [*others, Series(mounting, np.array(angles_deg, float), hz, intensities)],
-        key=lambda own: own.mounting,
+        key=lambda series: series.mounting,
     )
     return replace(crystal, series=tuple(series), mhz=first.mhz, isotope=first.nucleus or crystal.isotope)
 
 
 def _common_axis(spectra: Sequence[Spectrum]) -> Floats:
     return np.arange(
-        min(own.hz[0] for own in spectra), max(own.hz[-1] for own in spectra), spectra[0].step_hz
+        min(spectrum.hz[0] for spectrum in spectra),
+        max(spectrum.hz[-1] for spectrum in spectra),
+        spectra[0].step_hz,
     )
 
 
@@ -72,9 +74,9 @@ def measured(
 ) -> Crystal:
     """Deconvolves every spectrum."""
     rows = [
-        (own, angle, row)
-        for own in crystal.series
-        for angle, row in zip(own.angles_deg.tolist(), own.intensities, strict=True)
+        (series, angle, row)
+        for series in crystal.series
+        for angle, row in zip(series.angles_deg.tolist(), series.intensities, strict=True)
     ]
     points = Points()
     for number, (series, angle, row) in enumerate(rows):
@@ -96,8 +98,8 @@ def calculated_lines(crystal: Crystal, mounting: int, angles_deg: Floats) -> Flo
         Nucleus.of(crystal),
     )
     hz = [
-        [nucleus.frequencies(own, fields, np.full(len(fields), m))[0] for m in crystal.twice_ms]
-        for own in site_elements(crystal)
+        [nucleus.frequencies(elements, fields, np.full(len(fields), m))[0] for m in crystal.twice_ms]
+        for elements in site_elements(crystal)
     ]
     return np.array(hz).reshape(len(crystal.sites), len(crystal.twice_ms), len(angles_deg))
 

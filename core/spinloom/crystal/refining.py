@@ -31,17 +31,17 @@ def site_elements(crystal: Crystal, values: Floats | None = None) -> list[Floats
         if values is None
         else values[: _SIZE * len(crystal.sites)].reshape(-1, _SIZE)
     )
-    own = [from_principal(row) for row in rows]
+    unrelated = [from_principal(row) for row in rows]
     return [
-        related(own[s.relation.site], s.relation) if s.relation else e
-        for s, e in zip(crystal.sites, own, strict=True)
+        related(unrelated[s.relation.site], s.relation) if s.relation else e
+        for s, e in zip(crystal.sites, unrelated, strict=True)
     ]
 
 
 class _Refinement:
     def __init__(self, crystal: Crystal) -> None:
         self._crystal, self._nucleus = crystal, Nucleus.of(crystal)
-        labels = np.array([(own.site, own.twice_m) for own in crystal.curves] + [(UNASSIGNED, 1)])[
+        labels = np.array([(curve.site, curve.twice_m) for curve in crystal.curves] + [(UNASSIGNED, 1)])[
             crystal.points.curve
         ]
         used = (labels[:, 0] >= 0) & (labels[:, 0] < len(crystal.sites))
@@ -51,7 +51,7 @@ class _Refinement:
             for s in crystal.sites
             for p in s.parameters
         ]
-        parameters += [own.offset_deg for own in crystal.mountings]
+        parameters += [mounting.offset_deg for mounting in crystal.mountings]
         count, extra = len(crystal.sites), len(crystal.mountings)
         self.sharing = Sharing(parameters, [*SITE_FIELDS * count, *["offset"] * extra])
         self.freedom = len(self.points) - len(self.sharing.leaders)
@@ -82,9 +82,9 @@ class _Refinement:
         fields = directions(
             self._crystal.mountings, points.mounting, points.angle_deg, values[_SIZE * len(elements) :]
         )
-        for number, own in enumerate(elements):
+        for number, site_elements in enumerate(elements):
             mine = self.sites == number
-            hz[mine], slope = self._nucleus.frequencies(own, fields[mine], self._twice_ms[mine])
+            hz[mine], slope = self._nucleus.frequencies(site_elements, fields[mine], self._twice_ms[mine])
             slopes.append(slope)
         return hz, slopes
 
@@ -99,11 +99,11 @@ class _Refinement:
                 first = _SIZE * (site.relation.site if site.relation else number)
                 row, steps = values[first : first + _SIZE], _STEP * _UNITS
                 chain = [from_principal(row + step) - from_principal(row - step) for step in np.diag(steps)]
-                chain = [related(own, site.relation) for own in chain] if site.relation else chain
+                chain = [related(member, site.relation) for member in chain] if site.relation else chain
                 columns[self.sites == number, first : first + _SIZE] = (
                     slopes[number]() @ np.array(chain).T / (2 * steps)
                 )
-            if any(own.offset_deg.vary for own in crystal.mountings):
+            if any(mounting.offset_deg.vary for mounting in crystal.mountings):
                 step = 1e-3 * (np.arange(len(values)) >= _SIZE * len(elements))
                 turning = (
                     self._calculated(values + step, elements)[0]
@@ -139,15 +139,15 @@ class _Refinement:
         for number, (site, elements) in enumerate(
             zip(crystal.sites, site_elements(crystal, values), strict=True)
         ):
-            own = slice(_SIZE * number, _SIZE * (number + 1))
-            row, own_sd = (
-                (to_principal(elements) if site.relation or (is_free(site) and sd is None) else values[own]),
-                spread[own],
+            span = slice(_SIZE * number, _SIZE * (number + 1))
+            row, site_sd = (
+                (to_principal(elements) if site.relation or (is_free(site) and sd is None) else values[span]),
+                spread[span],
             )
             if site.relation:
                 parent = spread[_SIZE * site.relation.site :][:_SIZE]
-                own_sd = np.where(np.isin(np.arange(_SIZE), (0, 1, 2, 6, 7)), parent, np.nan)
-            errors = tuple(None if np.isnan(e) else e for e in own_sd.tolist())
+                site_sd = np.where(np.isin(np.arange(_SIZE), (0, 1, 2, 6, 7)), parent, np.nan)
+            errors = tuple(None if np.isnan(e) else e for e in site_sd.tolist())
             mine = errors_hz[self.sites == number]
             parameters = tuple(p.moved_to(v) for p, v in zip(site.parameters, row.tolist(), strict=True))
             rms_hz = float(np.sqrt(np.mean(mine**2))) if len(mine) else None
@@ -164,8 +164,10 @@ class _Refinement:
 
 def is_free(site: Site) -> bool:
     """Whether nothing in it is held, limited or shared, apart from a quadrupole tensor that it has not."""
-    own = site.parameters[:6] if not any(p.vary or p.value for p in site.parameters[6:8]) else site.parameters
-    return all(p.vary and p.min is p.max is p.group is None for p in own)
+    relevant = (
+        site.parameters[:6] if not any(p.vary or p.value for p in site.parameters[6:8]) else site.parameters
+    )
+    return all(p.vary and p.min is p.max is p.group is None for p in relevant)
 
 
 @one_blas_thread()

@@ -52,7 +52,7 @@ def reassigned(crystal: Crystal) -> Crystal:
         ):
             taken.add((curve, points.angle_deg[i]))
             numbers[i] = curves.setdefault(curve, len(curves))
-    order = sorted(curves, key=lambda own: (own.mounting, own.site, own.twice_m))
+    order = sorted(curves, key=lambda curve: (curve.mounting, curve.site, curve.twice_m))
     renumbering = np.array([*(order.index(curve) for curve in curves), UNASSIGNED])
     return crystal.with_curve_numbers(renumbering[numbers], tuple(order))
 
@@ -103,9 +103,9 @@ def _rivals(crystal: Crystal) -> Iterator[tuple[str, Crystal, bool]]:
 
 
 def _agrees_at_coincidences(crystal: Crystal, first: int, second: int, mounting: int) -> bool:
-    own, nucleus = crystal.mountings[mounting], Nucleus.of(crystal)
+    mounted, nucleus = crystal.mountings[mounting], Nucleus.of(crystal)
     angles = np.array(
-        [a for other in crystal.mountings if other is not own for a, _ in coincidences(own, other)]
+        [a for other in crystal.mountings if other is not mounted for a, _ in coincidences(mounted, other)]
     )
     fields, elements = (
         directions(crystal.mountings, np.full(len(angles), mounting), angles),
@@ -123,12 +123,12 @@ def _agrees_at_coincidences(crystal: Crystal, first: int, second: int, mounting:
 def _differs(first: Crystal, second: Crystal) -> bool:
     """In the principal values, beyond their limits."""
 
-    def covers(own: Crystal, values: np.ndarray) -> bool:
+    def covers(reading: Crystal, values: np.ndarray) -> bool:
         columns = [0, 1, 2, 6, 7]
-        limits = [np.array([site.ci95[k] or 0.0 for k in columns]) for site in own.sites]
+        limits = [np.array([site.ci95[k] or 0.0 for k in columns]) for site in reading.sites]
         return any(
             (np.abs(np.abs(site.values[columns]) - np.abs(values[columns])) <= 1.5 * size + 1e-4).all()
-            for site, size in zip(own.sites, limits, strict=True)
+            for site, size in zip(reading.sites, limits, strict=True)
         )
 
     return not all(covers(first, site.values) for site in second.sites)
@@ -143,11 +143,13 @@ def with_alternatives(crystal: Crystal, cancel: CancelToken | None = None) -> Cr
         with suppress(SpinloomError):
             rival = restarted(rival) if needs_start else rival
             if _sum_of_squares(rival) < 1.2 * bar and all(
-                _differs(other, rival) for other in (crystal, *(own for _, own in found))
+                _differs(other, rival) for other in (crystal, *(reading for _, reading in found))
             ):
                 rival = refined(rival, cancel)
                 found += [(reason, rival)] * (_sum_of_squares(rival) < bar)
-    alternatives = tuple(Alternative(reason, own.sites, own.curves, own.mountings) for reason, own in found)
+    alternatives = tuple(
+        Alternative(reason, reading.sites, reading.curves, reading.mountings) for reason, reading in found
+    )
     return replace(crystal, alternatives=alternatives, warnings=tuple(_warnings(crystal, alternatives)))
 
 
@@ -157,9 +159,9 @@ def _warnings(crystal: Crystal, alternatives: tuple[Alternative, ...]) -> Iterat
     if (left := float(np.mean(crystal.points.curve == UNASSIGNED))) > _UNEXPLAINED_SHARE:
         yield f"{100 * left:.0f} % of the peaks belong to no site, so a site may be missing."
     for number, site in enumerate(crystal.sites, 1):
-        own = zip(SITE_FIELDS, site.parameters, site.sd, strict=True)
+        fields = zip(SITE_FIELDS, site.parameters, site.sd, strict=True)
         if (
-            names := [name for name, parameter, sd in own if parameter.vary and sd is None]
+            names := [name for name, parameter, sd in fields if parameter.vary and sd is None]
         ) and not site.relation:
             yield f"The data do not determine {', '.join(names)} of site {number}."
     for alternative in alternatives:

@@ -68,17 +68,17 @@ def starting_tensors(
         )[0]
         return fitted_tensors(rough, start, fields, twice_ms, points.hz)
 
-    found = [from_quadrupole(own) for own in _central_roots(crystal, nucleus, points)]
+    found = [from_quadrupole(root) for root in _central_roots(crystal, nucleus, points)]
     if thorough:
         size = np.linalg.norm(found[0].elements[6:]) / 2 + 0.01
         found += [
-            from_quadrupole(size * own) for own in np.random.default_rng(0).normal(size=(_RANDOM_STARTS, 5))
+            from_quadrupole(size * draw) for draw in np.random.default_rng(0).normal(size=(_RANDOM_STARTS, 5))
         ]
-    found.sort(key=lambda own: own.rms_hz)
-    close = [own for own in found if own.rms_hz < 1.5 * found[0].rms_hz + 1.0]
+    found.sort(key=lambda tensors: tensors.rms_hz)
+    close = [tensors for tensors in found if tensors.rms_hz < 1.5 * found[0].rms_hz + 1.0]
     return sorted(
-        (fitted_tensors(nucleus, own.elements, fields, twice_ms, points.hz) for own in close),
-        key=lambda own: own.rms_hz,
+        (fitted_tensors(nucleus, tensors.elements, fields, twice_ms, points.hz) for tensors in close),
+        key=lambda tensors: tensors.rms_hz,
     )
 
 
@@ -89,9 +89,9 @@ def _central_roots(crystal: Crystal, nucleus: Nucleus, points: Points) -> Iterat
     kappa = 9 * (nucleus.twice_spin * (nucleus.twice_spin + 2) - 3) / (16e6 * nucleus.mhz)
     circle, rows, values = np.arange(0.0, 360, 30), [], []
     for number in np.unique(points.mounting).tolist():
-        own, is_flat = points.mounting == number, is_perpendicular(crystal.mountings[number])
-        design = fourier_design(points.angle_deg[own], [2, 4] if is_flat else [1, 2, 3, 4])
-        pairs = np.linalg.lstsq(design, points.hz[own], rcond=1e-9)[0][1:].reshape(-1, 2) @ [1, 1j]
+        in_mounting, is_flat = points.mounting == number, is_perpendicular(crystal.mountings[number])
+        design = fourier_design(points.angle_deg[in_mounting], [2, 4] if is_flat else [1, 2, 3, 4])
+        pairs = np.linalg.lstsq(design, points.hz[in_mounting], rcond=1e-9)[0][1:].reshape(-1, 2) @ [1, 1j]
         second = np.sqrt(2 * pairs[-1] / kappa + 0j)
         first = 0j if is_flat or not second else pairs[-2] / (kappa * second)
         fields = directions(crystal.mountings, np.full(len(circle), number), circle)
@@ -99,5 +99,5 @@ def _central_roots(crystal: Crystal, nucleus: Nucleus, points: Points) -> Iterat
         rows.append(np.linalg.lstsq(fourier_design(circle, [1, 2]), forms, rcond=None)[0][1:])
         values.append(np.array([first.real, first.imag, second.real, second.imag]))
     for signs in product((1, -1), repeat=len(rows) - 1):
-        signed = np.concatenate([sign * own for sign, own in zip((1, *signs), values, strict=True)])
+        signed = np.concatenate([sign * value for sign, value in zip((1, *signs), values, strict=True)])
         yield np.linalg.lstsq(np.vstack(rows), signed, rcond=1e-6)[0]

@@ -57,7 +57,7 @@ def from_principal(values: Floats) -> Floats:
 
 def related(elements: Floats, relation: Relation) -> Floats:
     matrix = turn(relation.axis, relation.angle_deg)
-    return elements_of(*(matrix @ own @ matrix.T for own in matrices(elements)))
+    return elements_of(*(matrix @ tensor @ matrix.T for tensor in matrices(elements)))
 
 
 def euler_angles(axes: Floats) -> list[float]:

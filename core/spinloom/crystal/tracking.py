@@ -64,8 +64,8 @@ def curves_in(
         for ladder in ladders:
             tries = [(noise, start) for noise in ladder for start in (0, len(angles) // 2)]
             score, members = max(
-                (_from(design, places, hz - centre_hz, spread_hz, *own) for own in tries),
-                key=lambda own: own[0],
+                (_from(design, places, hz - centre_hz, spread_hz, *seed) for seed in tries),
+                key=lambda track: track[0],
             )
             if len(members) >= 0.8 * len(angles):
                 break

@@ -14,10 +14,10 @@ class Sharing:
     def __init__(self, parameters: Sequence[Parameter], kinds: Sequence[Hashable]) -> None:
         first: dict[Hashable, int] = {}
         leader_of = [
-            i if own.group is None else first.setdefault((kind, own.group), i)
-            for i, (own, kind) in enumerate(zip(parameters, kinds, strict=True))
+            i if parameter.group is None else first.setdefault((kind, parameter.group), i)
+            for i, (parameter, kind) in enumerate(zip(parameters, kinds, strict=True))
         ]
-        self.leaders = [i for i, own in enumerate(parameters) if leader_of[i] == i and own.vary]
+        self.leaders = [i for i, parameter in enumerate(parameters) if leader_of[i] == i and parameter.vary]
         self.mapping: Floats = 1.0 * np.equal.outer(leader_of, self.leaders)  # (parameters, variables)
         values = np.array([parameters[i].value for i in leader_of])
         self.start = values[self.leaders]
@@ -29,8 +29,8 @@ class Sharing:
 
     def limits(self, low: Floats, high: Floats) -> tuple[Floats, Floats]:
         """The user's, or else these, which are given for every parameter."""
-        own = zip(self._limits, low[self.leaders], high[self.leaders], strict=True)
-        pairs = np.array([(b if x is None else x, t if y is None else y) for (x, y), b, t in own]).reshape(
+        bounds = zip(self._limits, low[self.leaders], high[self.leaders], strict=True)
+        pairs = np.array([(b if x is None else x, t if y is None else y) for (x, y), b, t in bounds]).reshape(
             -1, 2
         )
         return np.minimum(pairs[:, 0], self.start), np.maximum(pairs[:, 1], self.start)

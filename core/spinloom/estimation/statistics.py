@@ -9,7 +9,7 @@ import scipy
 from spinloom.arrays import Bools, Floats
 
 _COLUMNS_AT_ONCE = 8
-_LEAST_INFORMATION = 0.1  # keeps in place what the mendings can mimic, such as the linewidth
+_LEAST_INFORMATION = 0.1  # keeps in place what the lineshape_terms can mimic, such as the linewidth
 _LEAST_BAND = 40  # Fourier components over which the residual's power is averaged
 
 
@@ -75,7 +75,7 @@ class Residuals:
     width_points: float  # of a line
     fitted: Floats | None = None
     # Where the model is known to fall short: stretches of points, each with functions that might mend it.
-    mendings: Sequence[tuple[slice, Floats]] = ()
+    lineshape_terms: Sequence[tuple[slice, Floats]] = ()
 
 
 def errors_of(parts: Sequence[Residuals], plausible: Floats, constraints: Floats | None = None) -> Errors:
@@ -99,19 +99,19 @@ def errors_of(parts: Sequence[Residuals], plausible: Floats, constraints: Floats
     shares, spreads = zip(
         *(_sandwich(part, inverse, axes[:, seen] / np.sqrt(curvatures[seen])) for part in parts), strict=True
     )
-    own = sum(shares) + unknown.diagonal()
-    effective_freedom = np.clip(own**2 / (sum(spreads) + 1e-300), 2.0, freedom + 1.0)
-    sd = np.sqrt(own + _bias(parts, axes[:, seen] / np.sqrt(curvatures[seen])) ** 2)
+    random_variance = sum(shares) + unknown.diagonal()
+    effective_freedom = np.clip(random_variance**2 / (sum(spreads) + 1e-300), 2.0, freedom + 1.0)
+    sd = np.sqrt(random_variance + _bias(parts, axes[:, seen] / np.sqrt(curvatures[seen])) ** 2)
     classical = variance * (axes * (curvatures / (curvatures + ridge) ** 2)) @ axes.T + unknown
     return Errors(classical, sd, sd * student_t(0.95, effective_freedom), sd > 0.4 * plausible)
 
 
 def _bias(parts: Sequence[Residuals], orthonormaliser: Floats) -> Floats:
-    """How far the parameters would move if the mendings were fitted too.
+    """How far the parameters would move if the lineshape_terms were fitted too.
 
     A wrong lineshape errs alike at every line, so unlike noise it does not average out.
     """
-    if not any(part.mendings for part in parts):
+    if not any(part.lineshape_terms for part in parts):
         return np.zeros(len(orthonormaliser))
     hessian, gradient = (
         _LEAST_INFORMATION * np.eye(orthonormaliser.shape[1]),
@@ -119,8 +119,8 @@ def _bias(parts: Sequence[Residuals], orthonormaliser: Floats) -> Floats:
     )
     for part in parts:
         columns = part.jacobian @ orthonormaliser
-        for own, functions in part.mendings:
-            columns[own] = without(columns[own], functions)
+        for stretch, functions in part.lineshape_terms:
+            columns[stretch] = without(columns[stretch], functions)
         hessian += columns.T @ columns
         gradient += part.residual @ columns
     return orthonormaliser @ np.linalg.solve(hessian, gradient)
@@ -145,7 +145,9 @@ def _sandwich(part: Residuals, inverse: Floats, orthonormaliser: Floats) -> tupl
     def batches(count: int) -> list[slice]:
         return [slice(start, start + _COLUMNS_AT_ONCE) for start in range(0, count, _COLUMNS_AT_ONCE)]
 
-    leverage = sum((powers(absorbed[:, own]).sum(axis=1) for own in batches(absorbed.shape[1])), np.zeros(1))
+    leverage = sum(
+        (powers(absorbed[:, batch]).sum(axis=1) for batch in batches(absorbed.shape[1])), np.zeros(1)
+    )
     left = np.clip(1 - leverage, 0.02, 1.0) * np.ones(length // 2 + 1)
     band = _odd(max(_LEAST_BAND, size / max(part.width_points, 1.0) / 16))
     kept = _running_mean(left, band)
@@ -153,11 +155,11 @@ def _sandwich(part: Residuals, inverse: Floats, orthonormaliser: Floats) -> tupl
     twice = np.full(len(left), 2.0 * size / length)
     twice[0] /= 2
     shares, spreads = np.zeros((2, len(inverse)))
-    for own in batches(len(inverse)):
-        influence = powers(part.jacobian @ inverse[:, own] * loudness[:, None]) * twice[:, None]
-        shares[own] = colour @ influence
+    for batch in batches(len(inverse)):
+        influence = powers(part.jacobian @ inverse[:, batch] * loudness[:, None]) * twice[:, None]
+        shares[batch] = colour @ influence
         weights = _running_mean(influence / kept[:, None], band)
-        spreads[own] = (colour**2 * left) @ weights**2 / 2
+        spreads[batch] = (colour**2 * left) @ weights**2 / 2
     return shares, spreads
 
 

@@ -76,13 +76,16 @@ def _errors(objective: Objective, point: Point) -> Errors:
         residual = problem.weights[number] * calculation.match.residual
         jacobian /= objective.units
         observation = problem.observations[number]
-        mendings = [] if matched else lineshape_functions(observation, calculation.curve)
-        parts.append(Residuals(residual, jacobian, width_points(observation), fitted, mendings))
+        lineshape_terms = [] if matched else lineshape_functions(observation, calculation.curve)
+        parts.append(Residuals(residual, jacobian, width_points(observation), fitted, lineshape_terms))
     plausible = plausible_changes(problem, point.x)[objective.subspace.leaders]
-    own = errors_of(parts, plausible, response_gauges(problem) @ directions)
+    errors = errors_of(parts, plausible, response_gauges(problem) @ directions)
     column = directions.argmax(axis=1)
     return Errors(
-        own.classical[np.ix_(column, column)], own.sd[column], own.ci95[column], own.undetermined[column]
+        errors.classical[np.ix_(column, column)],
+        errors.sd[column],
+        errors.ci95[column],
+        errors.undetermined[column],
     )
 
 

@@ -65,7 +65,7 @@ class Points:
     curve: Ints = field(default_factory=lambda: np.zeros(0, int))
 
     def __post_init__(self) -> None:
-        if len({own.shape for own in vars(self).values()}) > 1 or not (self.width_hz > 0).all():
+        if len({column.shape for column in vars(self).values()}) > 1 or not (self.width_hz > 0).all():
             raise SpinloomError(
                 "Every resonance needs a mounting, an angle, a frequency and a width above 0."
             )
@@ -74,11 +74,14 @@ class Points:
         return len(self.hz)
 
     def taking(self, chosen: Ints | Floats) -> "Points":
-        return Points(*(getattr(self, own.name)[chosen] for own in fields(self)))
+        return Points(*(getattr(self, field.name)[chosen] for field in fields(self)))
 
     def joined(self, other: "Points") -> "Points":
         return Points(
-            *(np.concatenate([getattr(self, own.name), getattr(other, own.name)]) for own in fields(self))
+            *(
+                np.concatenate([getattr(self, field.name), getattr(other, field.name)])
+                for field in fields(self)
+            )
         )
 
     @classmethod
@@ -125,7 +128,7 @@ class Site:
 
     @property
     def values(self) -> Floats:
-        return np.array([own.value for own in self.parameters])
+        return np.array([parameter.value for parameter in self.parameters])
 
 
 @dataclass(frozen=True)

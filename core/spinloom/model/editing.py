@@ -96,11 +96,11 @@ def with_spin_changed(system: SpinSystem, index: int, name: str, **fields: Any) 
     orbit = {key.spins[0] for key in ties.symmetry_images(system, Key("shift", index, (name,)))}
 
     def changed(spin: Spin) -> Spin:
-        own = dict(fields)
-        if own.get("isotope", spin.isotope) != spin.isotope:
-            own["shift"] = replace(spin.shift, vary=own["isotope"] == system.nucleus, group=None)
-            own["quadrupole_hz"] = ABSENT
-        return replace(spin, **own)
+        changes = dict(fields)
+        if changes.get("isotope", spin.isotope) != spin.isotope:
+            changes["shift"] = replace(spin.shift, vary=changes["isotope"] == system.nucleus, group=None)
+            changes["quadrupole_hz"] = ABSENT
+        return replace(spin, **changes)
 
     inner = [(member, member) for member in orbit] if fields.get("count") == 1 else []
     spins = tuple(changed(spin) if spin.name in orbit else spin for spin in fragment.spins)
@@ -163,7 +163,7 @@ def with_limits(system: SpinSystem, index: int, kinds: Sequence[Kind], default: 
     return _mapped(system, lambda key: key.kind in kinds and key.fragment == index, limited)
 
 
-def with_spin_widths(system: SpinSystem, index: int, own: bool) -> SpinSystem:
+def with_spin_widths(system: SpinSystem, index: int, spin_widths: bool) -> SpinSystem:
     """Going back to one width takes the mean."""
     fragment = system.fragments[index]
     widths_hz = [
@@ -176,7 +176,7 @@ def with_spin_widths(system: SpinSystem, index: int, own: bool) -> SpinSystem:
     )
     spins = tuple(replace(spin, width_hz=None) for spin in fragment.spins)
     return system.with_fragment(
-        index, replace(fragment, spins=spins, linewidth_hz=linewidth, spin_widths=own)
+        index, replace(fragment, spins=spins, linewidth_hz=linewidth, spin_widths=spin_widths)
     )
 
 
@@ -213,10 +213,10 @@ def with_satellites(
         if keys.get(system, key).group is None:
             system = ties.set_group(system, key, str(next(numbers)))
     parent = system.fragments[index]
-    own_groups = {(s.shift.value, s.unit): str(next(numbers)) for s in parent.spins if s.name in carriers}
+    carrier_groups = {(s.shift.value, s.unit): str(next(numbers)) for s in parent.spins if s.name in carriers}
 
     def copied(spin: Spin) -> Spin:
-        group = own_groups[spin.shift.value, spin.unit] if spin.name in carriers else spin.shift.group
+        group = carrier_groups[spin.shift.value, spin.unit] if spin.name in carriers else spin.shift.group
         return replace(
             spin, shift=replace(spin.shift, group=group), width_hz=None, response=Parameter(1.0, vary=False)
         )
@@ -224,7 +224,7 @@ def with_satellites(
     nucleus = isotope(isotope_name)
     name = free_name(parent.spin_names, chain([nucleus.element], (f"{nucleus.element}{n}" for n in count(2))))
     share = nucleus.abundance_percent / max(100 - nucleus.abundance_percent, 1.0)
-    bond = Parameter(j_hz, group=str(next(numbers)) if len(own_groups) < len(carriers) else None)
+    bond = Parameter(j_hz, group=str(next(numbers)) if len(carrier_groups) < len(carriers) else None)
     satellite = Fragment(
         f"{parent.name} {isotope_name}({','.join(carriers)})",
         (*map(copied, parent.spins), Spin(name, Parameter(0.0, vary=False), "hz", isotope_name)),

@@ -97,8 +97,8 @@ def put(system: SpinSystem, changes: Mapping[Key, Parameter]) -> SpinSystem:
     shape = {LINESHAPE_FIELDS[key.kind]: p for key, p in changes.items() if key.kind in LINESHAPE_FIELDS}
     fragments = list(system.fragments)
     for index in {key.fragment for key in changes if key.fragment >= 0}:
-        own = {key: p for key, p in changes.items() if key.fragment == index}
-        fragments[index] = _put_in_fragment(system, fragments[index], own)
+        in_fragment = {key: p for key, p in changes.items() if key.fragment == index}
+        fragments[index] = _put_in_fragment(system, fragments[index], in_fragment)
     return replace(system, fragments=tuple(fragments), lineshape=replace(system.lineshape, **shape))
 
 

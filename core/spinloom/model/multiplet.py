@@ -29,4 +29,4 @@ class Multiplet:
         if not self.is_first_order:
             return "m"
         steps = np.cumsum(np.abs(np.diff(self.j_hz, prepend=self.j_hz[:1])) > _EQUAL_HZ)
-        return "".join(_LETTERS[min(len(list(own)), len(_LETTERS)) - 1] for _, own in groupby(steps)) or "s"
+        return "".join(_LETTERS[min(len(list(run)), len(_LETTERS)) - 1] for _, run in groupby(steps)) or "s"

@@ -58,9 +58,9 @@ def system_from_multiplets(
 
 
 def _candidates(multiplets: Sequence[Multiplet], used: list[int]) -> Iterator[_Match]:
-    def choices(own: int, other: int) -> list[range]:
+    def choices(index: int, other: int) -> list[range]:
         """A group of n nuclei splits its partner n times alike, and the couplings are sorted."""
-        multiplet, size = multiplets[own], multiplets[other].nuclei
+        multiplet, size = multiplets[index], multiplets[other].nuclei
         partners = multiplet.partners or (None,) * len(multiplet.j_hz)
         runs = (range(start, start + size) for start in range(len(multiplet.j_hz) - size + 1))
         return [run for run in runs if all(partners[k] in (None, other) for k in run)]
@@ -84,7 +84,7 @@ def _best_matches(candidates: list[_Match]) -> list[_Match]:
         return []
     claims = [{("pair", match.pair), *(("slot", slot) for slot in match.slots)} for match in candidates]
     usage = np.array(
-        [[claim in own for own in claims] for claim in sorted(set().union(*claims))], dtype=float
+        [[claim in claimed for claimed in claims] for claim in sorted(set().union(*claims))], dtype=float
     )
     chosen = scipy.optimize.milp(
         [-match.merit for match in candidates],

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal, get_args
 
 from spinloom.errors import SpinloomError
+from spinloom.model.checks import check_choice, check_number, check_whole_number
 
 Iterator = Literal["lm", "standard", "advanced"]
 Broadening = Literal["auto", "none", "low", "medium", "high"]
@@ -43,10 +44,9 @@ class FitOptions:
     def __post_init__(self) -> None:
         choices = {"iterator": Iterator, "broadening": Broadening, "cycles": Cycles, "baseline": Baseline}
         for name, kind in (choices | ({"transform": Transform} if self.transform else {})).items():
-            if getattr(self, name) not in get_args(kind):
-                raise SpinloomError(
-                    f"'{getattr(self, name)}' is no {name}; choose from {', '.join(get_args(kind))}."
-                )
+            check_choice(name, getattr(self, name), get_args(kind))
+        check_number("convergence_percent", self.convergence_percent)
+        check_whole_number("max_iterations", self.max_iterations)
         if not self.convergence_percent > 0:
             raise SpinloomError("The convergence criterion must be above 0.")
         if self.max_iterations < 1:
@@ -75,6 +75,8 @@ class SearchOptions:
     processes: int | None = None  # None uses every core
 
     def __post_init__(self) -> None:
+        check_number("seconds", self.seconds)
+        check_whole_number("seed", self.seed)
         if not self.seconds > 0:
             raise SpinloomError("The time budget must be above 0 s.")
         if self.seed < 0:

@@ -69,5 +69,5 @@ def with_member_changed(peers: Sequence[Parameter], index: int, new: Parameter) 
     if new.group is not None and new.group != peers[index].group:
         new = next((peer for peer in peers if peer.group == new.group), new)
     return [
-        new if i == index or (new.group and own.group == new.group) else own for i, own in enumerate(peers)
+        new if i == index or (new.group and peer.group == new.group) else peer for i, peer in enumerate(peers)
     ]

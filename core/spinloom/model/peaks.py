@@ -51,14 +51,14 @@ class Cluster:
 
     def edited(self, **fields: Any) -> "Cluster":
         """Without the errors and the R of its last fit, which no longer hold."""
-        own = replace(self, **fields, r_percent=None, warnings=())
-        return replace(own, peaks=tuple(FittedPeak(*peak.parameters) for peak in own.peaks))  # type: ignore[arg-type]
+        changed = replace(self, **fields, r_percent=None, warnings=())
+        return replace(changed, peaks=tuple(FittedPeak(*peak.parameters) for peak in changed.peaks))  # type: ignore[arg-type]
 
     def with_parameter(self, peak: int, field: str, change: Callable[[Parameter], Parameter]) -> "Cluster":
-        peers = [getattr(own, field) for own in self.peaks]
+        peers = [getattr(peak, field) for peak in self.peaks]
         changed: list[Any] = with_member_changed(peers, peak, change(peers[peak]))
         return self.edited(
-            peaks=tuple(replace(own, **{field: new}) for own, new in zip(self.peaks, changed, strict=True))
+            peaks=tuple(replace(peak, **{field: new}) for peak, new in zip(self.peaks, changed, strict=True))
         )
 
     def without_peaks(self, numbers: Container[int]) -> "Cluster":

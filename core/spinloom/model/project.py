@@ -100,7 +100,7 @@ class Project:
     def with_clusters(self, clusters: Iterable[Cluster], index: int | None = None) -> "Project":
         """Of the active spectrum, unless `index` names another. They are kept from left to right."""
         index = self.active if index is None else index
-        ordered = tuple(sorted(clusters, key=lambda own: -own.region_ppm[0]))
+        ordered = tuple(sorted(clusters, key=lambda cluster: -cluster.region_ppm[0]))
         return self.with_entry(index, replace(self.entries[index], clusters=ordered))
 
     def with_dataset(self, index: int, dataset: Dataset) -> "Project":

@@ -28,7 +28,7 @@ def analyse_spectrum(
 ) -> list[Multiplet]:
     """The multiplets in the regions, or else those found `within_ppm`, from left to right."""
     scopes: list[Region | None] = [*regions_ppm] or [within_ppm]
-    regions = [own for region in scopes for own in _split(spectrum, region, bool(regions_ppm))]
+    regions = [part for region in scopes for part in _split(spectrum, region, bool(regions_ppm))]
     sized = [(integral(spectrum, r), r) for r in regions if len(above_baseline(spectrum, r)[0]) >= 8]
     sized = [pair for pair in sorted(sized, reverse=True)[:_MOST_MULTIPLETS] if pair[0] > 0]
     if not sized:
@@ -91,7 +91,8 @@ def _analysed(
                         (float(hz[p][0] / spectrum.mhz), float(hz[p][-1] / spectrum.mhz)) for p in parts
                     ]
                     return [
-                        (pattern, area / count, own) for pattern, own in zip(patterns, ends_ppm, strict=True)
+                        (pattern, area / count, ends)
+                        for pattern, ends in zip(patterns, ends_ppm, strict=True)
                     ][::-1]
     return [(whole, area, region)]
 

@@ -30,7 +30,7 @@ class _Multiplet:
     def __init__(self, hz: Floats, values: Floats) -> None:
         stride = 1 + len(hz) // _MOST_POINTS
         size = len(hz) // stride * stride
-        self.hz, values = (own[:size].reshape(-1, stride).mean(axis=1) for own in (hz, values))
+        self.hz, values = (array[:size].reshape(-1, stride).mean(axis=1) for array in (hz, values))
         self.values = values / np.linalg.norm(values)
         self.span_hz = float(hz[-1] - hz[0])
         self.step_hz = self.span_hz / len(self.hz)

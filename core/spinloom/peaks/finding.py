@@ -72,8 +72,8 @@ class _Finder:
         )
         is_inverted = sign * self.observed[missing.argmin()] < 0 and -missing.min() > 2 * missing.max()
         top = int(missing.argmin() if is_inverted else missing.argmax())
-        hz, own_width_hz, height = parabola_start(self.hz, missing, top)
-        yield with_new_peak(cluster, hz, min(max(own_width_hz, 0.3 * width_hz), 2 * width_hz), sign * height)
+        hz, seen_width_hz, height = parabola_start(self.hz, missing, top)
+        yield with_new_peak(cluster, hz, min(max(seen_width_hz, 0.3 * width_hz), 2 * width_hz), sign * height)
         unrest = [np.sum(missing[np.abs(self.hz - centre) < width] ** 2) for centre, width, *_ in values]
         for i in np.argsort(unrest)[::-1][: 1 if self._is_white(trial) else _SPLITS_TRIED]:
             centre, width, height = values[i, :3].tolist()
@@ -99,9 +99,9 @@ class _Finder:
         for start in self._larger_starts(trial):
             trials.append(self.fitted(start, 1e-3, 12))
 
-        def price(own: _Trial) -> float:
+        def price(trial: _Trial) -> float:
             """Large peaks of opposite sign can mimic anything."""
-            return own.misfit * (1 if (sign * peak_values(own.cluster)[:, 2] > 0).all() else 4)
+            return trial.misfit * (1 if (sign * peak_values(trial.cluster)[:, 2] > 0).all() else 4)
 
         return self.fitted(min(trials, key=price).cluster)
 
@@ -112,7 +112,7 @@ class _Finder:
         closest = int((np.diff(values[order, 0]) / (values[order[1:], 1] + values[order[:-1], 1])).argmin())
         doubtful |= set(order[closest : closest + 2].tolist())
         starts = (replace(trial.cluster, peaks=peaks[:i] + peaks[i + 1 :]) for i in doubtful)
-        return min(map(self.fitted, starts), key=lambda own: own.misfit)
+        return min(map(self.fitted, starts), key=lambda trial: trial.misfit)
 
     def unshared(self, trial: _Trial) -> _Trial:
         """Each peak gets its own Gaussian fraction or phase where that pays."""
@@ -132,7 +132,7 @@ class _Finder:
 
     def is_better(self, new: _Trial, old: _Trial) -> bool:
         """Correlated residuals count as fewer points, so a flaw in the lineshape buys few extra peaks."""
-        larger = max(new, old, key=lambda own: own.variables)
+        larger = max(new, old, key=lambda trial: trial.variables)
         points = max(float(np.median(peak_values(larger.cluster)[:, 1])) / self._step_hz, 1.0)
         independent = max(
             len(self.hz) / correlation_points(larger.residual, min(points, len(self.hz) / 40)), 8.0
@@ -173,7 +173,7 @@ class _Finder:
     def _pruned(self, trial: _Trial, gently: bool) -> _Trial:
         most = trial.misfit + _LINESHAPE_ERROR**2 * self._signal_squared(trial)
         while starts := list(islice(plainer_starts(trial.cluster, gently), _SPLITS_TRIED)):
-            fitting = (own for own in map(self.fitted, starts) if own.misfit < most)
+            fitting = (trial for trial in map(self.fitted, starts) if trial.misfit < most)
             if (plainer := next(fitting, None)) is None:
                 break
             earlier = self._by_count.get(len(plainer.cluster.peaks), plainer)
@@ -202,7 +202,9 @@ def _coarsened(spectrum: Spectrum, cluster: Cluster) -> Spectrum:
     if stride < 2:
         return spectrum
     size = len(spectrum.hz) // stride * stride
-    hz, values = (own[:size].reshape(-1, stride).mean(axis=1) for own in (spectrum.hz, spectrum.intensity))
+    hz, values = (
+        array[:size].reshape(-1, stride).mean(axis=1) for array in (spectrum.hz, spectrum.intensity)
+    )
     return Spectrum(hz, values, spectrum.mhz, spectrum.nucleus)
 
 
@@ -221,7 +223,7 @@ def deconvolve(
     if count is not None and count > 2:
         # A peak that was put in the wrong place early on is mended by going one further and back.
         with suppress(SpinloomError):
-            best = min(best, finder.smaller(finder.larger(best)), key=lambda own: own.misfit)
+            best = min(best, finder.smaller(finder.larger(best)), key=lambda trial: trial.misfit)
     best = finder.unshared(best if count else finder.without_shape_peaks(best))
     while count is None and len(best.cluster.peaks) > 1:
         # Extra peaks may have stood in for differences in shape.

@@ -34,7 +34,7 @@ class ClusterFit:
         self._powers = baseline_powers(cluster, self.hz, spectrum.mhz)
         count, terms = len(cluster.peaks), cluster.baseline_terms
         baseline = [Parameter(value) for value in (*cluster.baseline, 0.0, 0.0)[:terms]]
-        parameters = [own for peak in cluster.peaks for own in peak.parameters] + baseline
+        parameters = [parameter for peak in cluster.peaks for parameter in peak.parameters] + baseline
         self.sharing = Sharing(parameters, [*PEAK_FIELDS * count, *range(terms)])
         if len(self.sharing.leaders) >= len(self.hz):
             raise SpinloomError(
@@ -97,7 +97,7 @@ class ClusterFit:
         """Without errors."""
         values, baseline = self._split(found.x)
         peaks = tuple(
-            FittedPeak(*(own.moved_to(value) for own, value in zip(peak.parameters, row, strict=True)))  # type: ignore[arg-type]
+            FittedPeak(*map(Parameter.moved_to, peak.parameters, row))  # type: ignore[arg-type]
             for peak, row in zip(self._cluster.peaks, values.tolist(), strict=True)
         )
         r_percent = 100 * (found.sum_of_squares / max(float(self.observed @ self.observed), 1e-300)) ** 0.5
@@ -137,14 +137,16 @@ class ClusterFit:
 
     def _area_slopes(self, values: Floats) -> Floats:
         """(areas and then their fractions, fields of all peaks)"""
-        shape, own = self._cluster.shape, areas(self._cluster.shape, values)
+        shape, peak_areas = self._cluster.shape, areas(self._cluster.shape, values)
         step = np.where(values[:, 4] > 0.5, -1e-6, 1e-6)
-        by_fraction = (areas(shape, values + np.outer(step, np.eye(5)[4])) - own) / step
+        by_fraction = (areas(shape, values + np.outer(step, np.eye(5)[4])) - peak_areas) / step
         by_height = areas(shape, values * [1, 1, 0, 1, 1] + [0, 0, 1, 0, 0])
-        rows = np.column_stack([0 * own, own / values[:, 1], by_height, 0 * own, by_fraction])
-        slopes = (np.eye(len(own))[:, :, None] * rows).reshape(len(own), -1)
-        total = own.sum() or 1.0
-        return np.vstack([slopes, (slopes - np.outer(own / total, slopes.sum(axis=0))) / total])
+        rows = np.column_stack(
+            [0 * peak_areas, peak_areas / values[:, 1], by_height, 0 * peak_areas, by_fraction]
+        )
+        slopes = (np.eye(len(peak_areas))[:, :, None] * rows).reshape(len(peak_areas), -1)
+        total = peak_areas.sum() or 1.0
+        return np.vstack([slopes, (slopes - np.outer(peak_areas / total, slopes.sum(axis=0))) / total])
 
     def _warnings(self, found: Minimum, undetermined: Floats, values: Floats) -> list[str]:
         warnings = []

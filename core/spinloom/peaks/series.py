@@ -46,10 +46,11 @@ def along_series(
     current = tuple(clusters)
     for spectrum in spectra:
         ends = [
-            [fit_cluster(spectrum, start, cancel) for start in dict.fromkeys(own)]
-            for own in zip(current, clusters, strict=True)
+            [fit_cluster(spectrum, start, cancel) for start in dict.fromkeys(starts)]
+            for starts in zip(current, clusters, strict=True)
         ]
         current = tuple(
-            own[-1] if (own[-1].r_percent or 0) < 0.98 * (own[0].r_percent or 0) else own[0] for own in ends
+            fits[-1] if (fits[-1].r_percent or 0) < 0.98 * (fits[0].r_percent or 0) else fits[0]
+            for fits in ends
         )
         yield current

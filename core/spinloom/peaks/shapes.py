@@ -51,7 +51,9 @@ def unit_area(shape: PeakShape, fraction: Floats) -> Floats:
 
 def peak_values(cluster: Cluster) -> Floats:
     """(peaks, fields)"""
-    return np.array([[own.value for own in peak.parameters] for peak in cluster.peaks]).reshape(-1, 5)
+    return np.array([[parameter.value for parameter in peak.parameters] for peak in cluster.peaks]).reshape(
+        -1, 5
+    )
 
 
 def areas(shape: PeakShape, values: Floats) -> Floats:

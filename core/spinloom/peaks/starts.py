@@ -83,4 +83,4 @@ def plainer_starts(cluster: Cluster, gently: bool) -> Iterator[Cluster]:
                 hz=Parameter(float(np.average(hz[both], weights=area[both] + 1e-300))),
                 height=Parameter(float(height[both] @ width_hz[both] / width_hz[large])),
             )
-            yield replace(cluster, peaks=(*(own for k, own in enumerate(peaks) if k not in both), joined))
+            yield replace(cluster, peaks=(*(peak for k, peak in enumerate(peaks) if k not in both), joined))

@@ -43,9 +43,9 @@ class _Multiplets:
         for start, end in runs(mask):
             if start > size // 50 + side and end < size - size // 50 - side:
                 low, high = values[start - side : start + side].mean(), values[end - side : end + side].mean()
-                own = values[start:end] - (low + high) / 2
-                centre = np.average(np.arange(start, end), weights=np.abs(own) ** 2 + 1e-300)
-                rows.append((1 - centre / size, own.sum(), 1j * (high - low)))
+                peak = values[start:end] - (low + high) / 2
+                centre = np.average(np.arange(start, end), weights=np.abs(peak) ** 2 + 1e-300)
+                rows.append((1 - centre / size, peak.sum(), 1j * (high - low)))
         position, area, tails = np.array(rows, dtype=complex).reshape(-1, 3).T
         # Strong multiplets are limited by their lineshape and not by noise, so the weight levels off.
         floor = max(noise / side**0.5 / _OUTLIER_RAD, 0.05 * np.abs(tails).max(initial=0))

@@ -18,24 +18,25 @@ def _text(value: float, digits: int) -> str:
 
 
 def line_row(analysis: Analysis, row: int) -> list[str]:
-    lines, own, observed_hz = analysis.lines, analysis.statistics, analysis.observed_hz[row]
+    lines, statistics, observed_hz = analysis.lines, analysis.statistics, analysis.observed_hz[row]
     frequencies = lines.hz[row], observed_hz, observed_hz - lines.hz[row]
-    errors = (own.deviation_hz[row], own.t[row]) if own else (np.nan, np.nan)
+    errors = (statistics.deviation_hz[row], statistics.t[row]) if statistics else (np.nan, np.nan)
     return [
         lines.origin[row],
         *(_text(value, 3) for value in (*frequencies, errors[0])),
         _text(errors[1], 2),
         _text(lines.intensity[row], 3),
-        "suspect" if own and own.suspect[row] else "",
+        "suspect" if statistics and statistics.suspect[row] else "",
     ]
 
 
 def summary_text(analysis: Analysis) -> str:
-    own, count = analysis.statistics, f"{len(analysis.assignment.links)} lines assigned"
+    statistics, count = analysis.statistics, f"{len(analysis.assignment.links)} lines assigned"
+    if statistics is None:
+        return count
     return (
-        count
-        if own is None
-        else f"{count}; RMS {own.rms_hz:.4f} Hz, σ̂ {own.sigma_hz:.4f} Hz, {own.freedom} degrees of freedom"
+        f"{count}; RMS {statistics.rms_hz:.4f} Hz, σ̂ {statistics.sigma_hz:.4f} Hz, "
+        f"{statistics.freedom} degrees of freedom"
     )
 
 
@@ -45,20 +46,20 @@ def moments_text(analysis: Analysis) -> str:
 
 
 def statistics_tables(analysis: Analysis) -> dict[str, list[list[str]]]:
-    own, limit = analysis.statistics, f"{100 * analysis.assignment.level:g} % limit"
+    statistics, limit = analysis.statistics, f"{100 * analysis.assignment.level:g} % limit"
     parameters, combinations = (
         [["Parameter", "Value [Hz]", "Std. dev.", limit]],
         [["Combination, best determined first", limit]],
     )
-    if own is not None:
-        for estimate, size in zip(own.estimates, own.limits_hz.tolist(), strict=True):
+    if statistics is not None:
+        for estimate, size in zip(statistics.estimates, statistics.limits_hz.tolist(), strict=True):
             parameters.append(
                 [
                     estimate.label,
                     *(f"{x:.{decimals_for(estimate.sd)}f}" for x in (estimate.value, estimate.sd, size)),
                 ]
             )
-        combinations += [[text, f"{size:.{decimals_for(size)}f}"] for text, size in own.combinations]
+        combinations += [[text, f"{size:.{decimals_for(size)}f}"] for text, size in statistics.combinations]
     return {"Parameters": parameters, "Linear combinations": combinations}
 
 
@@ -75,26 +76,30 @@ def assignment_report(analysis: Analysis) -> Report:
 
 def assignment_json(system: SpinSystem, analysis: Analysis) -> dict[str, Any]:
     """`lines` are the assigned ones in the order in which they were given."""
-    own, lines, observed = analysis.statistics, analysis.lines, analysis.observed_hz
-    assert own is not None
+    statistics, lines, observed = analysis.statistics, analysis.lines, analysis.observed_hz
+    assert statistics is not None
 
     def line(row: int) -> dict[str, Any]:
         numbers = {
             "hz": observed[row], "calculated": lines.hz[row], "residual": observed[row] - lines.hz[row],
-            "intensity": lines.intensity[row], "deviation": own.deviation_hz[row], "t": own.t[row],
+            "intensity": lines.intensity[row], "deviation": statistics.deviation_hz[row],
+            "t": statistics.t[row],
         }  # fmt: skip
         return {name: float(x) if np.isfinite(x) else None for name, x in numbers.items()} | {
-            "suspect": bool(own.suspect[row])
+            "suspect": bool(statistics.suspect[row])
         }
 
     return {
-        "rms_hz": own.rms_hz,
-        "sigma_hz": own.sigma_hz,
-        "degrees_of_freedom": own.freedom,
+        "rms_hz": statistics.rms_hz,
+        "sigma_hz": statistics.sigma_hz,
+        "degrees_of_freedom": statistics.freedom,
         "warnings": list(analysis.warnings),
-        "fragments": fragments_json(system, own.estimates),
+        "fragments": fragments_json(system, statistics.estimates),
         "lines": [line(lines.ids.index(link.line)) for link in analysis.assignment.links],
         "unassigned": [line(row) for row in np.flatnonzero(analysis.peak_of < 0).tolist()],
-        "t": own.t_moments,
-        "correlation": {"parameters": [e.label for e in own.estimates], "matrix": own.correlation.tolist()},
+        "t": statistics.t_moments,
+        "correlation": {
+            "parameters": [e.label for e in statistics.estimates],
+            "matrix": statistics.correlation.tolist(),
+        },
     }

@@ -72,7 +72,8 @@ def crystal_json(crystal: Crystal) -> dict[str, Any]:
         "sites": _sites_json(crystal, crystal.sites),
         "unassigned_peaks": int(np.sum(crystal.points.curve == UNASSIGNED)),
         "alternatives": [
-            {"reason": own.reason, "sites": _sites_json(crystal, own.sites)} for own in crystal.alternatives
+            {"reason": alternative.reason, "sites": _sites_json(crystal, alternative.sites)}
+            for alternative in crystal.alternatives
         ],
         "warnings": list(crystal.warnings),
     }
@@ -104,8 +105,8 @@ def site_table(crystal: Crystal, sites: Sequence[Site]) -> list[list[str]]:
 def crystal_report(crystal: Crystal) -> Report:
     tables = {"Tensors": site_table(crystal, crystal.sites)}
     tables |= {
-        f"Alternative {n}: {own.reason}": site_table(crystal, own.sites)
-        for n, own in enumerate(crystal.alternatives, 1)
+        f"Alternative {n}: {alternative.reason}": site_table(crystal, alternative.sites)
+        for n, alternative in enumerate(crystal.alternatives, 1)
     }
     method = (
         f"{crystal.isotope} at {crystal.mhz:g} MHz on a {crystal.goniometer} goniometer, by "

@@ -5,8 +5,20 @@ from collections.abc import Callable, Collection
 from spinloom.model.options import LineLimits, Section
 from spinloom.model.results import FitResult, Iteration
 from spinloom.reports.formatting import ESTIMATE_HEADINGS, estimate_row, matrix_text, text_table, titled
+from spinloom.reports.report import Report
 from spinloom.reports.simulation_protocol import SIMULATION_SECTIONS, simulation_protocol, system_text
 from spinloom.version import __version__
+
+
+def fit_tables(result: FitResult) -> Report:
+    regions = ", ".join(f"{low:.4f} to {high:.4f}" for low, high in result.regions_ppm)
+    method = (
+        f"Total-lineshape fit ({result.method}) over {regions} ppm: R = {result.r_factor:.3f} %, with "
+        f"{result.degrees_of_freedom} degrees of freedom. The standard deviations allow for "
+        "correlated noise and misfit."
+    )
+    parameters = [ESTIMATE_HEADINGS, *map(estimate_row, result.estimates)]
+    return Report("Lineshape fit", method, {"Parameters": parameters}, result.warnings)
 
 
 def fit_report(result: FitResult) -> str:
@@ -52,14 +64,17 @@ def fit_protocol(result: FitResult, limits: LineLimits, sections: Collection[Sec
 
 def _each_iteration(result: FitResult, write: Callable[[Iteration], str]) -> str:
     return "\n\n".join(
-        f"Iteration {number}, cycle {own.cycle}, {own.stage}: R = {own.r_percent:.4f} %\n{write(own)}"
-        for number, own in enumerate(result.iterations, 1)
+        f"Iteration {number}, cycle {iteration.cycle}, {iteration.stage}: "
+        f"R = {iteration.r_percent:.4f} %\n{write(iteration)}"
+        for number, iteration in enumerate(result.iterations, 1)
     )
 
 
 def _corrections(result: FitResult) -> str:
-    def write(own: Iteration) -> str:
-        columns = zip(result.estimates, own.values, own.gradient, own.correction, strict=True)
+    def write(iteration: Iteration) -> str:
+        columns = zip(
+            result.estimates, iteration.values, iteration.gradient, iteration.correction, strict=True
+        )
         rows = ([e.label, f"{value:.4f}", f"{slope:.3e}", f"{step:.3e}"] for e, value, slope, step in columns)
         return text_table(("Parameter", "Value", "Gradient", "Gauss-Newton"), rows)
 
@@ -67,10 +82,10 @@ def _corrections(result: FitResult) -> str:
 
 
 def _search(result: FitResult) -> str:
-    def write(own: Iteration) -> str:
+    def write(iteration: Iteration) -> str:
         rows = (
             [str(i), f"{t.length:.4f}", f"{t.gradient_share:.2f}", f"{t.r_percent:.4f}"]
-            for i, t in enumerate(own.trials, 1)
+            for i, t in enumerate(iteration.trials, 1)
         )
         return text_table(("Test point", "Length / Gauss-Newton", "Gradient share", "R [%]"), rows, ())
 
@@ -79,8 +94,13 @@ def _search(result: FitResult) -> str:
 
 def _intermediate(result: FitResult) -> str:
     rows = (
-        [str(number), own.stage, f"{own.r_percent:.4f}", *(f"{value:.4f}" for value in own.values)]
-        for number, own in enumerate(result.iterations, 1)
+        [
+            str(number),
+            iteration.stage,
+            f"{iteration.r_percent:.4f}",
+            *(f"{value:.4f}" for value in iteration.values),
+        ]
+        for number, iteration in enumerate(result.iterations, 1)
     )
     return text_table(("Iteration", "Stage", "R [%]", *(e.label for e in result.estimates)), rows, (1,))
 

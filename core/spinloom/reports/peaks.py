@@ -33,9 +33,9 @@ def peak_records(clusters: Sequence[Cluster], mhz: float) -> list[dict[str, Any]
     records = []
     for cluster in clusters:
         values = peak_values(cluster)
-        own_areas = areas(cluster.shape, values)
-        for peak, row, area in zip(cluster.peaks, values.tolist(), own_areas.tolist(), strict=True):
-            numbers, record = (*row, area, area / (float(own_areas.sum()) or 1.0)), dict[str, Any]()
+        peak_areas = areas(cluster.shape, values)
+        for peak, row, area in zip(cluster.peaks, values.tolist(), peak_areas.tolist(), strict=True):
+            numbers, record = (*row, area, area / (float(peak_areas.sum()) or 1.0)), dict[str, Any]()
             for name, value, sd, ci95 in zip(
                 (*PEAK_FIELDS, "area", "fraction"), numbers, peak.sd, peak.ci95, strict=True
             ):
@@ -45,6 +45,15 @@ def peak_records(clusters: Sequence[Cluster], mhz: float) -> list[dict[str, Any]
             }
             records.append(in_ppm | record)
     return records
+
+
+def peaks_json(cluster: Cluster, mhz: float) -> dict[str, Any]:
+    return {
+        "peaks": peak_records([cluster], mhz),
+        "baseline": list(cluster.baseline),
+        "r_factor": cluster.r_percent,
+        "warnings": list(cluster.warnings),
+    }
 
 
 def peak_table(clusters: Sequence[Cluster], mhz: float) -> list[list[str]]:
@@ -60,16 +69,16 @@ def peak_table(clusters: Sequence[Cluster], mhz: float) -> list[list[str]]:
 
 def peaks_report(clusters: Sequence[Cluster], mhz: float) -> Report:
     regions = "; ".join(
-        f"{own.region_ppm[0]:.4f} to {own.region_ppm[1]:.4f} ppm with {_SHAPES[own.shape]}"
-        + ("" if own.r_percent is None else f", R = {own.r_percent:.2f} %")
-        for own in clusters
+        f"{cluster.region_ppm[0]:.4f} to {cluster.region_ppm[1]:.4f} ppm with {_SHAPES[cluster.shape]}"
+        + ("" if cluster.r_percent is None else f", R = {cluster.r_percent:.2f} %")
+        for cluster in clusters
     )
     method = f"Least-squares deconvolution of {regions}. ± is one standard deviation."
     return Report(
         "Peak deconvolution",
         method,
         {"Peaks": peak_table(clusters, mhz)},
-        [w for own in clusters for w in own.warnings],
+        [w for cluster in clusters for w in cluster.warnings],
     )
 
 

@@ -40,20 +40,25 @@ def html_of(report: Report, figures_svg: Sequence[bytes]) -> str:
         f'<img alt="Figure" src="data:image/svg+xml;base64,{base64.b64encode(svg).decode()}">'
         for svg in figures_svg
     ]
-    if report.warnings:
-        parts.append(
-            "<h2>Warnings</h2><ul>" + "".join(f"<li>{escape(w)}</li>" for w in report.warnings) + "</ul>"
-        )
-    for title, (headings, *rows) in report.tables.items():
-        lines = [_row("th", headings), *(_row("td", row) for row in rows)]
-        parts.append(f"<h2>{escape(title)}</h2><table>\n{''.join(lines)}</table>")
-    parts.append(f"<h2>Method</h2><p>{escape(report.method)}</p><p>Spinloom {__version__}</p>")
+    parts += [html_tables(report), f"<p>Spinloom {__version__}</p>"]
     head = f'<meta charset="utf-8"><title>{escape(report.title)}</title><style>{_STYLE}</style>'
     return (
         f'<!DOCTYPE html>\n<html lang="en"><head>{head}</head><body>\n'
         + "\n".join(parts)
         + "\n</body></html>\n"
     )
+
+
+def html_tables(report: Report) -> str:
+    """The warnings, the tables and the method, as part of a page or for a notebook."""
+    parts = []
+    if report.warnings:
+        items = "".join(f"<li>{escape(warning)}</li>" for warning in report.warnings)
+        parts.append(f"<h2>Warnings</h2><ul>{items}</ul>")
+    for title, (headings, *rows) in report.tables.items():
+        lines = [_row("th", headings), *(_row("td", row) for row in rows)]
+        parts.append(f"<h2>{escape(title)}</h2><table>\n{''.join(lines)}</table>")
+    return "\n".join([*parts, f"<h2>Method</h2><p>{escape(report.method)}</p>"])
 
 
 def _row(tag: str, cells: Sequence[str]) -> str:

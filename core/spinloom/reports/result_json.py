@@ -24,20 +24,20 @@ class _Writer:
         return {name: keys.get(self._system, key).value * factor, **scaled}
 
     def spin(self, index: int, spin: Spin) -> dict[str, Any]:
-        system, own = self._system, (spin.name,)
+        system, names = self._system, (spin.name,)
         entry = {"name": spin.name, "isotope": spin.isotope, "count": spin.count}
-        entry |= self.value("hz", Key("shift", index, own))
+        entry |= self.value("hz", Key("shift", index, names))
         if system.mhz is None:
             entry |= dict.fromkeys(("ppm", "ppm_sd", "ppm_ci95", "ppm_sd_classical"))
         else:
-            entry |= self.value("ppm", Key("shift", index, own), 1 / system.mhz_of(spin.isotope))
+            entry |= self.value("ppm", Key("shift", index, names), 1 / system.mhz_of(spin.isotope))
         if system.is_observed(spin):
             entry |= self.value(
-                "linewidth", Key("width", index, own if system.fragments[index].spin_widths else ())
+                "linewidth", Key("width", index, names if system.fragments[index].spin_widths else ())
             )
-            entry |= self.value("response", Key("response", index, own))
+            entry |= self.value("response", Key("response", index, names))
         if spin.quadrupole_hz != ABSENT:
-            entry |= self.value("quadrupole", Key("quadrupole", index, own))
+            entry |= self.value("quadrupole", Key("quadrupole", index, names))
         return entry
 
     def coupling(self, index: int, coupling: Coupling) -> dict[str, Any]:

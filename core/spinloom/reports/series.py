@@ -43,8 +43,8 @@ def value_table(rows: Sequence[dict[str, Value]]) -> list[list[str]]:
 def series_table(rows: Sequence[SeriesRow]) -> list[list[str]]:
     headings, *numbers = value_table([row_values(row) for row in rows])
     lines = (
-        [row.name, *own, row.error, " ".join(row.warnings), row.path]
-        for row, own in zip(rows, numbers, strict=True)
+        [row.name, *values, row.error, " ".join(row.warnings), row.path]
+        for row, values in zip(rows, numbers, strict=True)
     )
     return [["spectrum", *headings, "error", "warnings", "path"], *lines]
 

@@ -69,7 +69,7 @@ def _table(headings: Sequence[str], rows: Iterator[Sequence[str]], left: Sequenc
 
 def _cycles(images: Permutation, names: Sequence[str]) -> str:
     cycles = []
-    for orbit in (own for own in orbits(len(images), [images]) if len(own) > 1):
+    for orbit in (orbit for orbit in orbits(len(images), [images]) if len(orbit) > 1):
         members = [orbit[0]]
         while len(members) < len(orbit):
             members.append(images[members[-1]])
@@ -83,10 +83,14 @@ def _symmetry(lines: NetworkLines, _: LineLimits) -> str:
         classes = conjugacy_classes(group)
         headings = [
             "",
-            *(f"{len(own)} × {_cycles(group[own[0]], lines.network.particle_names)}" for own in classes),
+            *(
+                f"{len(members)} × {_cycles(group[members[0]], lines.network.particle_names)}"
+                for members in classes
+            ),
         ]
         rows = (
-            [i.name, *(f"{round(i.characters[own[0]], 3) + 0.0:g}" for own in classes)] for i in irreps(group)
+            [i.name, *(f"{round(i.characters[members[0]], 3) + 0.0:g}" for members in classes)]
+            for i in irreps(group)
         )
         kind = "Group" if group == lines.network.basis.group else "Subgroup"
         parts.append(f"{kind} of order {len(group)}\n{text_table(headings, rows)}")
@@ -110,15 +114,20 @@ def _by_subspectrum(lines: NetworkLines) -> dict[str, list[Block]]:
 
 def _subspectra(lines: NetworkLines, _: LineLimits) -> str:
     rows = (
-        [name, str(own[0].term.multiplicity * own[0].irrep.copies), str(sum(block.size for block in own))]
-        for name, own in _by_subspectrum(lines).items()
+        [
+            name,
+            str(blocks[0].term.multiplicity * blocks[0].irrep.copies),
+            str(sum(block.size for block in blocks)),
+        ]
+        for name, blocks in _by_subspectrum(lines).items()
     )
     return _table(("Subspectrum", "Weight", "Levels"), rows, (0,))
 
 
 def _submatrices(lines: NetworkLines, _: LineLimits) -> str:
     rows = (
-        [name, "  ".join(f"{b.size} [{_fz(b)}]" for b in own)] for name, own in _by_subspectrum(lines).items()
+        [name, "  ".join(f"{b.size} [{_fz(b)}]" for b in blocks)]
+        for name, blocks in _by_subspectrum(lines).items()
     )
     return _table(("Subspectrum", "Size [total Fz]"), rows, (0, 1))
 
@@ -133,10 +142,10 @@ def _combinations(lines: NetworkLines, _: LineLimits) -> str:
         for block in lines.network.basis.blocks:
             for column in range(block.size):
                 if scipy.sparse.issparse(block.functions):
-                    own = scipy.sparse.csc_array(block.functions)[:, [column]]
+                    function = scipy.sparse.csc_array(block.functions)[:, [column]]
                     terms = (
                         f"{c:+.4f} {ket(block, s)}"
-                        for s, c in zip(own.indices, own.data, strict=True)
+                        for s, c in zip(function.indices, function.data, strict=True)
                         if abs(c) > 1e-9
                     )
                     text = " ".join(terms)
@@ -152,10 +161,12 @@ def _first_levels(lines: NetworkLines) -> Floats:
 
 
 def _eigenvalues(lines: NetworkLines, _: LineLimits) -> str:
-    own = zip(lines.network.basis.blocks, lines.transitions.energies_hz, _first_levels(lines), strict=False)
+    per_block = zip(
+        lines.network.basis.blocks, lines.transitions.energies_hz, _first_levels(lines), strict=False
+    )
     rows = (
         [str(first + i), _subspectrum(lines, block), _fz(block), f"{energy:.4f}"]
-        for block, energies, first in own
+        for block, energies, first in per_block
         for i, energy in enumerate(energies)
     )
     return _table(("Level", "Subspectrum", "Fz", "Energy [Hz]"), rows, (1,))

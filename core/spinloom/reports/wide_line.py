@@ -7,7 +7,7 @@ from spinloom.model.wide_line import WideLine
 from spinloom.reports.report import Report
 from spinloom.wideline.analysis import REPEATS, WideLineResult
 
-_OWN = {
+_PER_COMPONENT = {
     "sigma": "σ [{0}]",
     "fraction": "Fraction",
     "m2": "M2 [{0}²]",
@@ -31,7 +31,7 @@ def wide_line_json(result: WideLineResult) -> dict[str, Any]:
         return {key: value.tolist(), f"{key}_sd": sd.tolist(), f"{key}_ci95": ci95.tolist()}
 
     components = [
-        {key: value for name in (*_OWN, "b") for key, value in entry(name, i).items()}
+        {key: value for name in (*_PER_COMPONENT, "b") for key, value in entry(name, i).items()}
         for i in range(len(result.expansion.sigmas))
     ]
     whole = {key: value for name in _WHOLE for key, value in entry(name).items()}
@@ -52,7 +52,7 @@ def wide_line_report(curve: WideLine, result: WideLineResult) -> Report:
     rows = [["", *(text for i in range(count) for text in (f"Component {i + 1}", "±"))]]
     rows += [
         [title.format(curve.unit), *(c for i in range(count) for c in cells(name, i))]
-        for name, title in _OWN.items()
+        for name, title in _PER_COMPONENT.items()
     ]
     rows += [[f"b{k}", *(c for i in range(count) for c in cells("b", (i, k)))] for k in range(terms)]
     whole = [

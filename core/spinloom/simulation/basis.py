@@ -124,8 +124,8 @@ class Basis:
         for members in np.split(np.argsort(block_of, kind="stable"), np.cumsum(sizes)[:-1]):
             place[members] = np.arange(len(members))
             fz = tuple(np.bincount(species, term.m[:, states[members[0]]]).tolist())
-            own = members if functions is None else functions[:, members]
-            self.blocks.append(Block(term, irrep, own, len(members), self._element_count, fz))
+            spanning = members if functions is None else functions[:, members]
+            self.blocks.append(Block(term, irrep, spanning, len(members), self._element_count, fz))
             self._element_count += len(members) ** 2
 
         observed = [(i, p) for i, p in enumerate(self.topology.particles) if p.line_class >= 0]
@@ -134,16 +134,16 @@ class Basis:
         rows, columns, values = (np.concatenate(x) for x in zip(*lowering, strict=True))
         pair_of = block_of[columns] * len(sizes) + block_of[rows]
         order = np.argsort(pair_of, kind="stable")
-        for own in np.split(order, np.flatnonzero(np.diff(pair_of[order])) + 1) if len(order) else ():
-            upper, lower = divmod(int(pair_of[own[0]]), len(sizes))
+        for elements in np.split(order, np.flatnonzero(np.diff(pair_of[order])) + 1) if len(order) else ():
+            upper, lower = divmod(int(pair_of[elements[0]]), len(sizes))
             self.pairs.append(
                 BlockPair(
                     first_block + upper,
                     first_block + lower,
                     (int(sizes[lower]), int(sizes[upper])),
                     term.multiplicity * irrep.copies * self.unit_intensity,
-                    line_class[own],
-                    (place[rows[own]], place[columns[own]], values[own]),
+                    line_class[elements],
+                    (place[rows[elements]], place[columns[elements]], values[elements]),
                     self.topology.line_classes,
                 )
             )

@@ -19,7 +19,7 @@ def from_lines(hz: Floats, intensity: Floats, width_hz: float) -> Simulation:
     return Simulation((Sticks(hz, intensity, float(width_hz)),), Shape())
 
 
-def own_axis_hz(simulation: Simulation) -> Floats:
+def natural_axis_hz(simulation: Simulation) -> Floats:
     hz, width_hz = simulation.hz, simulation.narrowest_hz
     if not len(hz):
         raise SpinloomError("No line passes the limits on frequency and intensity.")
@@ -31,5 +31,5 @@ def own_axis_hz(simulation: Simulation) -> Floats:
 
 
 def as_spectrum(simulation: Simulation, mhz: float, nucleus: str | None = None) -> Spectrum:
-    hz = own_axis_hz(simulation)
+    hz = natural_axis_hz(simulation)
     return Spectrum(hz, simulation.curve(hz), mhz, nucleus)

@@ -75,7 +75,7 @@ def _paired(group: PointGroup, generators: Sequence[Permutation]) -> dict[bytes,
         if name not in found:
             found[name] = images
             steps = zip(group.generators.values(), generators, strict=True)
-            pending += [(step @ matrix, tuple(own[i] for i in images)) for step, own in steps]
+            pending += [(step @ matrix, tuple(permutation[i] for i in images)) for step, permutation in steps]
         elif found[name] != images:
             return None
     return found
@@ -88,14 +88,14 @@ def with_symmetry(
     fragment = replace(system.fragments[index], symmetry=tuple(map(tuple, images)), point_group=group_name)
     if group_name:
         group = point_groups()[group_name]
-        generators = [tuple(map(fragment.spin_names.index, own)) for own in fragment.symmetry]
+        generators = [tuple(map(fragment.spin_names.index, generator)) for generator in fragment.symmetry]
         if len(generators) != len(group.generators):
             raise SpinloomError(
                 f"{group_name} has {len(group.generators)} generators, not {len(generators)}."
             )
-        for (name, matrix), own in zip(group.generators.items(), generators, strict=True):
+        for (name, matrix), permutation in zip(group.generators.items(), generators, strict=True):
             single = PointGroup(name, {name: matrix})
-            if _paired(single, [own]) is None:
+            if _paired(single, [permutation]) is None:
                 raise SpinloomError(
                     f"{name} applied {single.order} times must bring every spin back to its place."
                 )

@@ -110,18 +110,18 @@ class _Band:
         layers = len(self._envelopes)
         batch = max(1, _BATCH_ELEMENTS // (layers * self.grid.size))
         for start in range(0, len(slopes.variables), batch):
-            own = slice(start, start + batch)
-            spread = parts[0][0] @ parts[0][1][own, self.lines].T
+            part = slice(start, start + batch)
+            spread = parts[0][0] @ parts[0][1][part, self.lines].T
             for spreader, values in parts[1:]:
-                spread += spreader @ values[own, self.lines].T
+                spread += spreader @ values[part, self.lines].T
             transformed = scipy.fft.rfft(spread.reshape(layers, self.grid.size, -1).astype(real), axis=1)
             transformed *= self._envelopes[:, :, None].astype(transformed.dtype)
             signals = transformed[0] if layers == 1 else transformed.sum(axis=0)
             if slopes.area_times_width is None:
-                for column in np.flatnonzero(slopes.common_width[own]):
-                    rate = np.pi * slopes.common_width[own][column]
+                for column in np.flatnonzero(slopes.common_width[part]):
+                    rate = np.pi * slopes.common_width[part][column]
                     signals[:, column] -= rate * self.grid.times_s * self.signal
-            yield own, self.read(signals)
+            yield part, self.read(signals)
 
 
 class Rendering:
@@ -136,8 +136,8 @@ class Rendering:
 
     def add_slopes(self, jacobian: Floats, slopes: StickSlopes) -> None:
         for band in self._bands:
-            for own, columns in band.columns(slopes, self._real):
-                jacobian[:, _as_slice(slopes.variables[own])] += columns
+            for served, columns in band.columns(slopes, self._real):
+                jacobian[:, _as_slice(slopes.variables[served])] += columns
 
     def shape_slope(self, field: int) -> Floats:
         parts = (band.read(band.signal * Shape.log_slope(field, band.grid.times_s)) for band in self._bands)

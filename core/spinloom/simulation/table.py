@@ -33,8 +33,8 @@ class ParameterTable:
         """`links` are further pairs to tie."""
         members = tie_classes(system)
         if links := list(links):
-            own = [(tied[0], key) for tied in members for key in tied]
-            members = partition([key for _, key in own], own + links)
+            tie_links = [(tied[0], key) for tied in members for key in tied]
+            members = partition([key for _, key in tie_links], tie_links + links)
         parameters = [keys.get(system, tied[0]) for tied in members]
         index = {key: i for i, tied in enumerate(members) for key in tied}
         values = np.array([parameter.value for parameter in parameters], dtype=float)

@@ -53,7 +53,7 @@ class Transitions:
         moments, kept, frequencies, amplitudes = zip(*lines, strict=True)
         self.moments: tuple[Floats, ...] = moments  # (lower, upper) for each pair
         self.kept: tuple[Ints, ...] = kept  # flat indices into those
-        self.counts = [len(own) for own in kept]
+        self.counts = [len(indices) for indices in kept]
         self.hz: Floats = np.concatenate(frequencies)
         self.amplitude: Floats = np.concatenate(amplitudes)
         self.weight: Floats = np.repeat([pair.weight for pair in basis.pairs], self.counts)

@@ -28,14 +28,14 @@ def half_integer(twice: float) -> str:
 
 def term_name(lines: NetworkLines, block: Block) -> str:
     """The total spins of the composite particles, or nothing if there are none."""
-    own = zip(
+    particles = zip(
         lines.network.particle_names,
         lines.network.basis.topology.particles,
         block.term.twice_spins,
         strict=True,
     )
     return ", ".join(
-        f"F({name}) = {half_integer(twice)}" for name, particle, twice in own if particle.count > 1
+        f"F({name}) = {half_integer(twice)}" for name, particle, twice in particles if particle.count > 1
     )
 
 
@@ -73,7 +73,7 @@ def _shares(lines: NetworkLines, split: Split) -> Iterator[tuple[str, Floats]]:
     else:
         names = [term_name(lines, block) if split == "term" else "" for block in blocks]
     for name in dict.fromkeys(names):
-        yield name, np.repeat([float(own == name) for own in names], transitions.counts)
+        yield name, np.repeat([float(other == name) for other in names], transitions.counts)
 
 
 def irrep_name(lines: NetworkLines, block: Block) -> str:

@@ -33,9 +33,9 @@ class WideLineResult:
 
 def _figures(x: Floats, line: Floats, expansion: Expansion) -> Figures:
     raw = expansion.raw_moments
-    m2, m4 = np.array([central_moments(own) for own in raw]).T
+    m2, m4 = np.array([central_moments(moments) for moments in raw]).T
     whole_m2, whole_m4 = central_moments(raw.sum(axis=0))
-    own = {
+    figures = {
         "sigma": expansion.sigmas,
         "fraction": raw[:, 0] / raw[:, 0].sum(),
         "b": expansion.b,
@@ -47,7 +47,7 @@ def _figures(x: Floats, line: Floats, expansion: Expansion) -> Figures:
         "area": raw[:, 0].sum(), "area_numerical": trapezoid_weights(x) @ line, "centre": expansion.centre,
         "whole_m2": whole_m2, "whole_m4": whole_m4, "whole_m4_over_m2_squared": whole_m4 / whole_m2**2,
     }  # fmt: skip
-    return own | {name: np.array(value) for name, value in whole.items()}
+    return figures | {name: np.array(value) for name, value in whole.items()}
 
 
 @one_blas_thread()
@@ -67,14 +67,15 @@ def analyse_wide_line(curve: WideLine, cancel: CancelToken | None = None) -> Wid
     short = _shortest_series(expander, x, line, noisy, curve, most)
     terms, width_terms = curve.terms or short.coefficients.shape[1], short.coefficients.shape[1]
 
-    def expanded(own_x: Floats, own_line: Floats) -> Expansion:
-        own = Expander(own_x, own_line, curve.squared, cancel)
-        found = own.refined(short.centre, short.sigmas, width_terms)
-        return own.at(found.centre, found.sigmas, terms)
+    def expanded(axis: Floats, signal: Floats) -> Expansion:
+        expander = Expander(axis, signal, curve.squared, cancel)
+        found = expander.refined(short.centre, short.sigmas, width_terms)
+        return expander.at(found.centre, found.sigmas, terms)
 
     expansion = expander.at(short.centre, short.sigmas, terms)
-    figures, repeats = _figures(x, line, expansion), [_figures(x, own, expanded(x, own)) for own in noisy]
-    sd = {name: np.std([own[name] for own in repeats], axis=0, ddof=1) for name in figures}
+    figures = _figures(x, line, expansion)
+    repeats = [_figures(x, copy, expanded(x, copy)) for copy in noisy]
+    sd = {name: np.std([repeat[name] for repeat in repeats], axis=0, ddof=1) for name in figures}
     warnings = _warnings(expansion, expander, figures)
     kept = np.abs(x - expansion.centre) <= _SHORTER_CUT * max(
         x[-1] - expansion.centre, expansion.centre - x[0]
@@ -105,22 +106,22 @@ def _shortest_series(
     series = [expander.best(curve.components, 1)]
     while len(series) < most:
         series.append(expander.best(curve.components, len(series) + 1, series[-1]))
-    usable = [own for own in series if expander.is_physical(own)] or series
-    longest, noise_misfit = min(usable, key=lambda own: own.misfit), _noise_misfit(x, line, noisy)
-    for own in usable:
+    usable = [expansion for expansion in series if expander.is_physical(expansion)] or series
+    longest, noise_misfit = min(usable, key=lambda expansion: expansion.misfit), _noise_misfit(x, line, noisy)
+    for candidate in usable:
         # What the longer series would gain on noise alone.
         chance = []
-        for repeat in noisy[:12] if own is not longest else ():
-            pure = Expander(x, own.curves(x).sum(axis=0) + repeat - line, curve.squared)
+        for repeat in noisy[:12] if candidate is not longest else ():
+            pure = Expander(x, candidate.curves(x).sum(axis=0) + repeat - line, curve.squared)
             chance.append(
-                pure.at(own.centre, own.sigmas, own.coefficients.shape[1]).misfit
-                - pure.at(own.centre, own.sigmas, most).misfit
+                pure.at(candidate.centre, candidate.sigmas, candidate.coefficients.shape[1]).misfit
+                - pure.at(candidate.centre, candidate.sigmas, most).misfit
             )
         if (
-            own.misfit - longest.misfit
+            candidate.misfit - longest.misfit
             <= 5 * float(np.mean(chance or [0.0])) + 20 * noise_misfit / len(x) + _ROUNDING_MISFIT
         ):
-            return own
+            return candidate
     return longest
 
 
@@ -142,9 +143,9 @@ def _misfit_warning(x: Floats, line: Floats, expansion: Expansion, is_even: bool
 
 
 def _scan(expander: Expander, expansion: Expansion, component: int) -> tuple[Floats, Floats, Floats]:
-    factors, own = np.geomspace(0.5, 2, 41), np.arange(len(expansion.sigmas)) == component
+    factors, is_varied = np.geomspace(0.5, 2, 41), np.arange(len(expansion.sigmas)) == component
     tried = [
-        expander.at(expansion.centre, expansion.sigmas * f**own, expansion.coefficients.shape[1])
+        expander.at(expansion.centre, expansion.sigmas * f**is_varied, expansion.coefficients.shape[1])
         for f in factors
     ]
     deviations = np.array([100 * e.misfit**0.5 for e in tried])

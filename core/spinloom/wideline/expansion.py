@@ -46,8 +46,10 @@ class Expansion:
 
     def curves(self, x: Floats) -> Floats:
         """(components, points)"""
-        own = zip(self.sigmas, self.coefficients, strict=True)
-        return np.array([hermite_functions((x - self.centre) / s, len(a), self.squared) @ a for s, a in own])
+        components = zip(self.sigmas, self.coefficients, strict=True)
+        return np.array(
+            [hermite_functions((x - self.centre) / s, len(a), self.squared) @ a for s, a in components]
+        )
 
     @property
     def raw_moments(self) -> Floats:
@@ -121,13 +123,15 @@ class Expander:
         """The misfit has several minima in the widths, so a grid comes first."""
         grid = np.geomspace(*self._sigma_range, _GRID_POINTS[components])
         centre = self._centre if known is None else known.centre
-        tried = [self.at(centre, np.array(own), terms) for own in combinations(grid, components)]
-        misfits = np.array([own.misfit if self.is_physical(own) else 1 + own.misfit for own in tried])
+        tried = [self.at(centre, np.array(sigmas), terms) for sigmas in combinations(grid, components)]
+        misfits = np.array(
+            [expansion.misfit if self.is_physical(expansion) else 1 + expansion.misfit for expansion in tried]
+        )
         if components == 1:
             misfits[(misfits > np.roll(misfits, 1)) | (misfits > np.roll(misfits, -1))] += 2
         starts = [tried[i].sigmas for i in np.argsort(misfits)[:_STARTS]] + ([known.sigmas] if known else [])
         ends = [self.refined(centre, sigmas, terms) for sigmas in starts]
-        return min(ends, key=lambda own: (not self.is_physical(own), own.misfit))
+        return min(ends, key=lambda expansion: (not self.is_physical(expansion), expansion.misfit))
 
     def is_physical(self, expansion: Expansion) -> bool:
         """Series that cancel each other fit well and mean nothing."""

@@ -32,7 +32,7 @@ def whole_curve(x: Floats, y: Floats, derivative: bool) -> tuple[Floats, Floats]
     ):
         x, y = np.concatenate([-x[:0:-1], x]), np.concatenate([y[:0:-1] * (-1 if derivative else 1), y])
     if (run := len(x) // _MOST_POINTS) > 1:
-        x, y = (own[: len(own) // run * run].reshape(-1, run).mean(axis=1) for own in (x, y))
+        x, y = (array[: len(array) // run * run].reshape(-1, run).mean(axis=1) for array in (x, y))
     return x, y
 
 
@@ -55,7 +55,8 @@ def _end_level(x: Floats, y: Floats) -> float:
         if (count := len(x) // share) >= 4:
             distance = (x[:count] - x[0]) / (x[count - 1] - x[0])
             finer, coarser = (
-                np.polynomial.polynomial.polyfit(distance, y[:count], own)[0] for own in (order + 1, order)
+                np.polynomial.polynomial.polyfit(distance, y[:count], degree)[0]
+                for degree in (order + 1, order)
             )
             if abs(finer - coarser) < 2.5 * noise * np.sqrt((3 + 2 * order) / count):
                 return float(coarser)

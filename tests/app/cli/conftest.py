@@ -16,8 +16,8 @@ def run(capsys, tmp_path, monkeypatch):
     write_spectrum(tmp_path / "abx.csv", spectrum_of(abx()), "")
     write_system(roughened(abx()), tmp_path / "abx.toml")
 
-    def own(command):
+    def run_command(command):
         assert main([*command.split(), "--json"]) == 0, capsys.readouterr().err
         return json.loads(capsys.readouterr().out)
 
-    return own
+    return run_command

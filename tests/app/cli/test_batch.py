@@ -66,7 +66,7 @@ def test_a_killed_batch_resumes_without_fitting_twice(run, series, monkeypatch):
     with started("spinloom_app", "batch", "abx.toml", "series", "--table", "out.csv", "--jobs", "1"):
         wait_until(lambda: has_journalled("out.csv", 3))
     submitted, submit = [], LocalPool.submit
-    monkeypatch.setattr(LocalPool, "submit", lambda *own: submitted.append(1) or submit(*own))
+    monkeypatch.setattr(LocalPool, "submit", lambda *arguments: submitted.append(1) or submit(*arguments))
     run("batch abx.toml series --table out.csv")
     assert len(submitted) <= COUNT - 3 and not Path("out.csv.resume").exists()
     run("batch abx.toml series --table whole.csv")

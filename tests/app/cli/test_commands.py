@@ -41,7 +41,7 @@ def test_fit_takes_a_stick_list(run):
     lines = simulate(abx())
     write_line_list(Path("sticks.csv"), lines.hz, lines.intensity)
     couplings = run("fit sticks.csv abx.toml --sticks --transform tandem")["fragments"][0]["couplings"]
-    assert [own["j"] for own in couplings] == pytest.approx([-12, 4, 8], abs=0.01)
+    assert [coupling["j"] for coupling in couplings] == pytest.approx([-12, 4, 8], abs=0.01)
 
 
 def test_assign(run):
@@ -53,14 +53,16 @@ def test_assign(run):
 
 def test_peaks(run):
     found = run("peaks abx.csv --mhz 400 --region 2.76 2.69")["peaks"]
-    assert [own["width_hz"] for own in found] == pytest.approx([1.0] * 4, abs=0.02)
+    assert [peak["width_hz"] for peak in found] == pytest.approx([1.0] * 4, abs=0.02)
 
 
 def test_wideline(run):
     x = np.linspace(-10, 10, 201)
     np.savetxt("line.csv", np.column_stack([x, -x * np.exp(-(x**2) / 8)]), delimiter=",")
-    (own,) = run("wideline line.csv --derivative --terms 3")["components"]
-    assert [own["sigma"], own["b"][0], own["m4"] / own["m2"] ** 2] == pytest.approx([2, 1, 3], abs=0.01)
+    (component,) = run("wideline line.csv --derivative --terms 3")["components"]
+    assert [component["sigma"], component["b"][0], component["m4"] / component["m2"] ** 2] == pytest.approx(
+        [2, 1, 3], abs=0.01
+    )
 
 
 def test_crystal(run):

@@ -8,10 +8,10 @@ from support.user import User
 
 @pytest.fixture
 def user(qtbot):
-    own = User()
-    yield own
-    crashes = own.crashes
-    own.leave()
+    person = User()
+    yield person
+    crashes = person.crashes
+    person.leave()
     gc.collect()
     gc.enable()
     assert not crashes

@@ -234,4 +234,4 @@ def test_a_stopped_series_resumes(user):
     finished = user.project.series.rows
     user.press("Resume")
     assert len(finished) < len(user.project.series.rows) == 30
-    assert all(any(row is own for own in user.project.series.rows) for row in finished)
+    assert all(any(row is other for other in user.project.series.rows) for row in finished)

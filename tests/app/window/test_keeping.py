@@ -111,7 +111,7 @@ def test_a_simulation_goes_to_the_next_procno_and_asks_before_replacing(user, tm
     user.menu("File", "Export", "Simulation as Bruker PROCNO")
     with user.replying("Replace"):
         user.answer(number="2")
-    assert [own.name for own in (tmp_path / "1" / "pdata").iterdir()] == ["2"]
+    assert [procno.name for procno in (tmp_path / "1" / "pdata").iterdir()] == ["2"]
     assert read_spectrum(tmp_path / "1/pdata/2").hz == pytest.approx(user.project.dataset.spectrum.hz)
 
 

@@ -12,17 +12,17 @@ def test_a_dropped_derivative_is_recognised_expanded_cut_and_kept(user, tmp_path
     )
     user.tab("Wide line")
     user.drop(tmp_path / "line.csv")
-    own = user.window.wide_line
-    user.choose(own.form["components"], "2")
+    workspace = user.window.wide_line
+    user.choose(workspace.form["components"], "2")
     assert (user.project.wide_line.unit, user.project.wide_line.derivative) == ("mT", True)
-    assert own.result.figures["fraction"][0] == pytest.approx(0.15, abs=0.005)
-    user.fill(own.form["high"], "-30")
+    assert workspace.result.figures["fraction"][0] == pytest.approx(0.15, abs=0.005)
+    user.fill(workspace.form["high"], "-30")
     assert "0 points in use" in user.message
-    user.fill(own.form["high"], "20")
-    assert own.result.x[-1] <= 20
+    user.fill(workspace.form["high"], "20")
+    assert workspace.result.x[-1] <= 20
     user.key("Ctrl+Z")
     user.save_and_reopen(tmp_path)
-    assert own.result.x[-1] == 25 and len(own.scans.ci.items) == 2
+    assert workspace.result.x[-1] == 25 and len(workspace.scans.ci.items) == 2
 
 
 def test_the_part_of_a_spectrum_in_view_can_be_expanded(user):

@@ -55,14 +55,19 @@ def dioxolane(case):
 @pytest.mark.parametrize("case", [1, 2])
 def test_the_dioxolane_gives_the_published_analysis(case):
     _, analysis = iterate(*dioxolane(case))
-    own = analysis.statistics
-    assert [e.value for e in own.estimates] == pytest.approx(PARAMETERS[case], abs=0.01)
-    found = own.rms_hz, own.limits_hz[-1], own.t_moments["variance"], own.t_moments["skewness"]
+    statistics = analysis.statistics
+    assert [e.value for e in statistics.estimates] == pytest.approx(PARAMETERS[case], abs=0.01)
+    found = (
+        statistics.rms_hz,
+        statistics.limits_hz[-1],
+        statistics.t_moments["variance"],
+        statistics.t_moments["skewness"],
+    )
     assert found == pytest.approx(RECOMPUTED[case], rel=0.005, abs=0.001)
     for hz, deviation_hz, t in ROWS[case]:
         row = np.abs(analysis.lines.hz - hz).argmin()
-        assert own.deviation_hz[row] == pytest.approx(deviation_hz, abs=0.001)
-        assert own.t[row] == pytest.approx(t, abs=0.04)
+        assert statistics.deviation_hz[row] == pytest.approx(deviation_hz, abs=0.001)
+        assert statistics.t[row] == pytest.approx(t, abs=0.04)
 
 
 def test_after_case_1_the_suggestions_are_the_lines_with_a_deviation_near_4_3_hz():
@@ -97,7 +102,7 @@ def test_a_misassigned_line_is_flagged_and_a_large_sigma_disarms_it():
     system, assignment = dioxolane(2)
     wrong = replace(assignment.peaks[8], hz=assignment.peaks[8].hz + 0.6)
     assert "1158.615 Hz" in iterate(system, assignment.with_peak(8, wrong))[1].warnings[0]
-    weighted = replace(assignment, peaks=tuple(replace(own, sigma_hz=0.04) for own in assignment.peaks))
+    weighted = replace(assignment, peaks=tuple(replace(peak, sigma_hz=0.04) for peak in assignment.peaks))
     _, analysis = iterate(system, weighted.with_peak(8, replace(wrong, sigma_hz=10.0)))
     assert [e.value for e in analysis.statistics.estimates] == pytest.approx(PARAMETERS[2], abs=0.05)
 
@@ -116,7 +121,7 @@ def test_on_serine_assignment_and_lineshape_agree():
     ).system
     peaks_hz, levels = [peak.hz for peak in pick_peaks(spectrum, regions, 0.05)], Levels(by_shape)
     lines_hz = levels.lines(levels.start, 0.1).hz
-    observed = [ObservedLine(min(peaks_hz, key=lambda own, hz=hz: abs(own - hz))) for hz in lines_hz]
+    observed = [ObservedLine(min(peaks_hz, key=lambda line_hz, hz=hz: abs(line_hz - hz))) for hz in lines_hz]
     by_lines, _ = iterate(
         roughened(by_shape, shift_hz=1.0), assigned_by_frequency(levels, observed, lines_hz)
     )

@@ -60,14 +60,16 @@ def test_sites_are_found_among_missing_and_stray_peaks(count):
     rng = np.random.default_rng(count)
     sites = [random_site(rng) for _ in range(count)]
     found = solved(crystal_of(sites, rng, faults=0.05)).sites
-    assert sorted(own.values[6] for own in found) == pytest.approx(sorted(own[6] for own in sites), rel=0.01)
+    assert sorted(site.values[6] for site in found) == pytest.approx(
+        sorted(site[6] for site in sites), rel=0.01
+    )
 
 
 def test_two_scans_get_through_a_crossing_where_the_nearest_point_fails():
     angles = np.arange(0.0, 180, 9)
-    own = 5000 * np.cos(np.radians(2 * angles))
-    other = own + 1500 * np.sin(np.radians(2 * (angles - 31.5)))
-    hz = np.concatenate([own, other]) + np.random.default_rng(3).normal(0, 60, 40)
+    curve_hz = 5000 * np.cos(np.radians(2 * angles))
+    other = curve_hz + 1500 * np.sin(np.radians(2 * (angles - 31.5)))
+    hz = np.concatenate([curve_hz, other]) + np.random.default_rng(3).normal(0, 60, 40)
     points = Points.unassigned(np.zeros(40), np.tile(angles, 2), hz)
     crystal = editing.with_points_in(Crystal("31P", 160.0, points=points), np.array([0, 1, 2]), None)
     right = [0] * 20 + [UNASSIGNED] * 20
@@ -83,9 +85,9 @@ def test_the_profile_agrees_with_the_covariance():
 
 def test_angle_offsets_are_refined():
     _, crystal = one_site(noise_hz=5.0, offsets_deg=(1.0, -0.5, 0.3))
-    free = tuple(replace(own, offset_deg=Parameter(0.0)) for own in crystal.mountings)
+    free = tuple(replace(mounting, offset_deg=Parameter(0.0)) for mounting in crystal.mountings)
     assert [
-        own.offset_deg.value for own in solved(replace(crystal, mountings=free)).mountings
+        mounting.offset_deg.value for mounting in solved(replace(crystal, mountings=free)).mountings
     ] == pytest.approx([1.0, -0.5, 0.3], abs=0.1)
 
 
@@ -102,7 +104,7 @@ def test_sites_related_by_symmetry_can_be_tied():
 
 def test_a_held_parameter_stays():
     crystal = editing.with_site_parameter(
-        solved(one_site()[1]), 0, 7, lambda own: Parameter(round(own.value, 2), vary=False)
+        solved(one_site()[1]), 0, 7, lambda parameter: Parameter(round(parameter.value, 2), vary=False)
     )
     assert refined(crystal).sites[0].values[7] == crystal.sites[0].values[7]
 

@@ -46,7 +46,7 @@ def test_ketobutyrate_has_one_coupling_on_varian_and_bruker():
     folder = FOLDER / "ketobutyrate-bruker-varian"
     found = [fit(read_spectrum(folder / name), ethyl(2.755, 1.06)) for name in ("noesy.fid", "bmse000325")]
     assert values_of(found[0].system, "j") == pytest.approx(values_of(found[1].system, "j"), abs=0.1)
-    assert max(own.r_factor for own in found) < 15
+    assert max(result.r_factor for result in found) < 15
 
 
 def test_ethyl_crotonate_has_the_same_couplings_at_60_and_500_mhz():
@@ -63,7 +63,7 @@ def test_ethyl_crotonate_has_the_same_couplings_at_60_and_500_mhz():
         for name in ("benchtop-oxford-ethylcrotonate", "jcamp-ethylcrotonate/1h.dx")
     ]
     assert values_of(found[0].system, "j") == pytest.approx(values_of(found[1].system, "j"), abs=0.3)
-    assert max(own.r_factor for own in found) < 15
+    assert max(result.r_factor for result in found) < 15
 
 
 @pytest.mark.parametrize("name", ["odcb", "styrene", "thf-acid-300", "thf-acid-600"])

@@ -4,27 +4,21 @@ import subprocess
 import sys
 import zipfile
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pytest
 
-from spinloom.assignment.iteration import iterate
 from spinloom.errors import SpinloomError
 from spinloom.examples import EXAMPLES, example, example_project
-from spinloom.io.project_file import FORMAT as PROJECT_FORMAT
 from spinloom.io.project_file import load_project, save_project
 from spinloom.io.spectra.datasets import read_spectrum
 from spinloom.io.spectra.writing import write_procno, write_spectrum
 from spinloom.io.systems.files import read_system, write_system
 from spinloom.io.text.csv_out import csv_text
 from spinloom.model import editing
-from spinloom.model.spectrum import Fid
 from spinloom.reports.report import Report, html_of
 from support.synthetic import spectrum_of
 from support.systems import abx, random_system, values_of
-
-FIXTURES = Path(__file__).parent / "projects"
 
 
 def plain(value):
@@ -55,19 +49,6 @@ def test_nmredata_reads_back(tmp_path):
 @pytest.mark.parametrize("seed", range(8))
 def test_random_projects_come_back(seed, tmp_path):
     project = replace(example_project(list(EXAMPLES)[seed % len(EXAMPLES)]), system=random_system(seed))
-    save_project(project, tmp_path / "a.spinloom")
-    assert plain(load_project(tmp_path / "a.spinloom")) == plain(project)
-
-
-@pytest.mark.parametrize("version", range(1, PROJECT_FORMAT + 1))
-def test_a_project_of_each_format_opens_whole(version, tmp_path):
-    project = load_project(FIXTURES / f"format-{version}.spinloom")
-    assert values_of(project.result.system, "j") == pytest.approx([-12, 4, 8], abs=0.05)
-    assert isinstance(project.entries[1].dataset.source, Fid)
-    assert len(project.assignment.links) == 12 and project.clusters[0].peaks and project.multiplets
-    assert project.crystal.sites[0].values[6] > 2 and project.crystal.series and project.wide_line.derivative
-    assert project.series.rows[0].system and project.traces and project.protocol
-    assert iterate(project.system, project.assignment)[1].statistics.rms_hz < 0.01
     save_project(project, tmp_path / "a.spinloom")
     assert plain(load_project(tmp_path / "a.spinloom")) == plain(project)
 

@@ -21,7 +21,7 @@ def test_symmetry_and_groups_combine():
     system = ties.set_group(ring(6), pair_key("j", 0, "A", "C"), "far")
     system = ties.set_group(system, pair_key("j", 0, "A", "D"), "far")
     key = pair_key("j", 0, "B", "E")
-    assert [len(own) for own in ties.tie_classes(system, (key,)) if key in own] == [9]
+    assert [len(tied) for tied in ties.tie_classes(system, (key,)) if key in tied] == [9]
 
 
 def test_removing_a_spin_removes_its_couplings():
@@ -36,7 +36,7 @@ def test_overlapping_regions_are_joined():
     assert editing.with_regions(abx(), [(3, 2), (2.5, 4), (0, 1)]).regions_ppm == ((0, 1), (2, 4))
 
 
-@pytest.mark.parametrize("template", templates(), ids=lambda own: own.name)
+@pytest.mark.parametrize("template", templates(), ids=lambda spin: spin.name)
 def test_every_template_simulates(template):
     system = editing.with_new_fragment(SpinSystem(mhz=400.0), template)
     nuclei = sum(spin.count for spin in template.spins if system.is_observed(spin))

@@ -18,14 +18,16 @@ def analysed_and_fitted(spectrum, within_ppm=None):
 def test_a_synthetic_spectrum_gives_patterns_nuclei_and_fragments():
     spectrum, _ = example("ethyl-crotonate")
     multiplets = analyse_spectrum(spectrum)
-    assert [(own.name, own.nuclei) for own in multiplets] == [
+    assert [(multiplet.name, multiplet.nuclei) for multiplet in multiplets] == [
         ("dq", 1),
         ("dq", 1),
         ("q", 2),
         ("dd", 3),
         ("t", 3),
     ]
-    assert [len(own.spins) for own in system_from_multiplets(multiplets, spectrum.mhz).fragments] == [3, 2]
+    assert [
+        len(fragment.spins) for fragment in system_from_multiplets(multiplets, spectrum.mhz).fragments
+    ] == [3, 2]
 
 
 @needs_data
@@ -44,4 +46,7 @@ def test_real_spectra_give_the_manuals_couplings_with_no_number_typed(path, with
 @needs_data
 def test_a_triplet_with_a_roof_and_a_tail_is_one_multiplet():
     found = analyse_spectrum(read_spectrum(FOLDER / "jcamp-ethylbenzene"))
-    assert [(own.name, own.nuclei) for own in found if own.nuclei][-2:] == [("q", 2), ("t", 3)]
+    assert [(multiplet.name, multiplet.nuclei) for multiplet in found if multiplet.nuclei][-2:] == [
+        ("q", 2),
+        ("t", 3),
+    ]

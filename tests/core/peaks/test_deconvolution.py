@@ -51,7 +51,7 @@ def test_parameters_can_be_held_bounded_and_shared():
     cluster = cluster.with_parameter(0, "hz", lambda _: Parameter(1005.2, vary=False))
     cluster = cluster.with_parameter(1, "height", lambda _: Parameter(0.5, max=0.8))
     for peak in (0, 1):
-        cluster = cluster.with_parameter(peak, "width_hz", lambda own: replace(own, group="w"))
+        cluster = cluster.with_parameter(peak, "width_hz", lambda parameter: replace(parameter, group="w"))
     found = peak_values(fit_cluster(spectrum, cluster))
     assert (found[0, 0], found[1, 2], found[0, 1]) == (1005.2, 0.8, found[1, 1])
 
@@ -66,7 +66,7 @@ def test_a_series_follows_a_drifting_peak():
 def test_the_sidebands_of_kbr_lie_one_rotor_frequency_apart():
     spectrum = read_spectrum(FOLDER / "solid-kbr-79br-ascii/KBr_400MHz_5kHz.txt")
     clusters = deconvolve_all(spectrum, (-100, 220), Cluster((0, 1)))
-    positions_hz = [peak.hz.value for own in clusters for peak in own.peaks]
+    positions_hz = [peak.hz.value for cluster in clusters for peak in cluster.peaks]
     assert -np.diff(positions_hz) == pytest.approx([5000] * 6, abs=10)
 
 

@@ -77,7 +77,7 @@ def nudged(problem: Problem, x: Floats, smoothing_hz: float, trust: Trust | None
     """A coupling at 0 has no slope, whatever its true value."""
     variables = problem.variables
     least_hz = min(0.15 * np.hypot(smoothing_hz, problem.width_hz), 0.5)
-    stuck = problem.felt & variables.of_kind("j", "d", "quadrupole") & (np.abs(x) < 0.5 * least_hz)
+    stuck = problem.effective & variables.of_kind("j", "d", "quadrupole") & (np.abs(x) < 0.5 * least_hz)
     leaning = x if trust is None else x + trust.signs
     upwards = np.where(leaning != 0, leaning > 0, variables.high > 0)
     return variables.clipped(np.where(stuck, np.where(upwards, least_hz, -least_hz), x))

@@ -152,7 +152,7 @@ def sharpened(
     descent = monitor.descent(problem, begin, end)
     x = problem.variables.clipped(x)
     families = problem.variables.families("width")
-    if any(len(own) > 1 for own in families) and all(np.ptp(x[own]) == 0 for own in families):
+    if any(len(family) > 1 for family in families) and all(np.ptp(x[family]) == 0 for family in families):
         # Widths of their own would hide what is still wrong in the couplings.
         descent.trust = Trust.in_couplings(problem, x)
         x = descent.run(Stage(0.0, Level.SHAPE), x, iterations).x

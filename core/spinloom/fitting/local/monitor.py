@@ -80,7 +80,7 @@ class Monitor:
 
     def steps_for(self, problem: Problem) -> list[Step]:
         """Those that were made with the same variables."""
-        return [step for own, step in self._steps if own.links == problem.links]
+        return [step for stepped, step in self._steps if stepped.links == problem.links]
 
 
 def sharp_point(problem: Problem, x: Floats) -> Point:

@@ -36,11 +36,11 @@ class Moves:
         variables, system = problem.variables, problem.systems[0]
         listed = [(f, spin) for f, fragment in enumerate(system.fragments) for spin in fragment.spins]
         number = {(f, spin.name): i for i, (f, spin) in enumerate(listed)}
-        felt = problem.felt
+        effective = problem.effective
         shifts: dict[int, int] = {}
         couplings: list[dict[tuple[Kind, int], int]] = [{} for _ in listed]
         for index, variable in enumerate(variables.items):
-            for key in variable.members if felt[index] and not variable.is_reference else ():
+            for key in variable.members if effective[index] and not variable.is_reference else ():
                 ends = [number[key.fragment, name] for name in key.spins]
                 if key.kind == "shift":
                     shifts.setdefault(ends[0], index)
@@ -49,10 +49,10 @@ class Moves:
         self._spins = [
             _Spin(f, s.isotope, s.count, shifts.get(i), couplings[i]) for i, (f, s) in enumerate(listed)
         ]
-        self.couplings = np.flatnonzero(felt & variables.of_kind("j", "d", "quadrupole"))
+        self.couplings = np.flatnonzero(effective & variables.of_kind("j", "d", "quadrupole"))
         self._nuclei: dict[int, float] = {}  # that each observed shift stands for
-        for spin, (f, own) in zip(self._spins, listed, strict=True):
-            if spin.shift is not None and system.is_observed(own):
+        for spin, (f, listed_spin) in zip(self._spins, listed, strict=True):
+            if spin.shift is not None and system.is_observed(listed_spin):
                 area = spin.count * system.fragments[f].weight.value
                 self._nuclei[spin.shift] = self._nuclei.get(spin.shift, 0.0) + area
 
@@ -99,7 +99,9 @@ class Moves:
             and abs(x[index]) > _STRONG * abs(x[spin.shift] - x[other])
         ]
         return [
-            own for own in partition(range(len(self._spins)), links) if 1 < len(own) < len(self._spins) - 1
+            cluster
+            for cluster in partition(range(len(self._spins)), links)
+            if 1 < len(cluster) < len(self._spins) - 1
         ]
 
     def exchanges(self, x: Floats, only_close: bool = False) -> list[Move]:
@@ -111,9 +113,9 @@ class Moves:
             if first.isotope != second.isotope:
                 continue
             pairs = [
-                (first.couplings[own], second.couplings[own])
-                for own in first.couplings
-                if own in second.couplings
+                (first.couplings[partner], second.couplings[partner])
+                for partner in first.couplings
+                if partner in second.couplings
             ]
             if first.shift is not None and second.shift is not None:
                 sizes_hz = np.abs(x[[*first.couplings.values(), *second.couplings.values()]])
@@ -140,9 +142,9 @@ class Moves:
         else:
             drawn = self._drawn_couplings(x, rng, rng.random() < 0.5)
             for spin in (coupled[i] for i in rng.integers(len(coupled), size=rng.integers(1, 3))):
-                own = [i for (kind, _), i in spin.couplings.items() if kind == "j"]
+                indices = [i for (kind, _), i in spin.couplings.items() if kind == "j"]
                 if rng.random() < 0.5:
-                    changed[own] = np.sign(changed[own]) * rng.permutation(np.abs(changed[own]))
+                    changed[indices] = np.sign(changed[indices]) * rng.permutation(np.abs(changed[indices]))
                 else:
                     changed[list(spin.couplings.values())] = drawn[list(spin.couplings.values())]
         return Move(
@@ -170,8 +172,8 @@ class Moves:
         variables = self._problem.variables
         kinds, sizes = variables.kinds[self.couplings], np.zeros(len(self.couplings))
         for kind in set(kinds.tolist()):
-            own = self.couplings[kinds == kind]
-            typical = np.sqrt(max(np.mean(variables.start[own] ** 2), np.mean(x[own] ** 2)))
+            indices = self.couplings[kinds == kind]
+            typical = np.sqrt(max(np.mean(variables.start[indices] ** 2), np.mean(x[indices] ** 2)))
             sizes[kinds == kind] = np.clip(typical, 4.0, 30.0 if kind == "j" and typical < 60 else np.inf)
         return sizes
 

@@ -27,7 +27,7 @@ def with_shifts_traded(problem: Problem, first: Candidate, monitor: Monitor) -> 
         m for m in Moves(problem).exchanges(first.x, only_close=True) if (m.x != first.x)[is_shift].any()
     ]
     best = first
-    for move in sorted(tries, key=lambda own: misfit_at(problem, stage, own.x))[:_EXCHANGES_TRIED]:
+    for move in sorted(tries, key=lambda move: misfit_at(problem, stage, move.x))[:_EXCHANGES_TRIED]:
         monitor.report(problem, first.x, 0.6, "trying neighbours")
         descent, bar = Descent(problem, monitor.cancel), _BETTER * best.misfit
         descent.trust = Trust.in_couplings(problem, move.x, _TRADE_TRUST_HZ)
@@ -71,7 +71,7 @@ def with_open_signs_tried(problem: Problem, best: Candidate, monitor: Monitor) -
     while True:
         x, leader = best.x, best
         tries = [move for move in moves.sign_changes(x) if (move.x == x)[is_signed].all()]
-        for move in sorted(tries, key=lambda own: misfit_at(problem, stage, own.x)):
+        for move in sorted(tries, key=lambda move: misfit_at(problem, stage, move.x)):
             monitor.report(problem, best.x, 0.85, "trying signs")
             point = Descent(problem, monitor.cancel).run(stage, move.x, bar=best.misfit)
             if point.misfit < _BETTER * best.misfit:

@@ -46,10 +46,13 @@ class Relabeller:
 
     def is_same(self, first: Floats, second: Floats) -> bool:
         """Apart from names and the overall sign."""
-        own, tolerance_hz = self._problem.felt, 0.25 * self._problem.width_hz
-        if np.abs(np.sort(np.abs(first[own])) - np.sort(np.abs(second[own]))).max(initial=0) > tolerance_hz:
+        effective, tolerance_hz = self._problem.effective, 0.25 * self._problem.width_hz
+        if (
+            np.abs(np.sort(np.abs(first[effective])) - np.sort(np.abs(second[effective]))).max(initial=0)
+            > tolerance_hz
+        ):
             return False
-        return bool(np.abs(self.nearest(first, second) - second)[own].max(initial=0) < tolerance_hz)
+        return bool(np.abs(self.nearest(first, second) - second)[effective].max(initial=0) < tolerance_hz)
 
     def _signed(self, x: Floats, goal: Floats) -> Floats:
         variables = self._problem.variables
@@ -71,16 +74,18 @@ class Relabeller:
             for key in table.members[entry]
             for name in key.spins
         ]
-        felt = {entry for network in self._problem.networks[0] for entry in network.operator_entries.tolist()}
+        effective = {
+            entry for network in self._problem.networks[0] for entry in network.operator_entries.tolist()
+        }
         found = []
         for part in partition([end for link in links for end in link], links):
-            own = [
+            indices = [
                 self._variable_of.get((0, table.members[e][0]))
                 for e in part
-                if isinstance(e, int) and e in felt
+                if isinstance(e, int) and e in effective
             ]
-            if own and None not in own:
-                found.append(np.array(own))
+            if indices and None not in indices:
+                found.append(np.array(indices))
         return found
 
     @cached_property

@@ -102,9 +102,12 @@ class Objective:
         self, renderer: Renderer, number: int, lines: list[NetworkLines], shape: Shape, for_slopes: bool
     ) -> list[Rendering]:
         if not for_slopes:
-            return [renderer.render(own.sticks, shape) for own in lines]
+            return [renderer.render(network_lines.sticks, shape) for network_lines in lines]
         pairs = zip(lines, self.problem.directions(self.subspace)[number], strict=True)
-        return [renderer.render(own.sticks, shape, directions.splits_widths) for own, directions in pairs]
+        return [
+            renderer.render(network_lines.sticks, shape, directions.splits_widths)
+            for network_lines, directions in pairs
+        ]
 
     def jacobians(self, point: Point) -> list[Floats]:
         """For each spectrum, the slopes of its part of the residual: (points, directions), per unit."""
@@ -114,8 +117,8 @@ class Objective:
                 self.targets[number].slope_renderer, number, calculation.lines, calculation.shape, True
             )
             jacobian = np.zeros((len(calculation.curve), len(self.units)))
-            own = problem.directions(self.subspace)[number]
-            for lines, rendering, directions in zip(calculation.lines, renderings, own, strict=True):
+            per_network = problem.directions(self.subspace)[number]
+            for lines, rendering, directions in zip(calculation.lines, renderings, per_network, strict=True):
                 if len(directions.variables):
                     rendering.add_slopes(jacobian, lines.slopes(directions, self._is_final))
             mapping = problem.variables.mappings[number][shape_entries(problem.tables[number])]

@@ -49,22 +49,22 @@ def overlay(
             return _by_height(spectrum, curve)
         target = SharpTarget(observation, baseline)
     observation = target.observation
-    own = curve[observation.index]
-    if not own.max() > 1e-3 * curve.max():
+    in_regions = curve[observation.index]
+    if not in_regions.max() > 1e-3 * curve.max():
         return _by_height(spectrum, curve)
-    match = target.match(own)
+    match = target.match(in_regions)
     r_percent = 100 * float(np.linalg.norm(match.residual))
     trust = float(np.interp(r_percent, [_GOOD_PERCENT, _POOR_PERCENT], [1.0, 0.0]))
-    scale = trust * match.scale + (1 - trust) * _scale_by_area(observation, curve, own)
-    fitted_baseline = observation.values + match.residual * observation.norm - match.scale * own
+    scale = trust * match.scale + (1 - trust) * _scale_by_area(observation, curve, in_regions)
+    fitted_baseline = observation.values + match.residual * observation.norm - match.scale * in_regions
     calculated = scale * curve
     calculated[observation.index] += np.interp(r_percent, _BASELINE_PERCENT, [1.0, 0.0]) * fitted_baseline
     return Overlay(calculated, scale, r_percent, target)
 
 
-def _scale_by_area(observation: Observation, curve: Floats, own: Floats) -> float:
+def _scale_by_area(observation: Observation, curve: Floats, in_regions: Floats) -> float:
     """Kept within sight where the lines stand on bare baseline."""
-    by_area = float((observation.values - observation.floor).sum() / own.sum())
+    by_area = float((observation.values - observation.floor).sum() / in_regions.sum())
     tallest = float(np.abs(observation.spectrum.intensity).max())
     is_bare = np.ptp(observation.values) < 12 * observation.noise or by_area <= 0
     return 0.3 * tallest / curve.max() if is_bare else by_area

@@ -38,12 +38,12 @@ def _observing(system: SpinSystem, spectrum: Spectrum) -> SpinSystem:
     seen = at_field_of(system, spectrum)
     if not seen.has_signal:
         raise SpinloomError(f"The spin system has no {seen.nucleus} spin to observe.")
-    own = [spin for fragment in seen.fragments for spin in fragment.spins if seen.is_observed(spin)]
+    observed = [spin for fragment in seen.fragments for spin in fragment.spins if seen.is_observed(spin)]
     if seen.nucleus == system.nucleus:
         return seen
 
     def freed(spin: Spin) -> Spin:
-        is_held = spin in own and not any(other.shift.vary for other in own)
+        is_held = spin in observed and not any(other.shift.vary for other in observed)
         return replace(spin, shift=replace(spin.shift, vary=True)) if is_held else spin
 
     fragments = tuple(replace(f, spins=tuple(map(freed, f.spins))) for f in seen.fragments)
@@ -64,19 +64,19 @@ class Problem:
         self.systems, self.observations, self.options, self.links = systems, observations, options, links
         self.tables = []
         for system in systems:
-            own = ParameterTable.of(system)
-            listed = [link for link in links if link[0] in own.index and link[1] in own.index]
-            self.tables.append(ParameterTable.of(system, listed) if listed else own)
+            untied = ParameterTable.of(system)
+            listed = [link for link in links if link[0] in untied.index and link[1] in untied.index]
+            self.tables.append(ParameterTable.of(system, listed) if listed else untied)
         self.variables = Variables(self.tables, observations, options.share_shifts)
         self.networks = [
             networks_of(table, set(np.flatnonzero(mapping.any(axis=1)).tolist()))
             for table, mapping in zip(self.tables, self.variables.mappings, strict=True)
         ]
         # Which variables enter a Hamiltonian; a coupling inside a methyl does not.
-        self.felt = np.zeros(len(self.variables), bool)
+        self.effective = np.zeros(len(self.variables), bool)
         for networks, mapping in zip(self.networks, self.variables.mappings, strict=True):
             for network in networks:
-                self.felt |= mapping[network.operator_entries].any(axis=0)
+                self.effective |= mapping[network.operator_entries].any(axis=0)
         self.width_hz = min(observation.width_hz for observation in observations)
         # Each spectrum's residual is relative to its own norm, times its weight.
         self.weights = np.full(len(observations), len(observations) ** -0.5) if weights is None else weights

@@ -72,13 +72,14 @@ def lineshape_functions(observation: Observation, curve: Floats) -> list[tuple[s
     lags = np.unique(np.ceil(max(width_points(observation), 1.0) * np.array(_KERNEL_WIDTHS)))
     found, end = [], 0
     for part in observation.parts:
-        own = slice(end, end := end + part.stop - part.start)
-        position = np.arange(own.stop - own.start)
+        stretch = slice(end, end := end + part.stop - part.start)
+        position = np.arange(stretch.stop - stretch.start)
         up, down = (
-            np.array([np.interp(position + s * lag, position, curve[own]) for lag in lags]) for s in (1, -1)
+            np.array([np.interp(position + s * lag, position, curve[stretch]) for lag in lags])
+            for s in (1, -1)
         )
         slopes = (up - down) / lags[:, None]
-        found.append((own, np.vstack([up + down - 2 * curve[own], slopes[1:] - slopes[0]]).T))
+        found.append((stretch, np.vstack([up + down - 2 * curve[stretch], slopes[1:] - slopes[0]]).T))
     return found
 
 
@@ -88,7 +89,7 @@ def is_lineshape_error(problem: Problem, point: Point) -> bool:
     for weight, observation, calculation in zip(
         problem.weights, problem.observations, point.calculations, strict=True
     ):
-        for own, functions in lineshape_functions(observation, calculation.curve):
-            left += weight**2 * float(np.sum(without(calculation.match.residual[own], functions) ** 2))
+        for stretch, functions in lineshape_functions(observation, calculation.curve):
+            left += weight**2 * float(np.sum(without(calculation.match.residual[stretch], functions) ** 2))
     noise = noise_misfit(problem)
     return point.r_percent < _LINESHAPE_PERCENT and left - noise < _LINESHAPE_LEFT * (point.misfit - noise)

@@ -40,7 +40,8 @@ def slices_of(mask: Bools) -> list[slice]:
 def regions_of(spectrum: Spectrum, mask: Bools) -> tuple[Region, ...]:
     slack_hz = 1e-3 * spectrum.step_hz  # keeps the end points in through rounding
     ends_hz = (
-        (spectrum.hz[own.start] - slack_hz, spectrum.hz[own.stop - 1] + slack_hz) for own in slices_of(mask)
+        (spectrum.hz[part.start] - slack_hz, spectrum.hz[part.stop - 1] + slack_hz)
+        for part in slices_of(mask)
     )
     return tuple((float(low / spectrum.mhz), float(high / spectrum.mhz)) for low, high in ends_hz)
 

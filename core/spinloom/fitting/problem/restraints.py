@@ -80,10 +80,10 @@ def response_gauges(problem: Problem) -> Floats:
         fragment = system.fragments[first.key.fragment]
         row = np.zeros(len(problem.variables))
         for index in family:
-            own = (
+            members = (
                 key for key in problem.variables.items[index].members if key.fragment == first.key.fragment
             )
-            row[index] = sum(fragment.spin(key.spins[0]).count for key in own)
+            row[index] = sum(fragment.spin(key.spins[0]).count for key in members)
         # A response that the user holds is the measure for the others.
         if row.sum() == sum(spin.count for spin in fragment.spins if system.is_observed(spin)):
             rows.append(row / row.sum())

@@ -65,11 +65,11 @@ class Observation:
         position = (hz - start_hz) / step_hz
         node = position.astype(int)
         fraction = position - node
-        own, everything = (
+        in_regions, everything = (
             np.bincount(node, part * (1 - fraction), size) + np.bincount(node + 1, part * fraction, size)
             for part in (areas * inside[near], areas)
         )
-        return own, everything
+        return in_regions, everything
 
 
 @dataclass(frozen=True)
@@ -196,9 +196,9 @@ class SmoothTarget:
             scale = _best_scale(curve, np.clip(scale * curve, self._low, self._high))
         scaled = scale * curve
         residual = (scaled - np.clip(scaled, self._low, self._high)) / self._norm
-        felt = residual != 0
+        effective = residual != 0
         return Match(
             residual,
             scale,
-            lambda jacobian: _without(jacobian * felt[:, None], curve * felt, scale / self._norm),
+            lambda jacobian: _without(jacobian * effective[:, None], curve * effective, scale / self._norm),
         )

@@ -105,7 +105,7 @@ class Survey:
     def _differing_signs(self, first: Floats, second: Floats) -> set[int]:
         """Signs are relative, so of a network's two camps the smaller one is said to have changed."""
         differing = {i for i in self._moves.couplings.tolist() if first[i] * second[i] < 0}
-        for members in (set(own.tolist()) for own in self._relabeller.reversible_sets):
+        for members in (set(signs.tolist()) for signs in self._relabeller.reversible_sets):
             if 2 * len(differing & members) > len(members):
                 differing ^= members
             elif 2 * len(differing & members) == len(members):

@@ -66,13 +66,13 @@ class ProbePool:
         first = self._slots[0]
         while first.future is None or not first.future.done():
             self._cancel.raise_if_cancelled()
-            own = next((slot for slot in self._slots if slot.future is None), None)
-            if own is None:
+            unstarted = next((slot for slot in self._slots if slot.future is None), None)
+            if unstarted is None:
                 wait([first.future], _POLL_S)  # type: ignore[list-item]
                 continue
-            own.future = Future()
-            self._feed_helpers(own)
-            own.future.set_result(run_probe(self._problem, own.probe, self._cancel))
+            unstarted.future = Future()
+            self._feed_helpers(unstarted)
+            unstarted.future.set_result(run_probe(self._problem, unstarted.probe, self._cancel))
         self._slots.popleft()
         if first.future.exception() is not None:
             # A helper that died costs only speed; a fault of the probe itself shows again here.
@@ -80,14 +80,16 @@ class ProbePool:
             return run_probe(self._problem, first.probe, self._cancel)
         return first.future.result()
 
-    def _feed_helpers(self, own: _Slot) -> None:
+    def _feed_helpers(self, taken: _Slot) -> None:
         if not self._helpers or time.monotonic() - self._began_s < _ALONE_S:
             return
         try:
             if self._ready is None:
                 self._start_helpers()
             elif self._ready.done():
-                busy = sum(s is not own and s.future is not None and not s.future.done() for s in self._slots)
+                busy = sum(
+                    s is not taken and s.future is not None and not s.future.done() for s in self._slots
+                )
                 waiting = [slot for slot in self._slots if slot.future is None]
                 for slot in waiting[: max(0, 2 * self._helpers - busy)]:
                     slot.future = self._executor.submit(_run_remotely, slot.probe)
@@ -95,7 +97,7 @@ class ProbePool:
             self._helpers = 0
 
     def _start_helpers(self) -> None:
-        own = self._problem
-        arguments = own.systems, own.observations, own.options, own.links, own.weights
+        problem = self._problem
+        arguments = problem.systems, problem.observations, problem.options, problem.links, problem.weights
         self._executor = start_pool(self._helpers, _adopt, *arguments)
         self._ready = self._executor.submit(_run_remotely, None)

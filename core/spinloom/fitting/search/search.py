@@ -160,7 +160,7 @@ class _Search:
     def _is_settled(self, strategy: Strategy) -> bool:
         """Noise alone ends it at once. Any other residual must withstand several lines of descent."""
         best, ended = strategy.best, strategy.lines_ended / (2 if strategy.is_cheap else 1)
-        if not self._problem.felt.any():
+        if not self._problem.effective.any():
             return True
         if best.misfit > HOPELESS_MISFIT:
             return ended >= _LINES_FOR_A_POOR_FIT

@@ -25,9 +25,9 @@ _ITERATIONS = 2  # each step starts close to its minimum
 
 def lowest_in_valleys(problem: Problem, point: Point, cancel: CancelToken) -> Floats | None:
     """Steps each coupling both ways while the rest follow. None if nothing is lower than `point`."""
-    couplings = np.flatnonzero(problem.felt & problem.variables.of_kind("j")).tolist()
+    couplings = np.flatnonzero(problem.effective & problem.variables.of_kind("j")).tolist()
     walks = (_walk(problem, point, index, way, cancel) for index in couplings for way in (-1, 1))
-    lowest = min((own for walk in walks for own in walk), key=lambda own: own.misfit, default=point)
+    lowest = min((step for walk in walks for step in walk), key=lambda step: step.misfit, default=point)
     return lowest.x if lowest.misfit < point.misfit else None
 
 

@@ -18,7 +18,7 @@ def read_line_list(path: Path, mhz: float | None) -> tuple[Floats, Floats]:
         hz_column, ppm_column = table.column_named("hz", "frequency"), table.column_named("ppm")
         if hz_column is None and ppm_column is not None and mhz is None:
             raise SpinloomError("Its lines are in ppm, so the spectrometer frequency is needed.")
-        column = next(own for own in (hz_column, ppm_column, 0) if own is not None)
+        column = next(column for column in (hz_column, ppm_column, 0) if column is not None)
         intensity = table.column_named("intensity", "area", "height")
         factor = (mhz or 1.0) if hz_column is None and ppm_column is not None else 1.0
         return table.values[:, column] * factor, table.values[

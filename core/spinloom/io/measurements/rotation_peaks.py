@@ -1,21 +1,20 @@
 """The peaks of a single crystal at each angle."""
 
 from collections.abc import Sequence
-from pathlib import Path
 
 import numpy as np
 
 from spinloom.errors import SpinloomError, located
-from spinloom.io.text.decoding import read_text
+from spinloom.io.text.sources import TableSource, source_name, table_text
 from spinloom.io.text.tables import parse_table
 from spinloom.model.crystal import Mounting, Points
 
 
-def read_rotation_peaks(path: Path, mountings: Sequence[Mounting]) -> Points:
+def read_rotation_peaks(source: TableSource, mountings: Sequence[Mounting]) -> Points:
     """Columns axis, angle and hz, and if wished width. An axis is a mounting's name, or its number from 1."""
-    with located(path):
-        names = {own.name.lower(): number for number, own in enumerate(mountings, 1)}
-        table = parse_table(read_text(path), 3, words=names)
+    with located(source_name(source)):
+        names = {mounting.name.lower(): number for number, mounting in enumerate(mountings, 1)}
+        table = parse_table(table_text(source), 3, words=names)
         columns = [
             table.column_named("axis", "mounting"),
             table.column_named("angle", "theta"),

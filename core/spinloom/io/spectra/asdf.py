@@ -30,13 +30,13 @@ def decode_table(text: str) -> Floats:
     repeats_last = False
     for number, line in enumerate(lines, 1):
         if tokens := _COMPRESSED.findall(line)[1:]:
-            own, ends_in_difference = _decode_line(tokens, number)
+            decoded, ends_in_difference = _decode_line(tokens, number)
             if repeats_last:
                 # Some programs end the table with a check value of 0.
-                if abs(own[0] - values[-1]) > 1 and len(own) > 1:
+                if abs(decoded[0] - values[-1]) > 1 and len(decoded) > 1:
                     raise SpinloomError(f"Line {number} of the data table fails its check value.")
-                del own[0]
-            values += own
+                del decoded[0]
+            values += decoded
             repeats_last = ends_in_difference
     return np.array(values)
 

@@ -66,9 +66,9 @@ def read_processed(folder: Path, name: str = "1r") -> list[Spectrum]:
     acqus = experiment / "acqus"
     nucleus = canonical_name(_labels(acqus).text("$NUC1") if acqus.is_file() else procs.text("$AXNUC"))
     return [
-        Spectrum(hz, own, mhz, nucleus, -part("1i")[0] if has_imaginary else None)
-        for own in real
-        if rows == 1 or own.any()
+        Spectrum(hz, row, mhz, nucleus, -part("1i")[0] if has_imaginary else None)
+        for row in real
+        if rows == 1 or row.any()
     ]
 
 

@@ -53,7 +53,7 @@ def find_spectra(path: Path) -> list[Path]:
         folder = path if path.is_dir() else path.parent
         # A PROCNO that was never processed belongs to the raw data above it.
         above = [p.parent for p in (folder.resolve(), folder.resolve().parent) if p.name == "pdata"]
-        raw = [own / name for own in above for name in ("fid", "ser") if (own / name).is_file()]
+        raw = [folder / name for folder in above for name in ("fid", "ser") if (folder / name).is_file()]
         if found := list(_walk(folder, _SEARCH_DEPTH)) or raw or _loose_files(folder):
             return found
         raise SpinloomError("This folder holds no spectrum in a format that Spinloom reads.")
@@ -227,9 +227,4 @@ def dataset_name(file: Path) -> str:
 def read_spectrum(
     path: str | os.PathLike[str], *, mhz: float | None = None, unit: Unit | None = None, trace: int = 1
 ) -> Spectrum:
-    """Open a spectrum's file, or any folder of its dataset. A FID is processed.
-
-    A text file needs `mhz`, and `unit` ("ppm" or "hz") if its header does not name it.
-    `trace` picks from a series.
-    """
     return open_dataset(Path(path), mhz, unit, trace).spectrum

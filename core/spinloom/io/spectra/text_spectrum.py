@@ -20,8 +20,8 @@ _UNITS: tuple[Unit, ...] = ("ppm", "hz")
 
 def parse_text_spectrum(text: str, mhz: float | None, unit: Unit | None) -> Spectrum:
     table = _topspin_table(text) or parse_table(text)
-    if not table.names and (own_mhz := _topspin_ascii_mhz(table.values)):
-        table, mhz = Table(["", "intensity", "", "ppm"], table.values), own_mhz
+    if not table.names and (file_mhz := _topspin_ascii_mhz(table.values)):
+        table, mhz = Table(["", "intensity", "", "ppm"], table.values), file_mhz
     axis_column, unit, intensity_column = _columns(table, unit)
     if mhz is None:
         raise MissingFieldError("A text spectrum does not hold the spectrometer frequency; give it in MHz.")

@@ -69,7 +69,7 @@ def pdata_of(dataset_path: str) -> Path | None:
 
 
 def next_procno(pdata: Path) -> int:
-    return 1 + max((int(own.name) for own in pdata.glob("*") if own.name.isdecimal()), default=1)
+    return 1 + max((int(procno.name) for procno in pdata.glob("*") if procno.name.isdecimal()), default=1)
 
 
 def holds_our_simulation(folder: Path) -> bool:

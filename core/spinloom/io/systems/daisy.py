@@ -35,7 +35,7 @@ def parse_daisy_protocol(text: str) -> SpinSystem:
             else:
                 parameter = Parameter(numbers[0], True, *numbers[1:3] if len(numbers) >= 3 else ())
             tables.setdefault(int(row[1]), {})[key] = parameter
-    fragments = tuple(_fragment(number, own) for number, own in sorted(tables.items()) if number)
+    fragments = tuple(_fragment(number, table) for number, table in sorted(tables.items()) if number)
     if not any(fragment.spins for fragment in fragments):
         raise SpinloomError("It lists no resonance frequencies.")
     return SpinSystem(fragments)
@@ -55,17 +55,17 @@ def _simulation_tables(block: str) -> dict[tuple[str, int, int], Parameter]:
     return found
 
 
-def _fragment(number: int, own: dict[tuple[str, int, int], Parameter]) -> Fragment:
+def _fragment(number: int, table: dict[tuple[str, int, int], Parameter]) -> Fragment:
     spins = tuple(
-        Spin(str(a), p, "hz", width_hz=own.get(("H", a, 0)))
-        for (kind, a, _), p in sorted(own.items())
+        Spin(str(a), p, "hz", width_hz=table.get(("H", a, 0)))
+        for (kind, a, _), p in sorted(table.items())
         if kind == "F"
     )
-    couplings = tuple(Coupling((str(a), str(b)), p) for (kind, a, b), p in own.items() if kind == "J")
+    couplings = tuple(Coupling((str(a), str(b)), p) for (kind, a, b), p in table.items() if kind == "J")
     return Fragment(
         f"Fragment {number}",
         spins,
         couplings,
         Parameter(1.0, number > 1),
-        own.get(("H", 0, 0), Parameter(1.0)),
+        table.get(("H", 0, 0), Parameter(1.0)),
     )

@@ -10,8 +10,10 @@ from spinloom.io.systems.gissmo import parse_gissmo
 from spinloom.io.systems.nmredata import parse_nmredata, to_nmredata
 from spinloom.io.systems.perch import is_perch, parse_perch
 from spinloom.io.systems.toml import parse_toml, to_toml
+from spinloom.io.systems.topspin_multiplets import parse_multiplets
 from spinloom.io.text.atomic import write_text
 from spinloom.io.text.decoding import read_text
+from spinloom.model.multiplet_matching import system_from_multiplets
 from spinloom.model.spin_system import SpinSystem
 
 _ANATOLIA_INPUT = "Input_Data.txt"
@@ -35,9 +37,7 @@ def is_system_file(path: Path) -> bool:
 
 
 def read_system(path: str | os.PathLike[str]) -> SpinSystem:
-    """Open a Spinloom .toml, NMReDATA, GISSMO, PERCH or ANATOLIA file, a DAISY protocol or a TopSpin
-    multiplet table.
-    """
+    """The content decides the format, not the name."""
     file = Path(path)
     suffix = file.suffix.lower()
     with located(file):
@@ -67,10 +67,6 @@ def _parse_foreign(text: str, file: Path) -> SpinSystem:
         return parse_daisy_protocol(text)
     if "multiplet" not in text.lower():
         raise SpinloomError("It is not a spin system in any format that Spinloom reads.")
-    # These bring in much of scipy, which every other command can do without.
-    from spinloom.io.systems.topspin_multiplets import parse_multiplets
-    from spinloom.model.multiplet_matching import system_from_multiplets
-
     return system_from_multiplets(parse_multiplets(text), None)
 
 

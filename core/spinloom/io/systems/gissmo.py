@@ -51,21 +51,21 @@ def parse_gissmo(text: str) -> SpinSystem:
     shifts = matrix.iterfind("chemical_shifts_ppm/cs")
     spins = [Spin(name(cs, "index"), Parameter(parse_number(cs.get("ppm", "")))) for cs in shifts]
     couplings = [
-        Coupling((name(own, "from_index"), name(own, "to_index")), Parameter(j_hz))
-        for own in matrix.iterfind("couplings_Hz/coupling")
-        if (j_hz := parse_number(own.get("value", "")))
+        Coupling((name(element, "from_index"), name(element, "to_index")), Parameter(j_hz))
+        for element in matrix.iterfind("couplings_Hz/coupling")
+        if (j_hz := parse_number(element.get("value", "")))
     ]
     # These stand for nuclei that the file does not name, such as fluorine.
     partners: dict[str, Spin] = {}
-    for number, own in enumerate(matrix.iterfind("additional_coupling_constants/acc")):
-        group = own.get("coupling_group_index", str(number))
+    for number, extra in enumerate(matrix.iterfind("additional_coupling_constants/acc")):
+        group = extra.get("coupling_group_index", str(number))
         unseen = Spin(
             f"X{len(partners) + 1}", Parameter(0.0, vary=False), iso=len(partners) + 1, disabled=True
         )
         partner = partners.setdefault(group, unseen)
         couplings.append(
             Coupling(
-                (name(own, "spin_index"), partner.name), Parameter(parse_number(own.get("coupling", "")))
+                (name(extra, "spin_index"), partner.name), Parameter(parse_number(extra.get("coupling", "")))
             )
         )
     if not spins:

@@ -52,12 +52,12 @@ def parse_nmredata(text: str, name: str) -> SpinSystem:
         with located(f"coupling {'–'.join(cells[:2])}"):
             for coupling in _couplings(cells, spins):
                 couplings[frozenset(coupling.between)] = coupling
-    protons = {spin.name for own in spins.values() for spin in own if spin.isotope == "1H"}
+    protons = {spin.name for group in spins.values() for spin in group if spin.isotope == "1H"}
     if not protons:
         raise SpinloomError("It assigns no protons.")
     near_protons = [coupling for pair, coupling in couplings.items() if pair & protons]
     wanted = protons.union(*(coupling.between for coupling in near_protons))
-    kept = tuple(spin for own in spins.values() for spin in own if spin.name in wanted)
+    kept = tuple(spin for group in spins.values() for spin in group if spin.name in wanted)
     title = re.sub(r"\s*\(GISSMO.*", "", text.partition("\n")[0]).strip()[:40] or name
     larmor = re.search(r"(?i)Larmor=([\d.]+)", tags.get("1D_1H", ""))
     fragment = with_equivalents_tied(Fragment(title, kept, tuple(near_protons)))
@@ -81,7 +81,7 @@ def _atoms(text: str) -> list[_Atom]:
     try:
         atom_count, bond_count = int(lines[first - 1][:3]), int(lines[first - 1][3:6])
         fields = [[*line[30:].split(), "0", "0"] for line in lines[first : first + atom_count]]
-        atoms = [_Atom(own[0], _CHARGE_CODES.get(int(own[2]), 0)) for own in fields]
+        atoms = [_Atom(atom[0], _CHARGE_CODES.get(int(atom[2]), 0)) for atom in fields]
         for line in lines[first + atom_count : first + atom_count + bond_count]:
             for end in (line[:3], line[3:6]):
                 atoms[int(end) - 1].bonds += _BOND_ORDERS.get(int(line[6:9]), 1.0)

@@ -64,13 +64,13 @@ def parse_perch(text: str) -> SpinSystem:
         raise SpinloomError("It lists no shifts.")
     fragments = [
         part
-        for name, own in molecules.items()
+        for name, molecule in molecules.items()
         for part in split_uncoupled(
             Fragment(
                 f"Molecule {name}",
-                tuple(s for c in own.copies.values() for s in c),
-                tuple(own.couplings),
-                Parameter(own.weight),
+                tuple(s for c in molecule.copies.values() for s in c),
+                tuple(molecule.couplings),
+                Parameter(molecule.weight),
             )
         )
     ]
@@ -89,7 +89,7 @@ def _copies(spin: Spin, count: int, group: str) -> list[Spin]:
 
 def _couple(molecules: list[_Molecule], first: str, second: str, j_hz: Parameter, group: str) -> None:
     """Between two pairs, names in the order of the shifts mean the same side, and otherwise across."""
-    molecule = next((own for own in molecules if {first, second} <= own.copies.keys()), None)
+    molecule = next((molecule for molecule in molecules if {first, second} <= molecule.copies.keys()), None)
     if molecule is None:
         raise SpinloomError(f"No molecule has both {first} and {second}.")
     ones, others, order = molecule.copies[first], molecule.copies[second], list(molecule.copies)

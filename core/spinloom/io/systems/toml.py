@@ -47,13 +47,13 @@ class _Entries:
             with located(key):
                 return Parameter(value, vary)
         with located(key):
-            own = _Entries(self.raw[key], "value", "vary", "min", "max", "group")
-            group = own.raw.get("group")
+            entries = _Entries(self.raw[key], "value", "vary", "min", "max", "group")
+            group = entries.raw.get("group")
             return Parameter(
-                own.need("value", float),
-                own.get("vary", bool, vary),
-                own.get("min", float),
-                own.get("max", float),
+                entries.need("value", float),
+                entries.get("vary", bool, vary),
+                entries.get("min", float),
+                entries.get("max", float),
                 str(group) if group else None,
             )
 
@@ -80,6 +80,10 @@ def parse_toml(text: str) -> SpinSystem:
             document = tomllib.loads(plain_punctuation(text))
         except (ValueError, RecursionError):
             raise SpinloomError(f"It is not valid TOML: {error}.") from None
+    return system_from_table(document)
+
+
+def system_from_table(document: dict[str, Any]) -> SpinSystem:
     if type(version := document.get("format", FORMAT)) is int and version > FORMAT:
         raise SpinloomError(f"It has format {version}, from a newer Spinloom; this one reads up to {FORMAT}.")
     top = _Entries(document, "format", "fragment", "mhz", "nucleus", "regions_ppm", "lineshape")
@@ -106,31 +110,31 @@ def _region(pair: object) -> Region:
 
 
 def _fragment(table: object, number: int, nucleus: str) -> Fragment:
-    own = _Entries(
+    entries = _Entries(
         table, "name", "spins", "couplings", "weight", "linewidth", "spin_widths", "symmetry", "point_group"
     )
     spins, couplings = [], []
-    for index, entry in enumerate(own.need("spins", list), 1):
+    for index, entry in enumerate(entries.need("spins", list), 1):
         with located(f"spin {entry.get('name', index) if isinstance(entry, dict) else index}"):
             spins.append(_spin(entry, nucleus))
-    for index, entry in enumerate(own.get("couplings", list, []), 1):
+    for index, entry in enumerate(entries.get("couplings", list, []), 1):
         with located(f"coupling {index}"):
             couplings.append(_coupling(entry))
-    generators = (_typed(images, list, "symmetry") for images in own.get("symmetry", list, []))
+    generators = (_typed(images, list, "symmetry") for images in entries.get("symmetry", list, []))
     return Fragment(
-        name=own.get("name", str, f"Fragment {number}"),
+        name=entries.get("name", str, f"Fragment {number}"),
         spins=tuple(spins),
         couplings=tuple(couplings),
-        weight=own.parameter("weight", Parameter(1.0, number > 1), number > 1),
-        linewidth_hz=own.parameter("linewidth", Parameter(1.0)),
-        spin_widths=own.get("spin_widths", bool, True),
+        weight=entries.parameter("weight", Parameter(1.0, number > 1), number > 1),
+        linewidth_hz=entries.parameter("linewidth", Parameter(1.0)),
+        spin_widths=entries.get("spin_widths", bool, True),
         symmetry=tuple(tuple(_typed(name, str, "symmetry") for name in images) for images in generators),
-        point_group=own.get("point_group", str, ""),
+        point_group=entries.get("point_group", str, ""),
     )
 
 
 def _spin(table: object, nucleus: str) -> Spin:
-    own = _Entries(
+    entries = _Entries(
         table,
         "name",
         "ppm",
@@ -143,31 +147,31 @@ def _spin(table: object, nucleus: str) -> Spin:
         "iso",
         "disabled",
     )
-    if ("ppm" in own.raw) == ("hz" in own.raw):
+    if ("ppm" in entries.raw) == ("hz" in entries.raw):
         raise SpinloomError("It needs either 'ppm' or 'hz'.")
-    isotope = own.isotope("isotope", nucleus)
+    isotope = entries.isotope("isotope", nucleus)
     return Spin(
-        name=own.need("name", str),
-        shift=own.parameter("ppm" if "ppm" in own.raw else "hz", None, isotope == nucleus),
-        unit="ppm" if "ppm" in own.raw else "hz",
+        name=entries.need("name", str),
+        shift=entries.parameter("ppm" if "ppm" in entries.raw else "hz", None, isotope == nucleus),
+        unit="ppm" if "ppm" in entries.raw else "hz",
         isotope=isotope,
-        count=own.get("count", int, 1),
-        width_hz=own.parameter("linewidth", None),
-        response=own.parameter("response", Parameter(1.0)),
-        quadrupole_hz=own.parameter("quadrupole", ABSENT),
-        iso=own.get("iso", int, 0),
-        disabled=own.get("disabled", bool, False),
+        count=entries.get("count", int, 1),
+        width_hz=entries.parameter("linewidth", None),
+        response=entries.parameter("response", Parameter(1.0)),
+        quadrupole_hz=entries.parameter("quadrupole", ABSENT),
+        iso=entries.get("iso", int, 0),
+        disabled=entries.get("disabled", bool, False),
     )
 
 
 def _coupling(table: object) -> Coupling:
-    own = _Entries(table, "between", "j", "d")
-    names = [_typed(name, str, "between") for name in own.need("between", list)]
+    entries = _Entries(table, "between", "j", "d")
+    names = [_typed(name, str, "between") for name in entries.need("between", list)]
     if len(names) != 2:
         raise SpinloomError("'between' must name two spins.")
-    if "j" not in own.raw and "d" not in own.raw:
+    if "j" not in entries.raw and "d" not in entries.raw:
         raise SpinloomError("It needs 'j' or 'd'.")
-    return Coupling((names[0], names[1]), own.parameter("j", ABSENT), own.parameter("d", ABSENT))
+    return Coupling((names[0], names[1]), entries.parameter("j", ABSENT), entries.parameter("d", ABSENT))
 
 
 def to_toml(system: SpinSystem) -> str:
@@ -190,7 +194,8 @@ def to_toml(system: SpinSystem) -> str:
             "couplings": [_coupling_entries(coupling) for coupling in fragment.couplings],
         }
         lists = (
-            f"{key} = [\n" + "".join(f"  {_inline(r)},\n" for r in own) + "]\n" for key, own in rows.items()
+            f"{key} = [\n" + "".join(f"  {_inline(r)},\n" for r in items) + "]\n"
+            for key, items in rows.items()
         )
         blocks.append("[[fragment]]\n" + _lines(entries) + "".join(lists))
     return "\n".join(blocks)

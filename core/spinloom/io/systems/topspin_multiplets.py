@@ -38,16 +38,16 @@ def parse_multiplets(text: str) -> list[Multiplet]:
     place = {number: index for index, number in enumerate(shifts)}
     multiplets = []
     for number, shift in shifts.items():
-        own = [
+        splits = [
             (j, place.get(other))
             for j, times, other in sorted(splittings[number], reverse=True)
             for _ in range(times)
         ]
         multiplets.append(
-            Multiplet(shift, tuple(j for j, _ in own), unit=unit, partners=tuple(p for _, p in own))
+            Multiplet(shift, tuple(j for j, _ in splits), unit=unit, partners=tuple(p for _, p in splits))
         )
     # The table has no integrals, but a connected splitting tells how many nuclei its partner has.
-    for _, times, other in (splitting for own in splittings.values() for splitting in own):
+    for _, times, other in (splitting for steps in splittings.values() for splitting in steps):
         if other in place and times:
             multiplets[place[other]] = replace(multiplets[place[other]], nuclei=times)
     return multiplets

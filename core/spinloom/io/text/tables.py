@@ -28,8 +28,8 @@ class Table:
     def column_named(self, *words: str, besides: Sequence[str] = ()) -> int | None:
         """The first column with one of these words in its name, and none of those `besides`."""
         for index, name in enumerate(self.names):
-            own = set(re.findall(r"[^\W_]+", name))
-            if own & set(words) and not own & set(besides):
+            header_words = set(re.findall(r"[^\W_]+", name))
+            if header_words & set(words) and not header_words & set(besides):
                 return index
         return None
 
@@ -104,17 +104,20 @@ def _is_spoilt_row(line: str, separator: str, width: int, value: _Value) -> bool
     is_number = [bool(cell) and value(cell) is not None for cell in cells]
     if not 1 < len(cells) <= width or not any(is_number) or _COMMENT.match(line):
         return False
-    return all(own or _SPOILT_NUMBER.search(cell) for cell, own in zip(cells, is_number, strict=True))
+    return all(numeric or _SPOILT_NUMBER.search(cell) for cell, numeric in zip(cells, is_number, strict=True))
 
 
 def _without_remarks(
     lines: list[tuple[int, str]], value: _Value, least_columns: int, keep_first: bool
 ) -> list[tuple[int, str]]:
     """Drops the columns that have a name in the header and words, but never a number, below it."""
-    for separator in (own for own in _SEPARATORS if own != " "):
+    for separator in (separator for separator in _SEPARATORS if separator != " "):
         rows = [_cells(line, separator) for _, line in lines[:_SAMPLE_LINES]]
         numeric = [{k for k, cell in enumerate(row) if cell and value(cell) is not None} for row in rows]
-        header = max((i for i, own in enumerate(numeric) if not own and len(rows[i]) > 1), default=len(rows))
+        header = max(
+            (i for i, is_numeric in enumerate(numeric) if not is_numeric and len(rows[i]) > 1),
+            default=len(rows),
+        )
         body = range(header + 1, len(rows))
         if not body or any(len(numeric[i]) < least_columns or len(rows[i]) > len(rows[header]) for i in body):
             continue
@@ -162,11 +165,11 @@ def _plain_values(lines: list[str], separator: str) -> Floats | None:
 
 def _header(lines: list[str], separator: str, width: int) -> list[str]:
     for line in reversed(lines):
-        for own_separator in (separator, *_SEPARATORS):
-            cells = _cells(line.lstrip("#% "), own_separator)
+        for tried in (separator, *_SEPARATORS):
+            cells = _cells(line.lstrip("#% "), tried)
             if len(cells) == width:
                 return [cell.lower() for cell in cells]
-            if own_separator == separator == "," and 2 <= len(cells) < width and "#" not in line:
+            if tried == separator == "," and 2 <= len(cells) < width and "#" not in line:
                 raise SpinloomError(
                     f"The header names {len(cells)} columns but the rows have {width}: "
                     "commas cannot be both separator and decimal mark."

@@ -28,7 +28,7 @@ def assert_slopes_match_differences(system):
     objective = Descent(problem).objective(FINAL, x)
     analytic = objective.jacobians(objective.evaluate(x))[0]
     for column, step in enumerate(1e-3 * np.eye(analytic.shape[1])):
-        up, down = (objective.moved(x, own) for own in (step, -step))
+        up, down = (objective.moved(x, move) for move in (step, -step))
         length = np.linalg.norm(up - down) / np.linalg.norm(up - x) * 1e-3
         numeric = (objective.evaluate(up).residual - objective.evaluate(down).residual) / length
         label = problem.variables.label(objective.subspace.leaders[column])

@@ -55,7 +55,7 @@ def test_a_first_order_spectrum_leaves_the_signs_open_and_lists_alternatives():
 def test_both_solutions_of_diehls_figure_2_are_listed():
     first = system_of([8.26, 6.13, 1.00], {"AB": 14.23, "AC": -9.69, "BC": 12.14})
     result = searched(spectrum_of(first, 1.0, 0.03), first)
-    largest_hz = [max(np.abs(values_of(own.system, "j"))) for own in (result, *result.alternatives)]
+    largest_hz = [max(np.abs(values_of(solution.system, "j"))) for solution in (result, *result.alternatives)]
     assert np.ptp(largest_hz) > 2 or any(
         "deceptively" in note or "not determine" in note for note in result.warnings
     )

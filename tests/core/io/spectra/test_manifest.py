@@ -44,13 +44,13 @@ def test_every_spectrum_opens_on_its_axis_the_right_way_round(entry):
             abs(spectrum.ppm - MIRRORED_IN_MANIFEST.get(entry["file"], entry["tallest_ppm"]))
             < 2 * step_ppm + 2e-4
         )
-        assert max(own[near].max() / own.max() for own in heights) > 0.75
+        assert max(height[near].max() / height.max() for height in heights) > 0.75
 
 
 @pytest.mark.parametrize("file", PROCESSED_FIDS)
 def test_a_bruker_fid_processes_to_its_1r(file):
     stored, ours = read_spectrum((FOLDER / file).parent), read_spectrum(FOLDER / file)
-    flat = [own.intensity - estimate_baseline(own.intensity, 5) for own in (stored, ours)]
+    flat = [spectrum.intensity - estimate_baseline(spectrum.intensity, 5) for spectrum in (stored, ours)]
     kept = abs(stored.ppm - 4.75) > 0.25
     assert np.corrcoef(flat[0][kept], np.interp(stored.hz, ours.hz, flat[1])[kept])[0, 1] >= 0.99
 

@@ -9,7 +9,7 @@ from support.vendors import signal_of, write_bruker_fids, write_varian_array
 
 
 def tallest_hz(datasets):
-    return [own.spectrum.hz[own.spectrum.intensity.argmax()] for own in datasets]
+    return [dataset.spectrum.hz[dataset.spectrum.intensity.argmax()] for dataset in datasets]
 
 
 def signals(*lines_hz):

@@ -50,10 +50,10 @@ def test_foreign_spin_systems_import_and_simulate(pattern):
 @needs_data
 def test_equivalent_protons_are_tied_and_uncoupled_parts_become_fragments():
     assert sorted(
-        len(own.spins) for own in read_system(FOLDER / "gissmo-tyrosine/compound1.sdf").fragments
+        len(fragment.spins) for fragment in read_system(FOLDER / "gissmo-tyrosine/compound1.sdf").fragments
     ) == [3, 4]
     valine = replace(read_system(FOLDER / "gissmo-valine/compound1.sdf"), mhz=500.0)
-    assert sorted(len(own) for own in ties.tie_classes(valine) if own[0].kind == "shift") == [1, 1, 3, 3]
+    assert sorted(len(tied) for tied in ties.tie_classes(valine) if tied[0].kind == "shift") == [1, 1, 3, 3]
 
 
 @needs_data

@@ -1,0 +1,55 @@
+"""The assign, peaks, wideline and crystal commands, each a call of the library."""
+
+from argparse import Namespace
+
+import spinloom
+from spinloom.errors import located
+from spinloom_app.cli.output import check_outputs, show
+from spinloom_app.cli.spectra import opened
+
+
+def assign(options: Namespace) -> None:
+    check_outputs([options.out], [options.lines])
+    system = spinloom.read_system(options.system)
+    result = spinloom.assign(system, options.lines, level=options.level, safe=options.safe)
+    if options.out:
+        spinloom.write_system(result.system, options.out)
+    show(options, result.to_dict(), lambda: str(result))
+
+
+def peaks(options: Namespace) -> None:
+    spectrum = opened(options.spectrum, options).spectrum
+    with located(options.spectrum):
+        result = spinloom.deconvolve(
+            spectrum,
+            region=options.region,
+            count=options.count,
+            shape=options.shape,
+            baseline=options.baseline,
+        )
+    show(options, result.to_dict(), lambda: str(result))
+
+
+def wideline(options: Namespace) -> None:
+    result = spinloom.analyse_wide_line(
+        options.curve,
+        derivative=options.derivative,
+        components=options.components,
+        terms=options.terms,
+        plain=options.plain,
+    )
+    show(options, result.to_dict(), lambda: str(result))
+
+
+def crystal(options: Namespace) -> None:
+    result = spinloom.find_tensors(
+        options.peaks,
+        isotope=options.isotope,
+        mhz=options.mhz,
+        transitions=options.transitions,
+        goniometer=options.goniometer,
+        phi=options.phi,
+        second_order=options.second_order,
+        offsets=options.offsets,
+    )
+    show(options, result.to_dict(), lambda: str(result))
