@@ -52,6 +52,8 @@ def install(extras: str) -> None:
     run(
         "python", "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--editable", f".{extras}"
     )
+    # An editable install is not compiled, and where Python may not cache bytecode each start would do it.
+    run("python", "-m", "compileall", "-q", "core", "app")
     stamp.touch()
 
 

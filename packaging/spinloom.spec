@@ -16,7 +16,7 @@ analysis = Analysis(
     datas=[(str(resources), "spinloom_resources"), (str(root / "docs"), "spinloom_resources/docs")],
     # The commands, the public names and SciPy's slow parts are imported by name.
     hiddenimports=[*collect_submodules("spinloom"), *collect_submodules("spinloom_app"), "spinloom_resources",
-                   *(f"scipy.{part}" for part in "fft ndimage optimize signal sparse spatial.transform special".split())],
+                   *(f"scipy.{part}" for part in "fft ndimage optimize signal sparse spatial.transform special stats".split())],
     excludes=["dask", "distributed", "loky", "matplotlib", "mypy", "PIL", "pytest", "tkinter"],
 )
 archive = PYZ(analysis.pure)

@@ -1,6 +1,6 @@
 import sys
 
-from spinloom_app.cli.main import main
+from spinloom_app.cli.start import start
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(start())

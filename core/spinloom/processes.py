@@ -1,11 +1,10 @@
 """Worker processes that start safely from a script, from the window and from a frozen program."""
 
-import multiprocessing
 import os
 import signal
 import sys
 from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
+from concurrent import futures
 from functools import partial
 from typing import Any
 
@@ -26,7 +25,9 @@ def start_pool(count: int, prepare: Callable[..., None] | None = None, *argument
     """An executor, each of whose processes first calls `prepare`. End it with `kill_pool`."""
     if getattr(sys, "frozen", False):
         # loky starts a bare interpreter, which a frozen program does not have.
-        return ProcessPoolExecutor(
+        import multiprocessing
+
+        return futures.ProcessPoolExecutor(
             count, multiprocessing.get_context("spawn"), partial(_begin, prepare, *arguments)
         )
     # Unlike multiprocessing, loky does not run the caller's script again in each process.
@@ -39,7 +40,7 @@ def start_pool(count: int, prepare: Callable[..., None] | None = None, *argument
 
 
 def kill_pool(pool: Any) -> None:
-    if isinstance(pool, ProcessPoolExecutor):
+    if isinstance(pool, futures.ProcessPoolExecutor):
         for process in list((pool._processes or {}).values()):
             process.terminate()
         pool.shutdown()

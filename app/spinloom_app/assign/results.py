@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 import pyqtgraph as pg
+import scipy
 from PySide6.QtWidgets import QTabWidget
 
 from spinloom.assignment.analysis import Analysis
 from spinloom.assignment.iteration import Suggestion
-from spinloom.estimation.statistics import student_density
 from spinloom.reports.assignment import moments_text, statistics_tables, summary_text
 from spinloom_app.assign.linker import Linker
 from spinloom_app.plots.chart import Chart
@@ -83,7 +83,7 @@ class AssignOutput(QTabWidget):
             )
         )
         x = np.linspace(-end, end, 200)
-        panel.line(x, len(t) * _BIN * student_density(x, analysis.statistics.freedom), colours.calculated)
+        panel.line(x, len(t) * _BIN * scipy.stats.t.pdf(x, analysis.statistics.freedom), colours.calculated)
 
     def show_suggestions(self, suggested: list[Suggestion]) -> None:
         self._suggested, analysis = suggested, self._linker.analysis

@@ -4,7 +4,6 @@ from argparse import Namespace
 from pathlib import Path
 
 from spinloom.errors import MissingFieldError, MissingUnitError, SpinloomError
-from spinloom.io import project_file
 from spinloom.io.spectra.datasets import open_dataset
 from spinloom.io.spectra.text_spectrum import write_columns
 from spinloom.model.spectrum import Dataset
@@ -46,13 +45,15 @@ def info(options: Namespace) -> None:
 
 
 def convert(options: Namespace) -> None:
-    if project_file.SUFFIX in (options.spectrum.suffix.lower(), options.out.suffix.lower()):
+    if ".spinloom" in (options.spectrum.suffix.lower(), options.out.suffix.lower()):
         _convert_project(options)
     else:
         _convert_spectrum(options)
 
 
 def _convert_project(options: Namespace) -> None:
+    from spinloom.io import project_file  # it loads the models of every analysis
+
     for path in (options.spectrum, options.out):
         if path.suffix.lower() != project_file.SUFFIX:
             raise SpinloomError(

@@ -1,4 +1,8 @@
-"""Bounded Levenberg-Marquardt for the analyses that have a plain residual and Jacobian."""
+"""Bounded Levenberg-Marquardt for the analyses that have a plain residual and Jacobian.
+
+It is kept in place of scipy's `least_squares` because it is faster on our many small problems, with the same
+results: see `tests/benchmarks/solver_speed.py` and docs/figures.md. It also spares importing scipy.optimize.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -33,8 +37,11 @@ def minimise(
     max_iterations: int = 200,
     cancel: CancelToken | None = None,
 ) -> Minimum:
-    """`units` are the sizes of a fair first step; it ends when a step promises less than `tolerance` of the
-    cost.
+    """The nearest minimum of the model's sum of squares.
+
+    `start`, `units`, `low` and `high` have shape (variables,), in the variables' own units; `units` are the
+    sizes of a fair first step. The model gives a residual (points,) and a Jacobian (points, variables).
+    It ends when a step promises to gain less than `tolerance` of the sum of squares.
     """
     x = np.clip(start, low, high)
     best, stepper = Minimum(x, *model(x)), LevenbergMarquardt()

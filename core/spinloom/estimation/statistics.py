@@ -7,6 +7,7 @@ import numpy as np
 import scipy
 
 from spinloom.arrays import Bools, Floats
+from spinloom.processing.filters import running_mean
 
 _COLUMNS_AT_ONCE = 8
 _LEAST_INFORMATION = 0.1  # keeps in place what the lineshape_terms can mimic, such as the linewidth
@@ -16,13 +17,6 @@ _LEAST_BAND = 40  # Fourier components over which the residual's power is averag
 def student_t(level: float, degrees_of_freedom: Floats | float) -> Floats:
     """The factor from a standard deviation to the half width of a confidence interval."""
     return scipy.special.stdtrit(degrees_of_freedom, (1 + level) / 2)
-
-
-def student_density(t: Floats, degrees_of_freedom: int) -> Floats:
-    half = degrees_of_freedom / 2
-    return (1 + t**2 / degrees_of_freedom) ** -(half + 0.5) / (
-        degrees_of_freedom**0.5 * scipy.special.beta(0.5, half)
-    )
 
 
 def without(values: Floats, functions: Floats) -> Floats:
@@ -188,4 +182,4 @@ def _odd(size: float) -> int:
 
 
 def _running_mean(values: Floats, window: int) -> Floats:
-    return np.maximum(scipy.ndimage.uniform_filter1d(values, window, axis=0, mode="reflect"), 0.0)
+    return np.maximum(running_mean(values, window), 0.0)

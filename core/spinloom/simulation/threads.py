@@ -4,7 +4,7 @@ import os
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent import futures
 from contextlib import ExitStack, contextmanager
 from functools import cache
 from typing import TypeVar
@@ -45,9 +45,9 @@ def one_blas_thread() -> Iterator[None]:
 
 
 @cache
-def _helpers(process_id: int) -> ThreadPoolExecutor:
+def _helpers(process_id: int) -> "futures.ThreadPoolExecutor":
     """Kept, since starting a thread takes as long as a small block. A forked process needs its own."""
-    return ThreadPoolExecutor(_MOST_THREADS - 1, "spinloom-blocks")
+    return futures.ThreadPoolExecutor(_MOST_THREADS - 1, "spinloom-blocks")
 
 
 def shared_map(
@@ -70,7 +70,7 @@ def shared_map(
     finally:
         waiting.clear()
         started = [helper for helper in helpers if not helper.cancel()]
-        wait(started)
+        futures.wait(started)
     for helper in started:
         helper.result()
     return [results[index] for index in range(len(items))]

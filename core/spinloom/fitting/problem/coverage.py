@@ -1,13 +1,13 @@
 """Regions for a spin system that names none."""
 
 import numpy as np
-import scipy
 
 from spinloom.arrays import Bools, Floats
 from spinloom.fitting.problem.regions import check_regions, near_lines, regions_of
 from spinloom.fitting.problem.targets import Observation
 from spinloom.model.spectrum import Spectrum
 from spinloom.model.spin_system import SpinSystem
+from spinloom.processing.filters import running_mean, widened
 from spinloom.processing.noise import noise_level, runs
 from spinloom.simulation.simulate import Simulation, simulate
 
@@ -45,7 +45,7 @@ def wide_observation(spectrum: Spectrum, system: SpinSystem) -> Observation:
         mask[:] = True
     everything = Observation(spectrum, regions_of(spectrum, mask if mask.sum() > 8 else ~mask))
     margin_points = (_FITTED_MARGIN_HZ + 2 * _MARGIN_WIDTHS * everything.width_hz) / spectrum.step_hz
-    near_signal = scipy.ndimage.maximum_filter1d(_signal(everything, 0.001), 2 * int(margin_points) + 1)
+    near_signal = widened(_signal(everything, 0.001), int(margin_points))
     return Observation(spectrum, regions_of(spectrum, near_signal)) if near_signal.any() else everything
 
 
@@ -55,9 +55,7 @@ def _signal(observation: Observation, share: float) -> Bools:
     sd_points = max(0.5 * observation.width_hz / spectrum.step_hz, 0.5)
     # Two running means come close to a Gaussian, at a cost that does not grow with the width.
     points = 2 * round(np.sqrt(6 * sd_points**2 + 1) / 2 - 0.5) + 1
-    smooth = scipy.ndimage.uniform_filter1d(
-        scipy.ndimage.uniform_filter1d(spectrum.intensity, points), points
-    )
+    smooth = running_mean(running_mean(spectrum.intensity, points), points)
     above = smooth[observation.index] - observation.floor
     mask = np.zeros(len(spectrum.hz), bool)
     mask[observation.index] = above > max(share * above.max(), 5 * noise_level(smooth))
@@ -69,8 +67,8 @@ def tightened(observation: Observation, lines_hz: Floats, areas: Floats) -> Obse
     spectrum = observation.spectrum
     margin_hz = _FITTED_MARGIN_HZ + _MARGIN_WIDTHS * observation.width_hz
     mask = near_lines(spectrum, lines_hz, areas, margin_hz)
-    reach = 2 * int(0.5 * margin_hz / spectrum.step_hz) + 1
-    for start, end in runs(scipy.ndimage.maximum_filter1d(_signal(observation, _SIGNAL_SHARE), reach)):
+    reach = int(0.5 * margin_hz / spectrum.step_hz)
+    for start, end in runs(widened(_signal(observation, _SIGNAL_SHARE), reach)):
         if mask[start:end].any():
             mask[start:end] = True
     regions_ppm = regions_of(spectrum, mask)

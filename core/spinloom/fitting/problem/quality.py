@@ -1,13 +1,13 @@
 """Whether a residual is more than noise, and how large a change in it must be to mean something."""
 
 import numpy as np
-import scipy
 
 from spinloom.arrays import Floats
 from spinloom.estimation.statistics import correlation_points, without
 from spinloom.fitting.problem.objective import Point
 from spinloom.fitting.problem.problem import Problem
 from spinloom.fitting.problem.targets import Observation
+from spinloom.processing.filters import gaussian_smoothed, running_mean
 from spinloom.processing.noise import noise_level
 
 EXACT_PERCENT = 0.03  # what rendering and dropped lines may leave of a noiseless spectrum
@@ -40,10 +40,8 @@ def _is_noise(observation: Observation, residual: Floats) -> bool:
         return False
     # A slight misfit hides in the sum of squares, but it shows under the lines, on the scale of their width.
     points = max(width_points(observation), 1.0)
-    power = scipy.ndimage.gaussian_filter1d(residual, points / 3) ** 2
-    weights = np.maximum(
-        scipy.ndimage.gaussian_filter1d(observation.values + residual - observation.floor, points), 0
-    )
+    power = gaussian_smoothed(residual, points / 3) ** 2
+    weights = np.maximum(gaussian_smoothed(observation.values + residual - observation.floor, points), 0)
     samples = (
         weights.sum() ** 2
         / max(weights @ weights, 1e-300)
@@ -62,7 +60,7 @@ def misfit_quantum(problem: Problem, point: Point, experiment: int = 0) -> float
         point.calculations[experiment].match.residual,
         width_points(problem.observations[experiment]),
     )
-    power = scipy.ndimage.uniform_filter1d(residual**2, int(12 * points) + 25)
+    power = running_mean(residual**2, int(12 * points) + 25)
     independent = power.sum() ** 2 / max(power @ power, 1e-300) / correlation_points(residual, points)
     return max(float(residual @ residual) / max(independent, 10.0), (EXACT_PERCENT / 100) ** 2 / 100)
 

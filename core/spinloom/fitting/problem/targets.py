@@ -16,6 +16,7 @@ from spinloom.fitting.problem.regions import floor_level, mask_of, narrow_width_
 from spinloom.model.options import Baseline
 from spinloom.model.spectrum import Spectrum
 from spinloom.model.spin_system import Region
+from spinloom.processing.filters import gaussian_smoothed
 from spinloom.processing.noise import spectrum_noise
 from spinloom.simulation.rendering import EXACT, ROUGH, SLOPES, Renderer
 
@@ -175,7 +176,7 @@ class SmoothTarget:
         # Binning has already added a variance of 1/6 bin².
         sd_bins = np.sqrt((_SD_PER_WIDTH * smoothing_hz / bin_hz) ** 2 - 1 / 6)
         inside, everything = (
-            scipy.ndimage.gaussian_filter1d(values, sd_bins, mode="constant")[::stride]
+            gaussian_smoothed(values, sd_bins, "constant")[::stride]
             for values in observation.binned(start_hz, bin_hz, size)
         )
         hz = start_hz + bin_hz * stride * np.arange(len(inside))

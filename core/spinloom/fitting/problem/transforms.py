@@ -4,10 +4,10 @@ from collections.abc import Callable
 from math import pi
 
 import numpy as np
-import scipy
 
 from spinloom.arrays import Floats
 from spinloom.fitting.problem.targets import Match, Observation
+from spinloom.processing.filters import gaussian_smoothed
 from spinloom.simulation.rendering import ROUGH, Renderer
 
 TANDEM = ("moments+gaussian", "gaussian", "hermite")
@@ -110,9 +110,7 @@ class TransformTarget:
         self.renderer = self.slope_renderer = Renderer(centre_hz + half_hz * x, ROUGH)
         self.independent_points = float(count)
         inside, _ = observation.binned(centre_hz + half_hz * x[0], step_hz, len(x))
-        observed = scipy.ndimage.gaussian_filter1d(
-            inside, np.sqrt(_SMOOTHING_STEPS**2 / (8 * np.log(2)) - 1 / 6)
-        )
+        observed = gaussian_smoothed(inside, np.sqrt(_SMOOTHING_STEPS**2 / (8 * np.log(2)) - 1 / 6))
         # Powers would magnify the far tails of the lines, which the regions have cut from the spectrum.
         functions = basis_functions(basis, np.clip(x, -1.15, 1.15) if "moments" in basis else x, count)
         self._area = max(float(observed.sum()), 1e-300)
