@@ -20,6 +20,14 @@ class MissingUnitError(SpinloomError):
     """A text spectrum does not say whether its axis is in ppm or Hz."""
 
 
+class NotSpectrumError(SpinloomError):
+    """A file is sound, but is something other than a 1D spectrum. A search passes on to the next."""
+
+
+class NoTableError(NotSpectrumError):
+    """A text holds no rows of numbers at all."""
+
+
 class UnreadFormatError(SpinloomError):
     """A spin-system file whose format is known by name alone."""
 

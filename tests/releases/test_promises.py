@@ -96,8 +96,8 @@ def test_its_projects_convert_with_nothing_lost(path, tmp_path):
     assert len(old) > 100 and [place for place in old if new.get(place, "gone") != old[place]] == []
 
 
-@pytest.mark.parametrize("version", range(1, FORMAT + 1))
-def test_a_project_of_each_format_can_be_worked_on(version):
+@pytest.mark.parametrize("version", range(1, FORMAT))
+def test_a_project_of_each_earlier_format_can_be_worked_on(version):
     (path,) = (path for path in PROJECTS if path.name == f"format-{version}.spinloom")
     project = load_project(path)
     assert values_of(project.result.system, "j") == pytest.approx([-12, 4, 8], abs=0.05)

@@ -12,9 +12,13 @@ from spinloom.io.systems.files import read_system
 
 FOLDER = Path(os.environ.get("SPINLOOM_TEST_DATA") or "no-test-data")
 MANIFEST = json.loads((FOLDER / "manifest.json").read_text()) if (FOLDER / "manifest.json").is_file() else {}
+FAULTS = FOLDER.parent / "faults" / "inputs"
 SAVED_PROJECTS = sorted((FOLDER.parent / "releases").glob("*/*.spinloom")) if MANIFEST else []
 needs_data = pytest.mark.skipif(
     not MANIFEST, reason="SPINLOOM_TEST_DATA does not name the folder of real spectra"
+)
+needs_faults = pytest.mark.skipif(
+    not FAULTS.is_dir(), reason="No folder of faults lies beside SPINLOOM_TEST_DATA"
 )
 TRIAL_R_PERCENT = {
     "serine": 3.1, "aspartate": 4.5, "cysteine": 3.4, "glutamate": 3.2, "glutamine": 2.9, "glycerol": 3.4,

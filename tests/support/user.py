@@ -233,7 +233,7 @@ class User:
                     self.press(reply, dialog, wait=False)
                 else:
                     dialog.findChild(QLineEdit, "fileNameEdit").setText(str(reply))
-                    dialog.accept()
+                    QTimer.singleShot(0, dialog.accept)  # it may ask whether to replace the file
 
         timer.timeout.connect(reply)
         timer.start(10)

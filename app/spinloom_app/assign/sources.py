@@ -11,7 +11,7 @@ from spinloom.assignment.levels import Levels
 from spinloom.assignment.linking import assigned_by_frequency
 from spinloom.errors import located
 from spinloom.io.measurements.observed_lines import parse_observed_lines
-from spinloom.io.text.decoding import read_text
+from spinloom.io.text.sources import table_text
 from spinloom.model.assignment import Assignment, ObservedLine
 from spinloom.model.project import Project
 from spinloom.processing.picking import pick_peaks
@@ -86,12 +86,13 @@ class LineSources:
         text.setFocus()
 
     def ask_file(self) -> None:
-        paths = files_to_open(self._shell.window, "Import Lines", "Line lists (*.csv *.txt)")
+        paths = files_to_open(self._shell.window, "Import Lines", "Line lists (*.csv *.tsv *.txt *.xlsx)")
         project = self._shell.project
 
         def work(_: object) -> Assignment:
             with located(paths[0]):
-                return _with_list(project, *parse_observed_lines(read_text(paths[0]), project.system.mhz))
+                return _with_list(project, *parse_observed_lines(table_text(paths[0]), project.system.mhz))
 
         if paths:
+            self._shell.document.inputs.append(paths[0])
             self._shell.compute("Import lines", inputs_of, work, _stored)

@@ -4,16 +4,15 @@ from argparse import Namespace
 
 import spinloom
 from spinloom.errors import located
-from spinloom_app.cli.output import check_outputs, show
-from spinloom_app.cli.spectra import opened
+from spinloom_app.cli.inputs import opened, opened_system
+from spinloom_app.cli.output import check_system_output, save_system, show
 
 
 def assign(options: Namespace) -> None:
-    check_outputs([options.out], [options.lines])
-    system = spinloom.read_system(options.system)
+    check_system_output(options.out, options.system, [options.lines])
+    system = opened_system(options)
     result = spinloom.assign(system, options.lines, level=options.level, safe=options.safe)
-    if options.out:
-        spinloom.write_system(result.system, options.out)
+    save_system(result.system, options.out, options.system)
     show(options, result.to_dict(), lambda: str(result))
 
 

@@ -43,7 +43,9 @@ def _system(parser: argparse.ArgumentParser) -> None:
 
 def _convert(parser: argparse.ArgumentParser) -> None:
     _spectrum(parser)
-    parser.add_argument("out", metavar="OUT", type=Path, help=".csv; or .spinloom, if SPECTRUM is a project")
+    parser.add_argument(
+        "out", metavar="OUT", type=Path, help=".csv, .tsv, .xlsx or .jdx; .spinloom for a project"
+    )
 
 
 def _simulate(parser: argparse.ArgumentParser) -> None:
@@ -52,7 +54,9 @@ def _simulate(parser: argparse.ArgumentParser) -> None:
         "--min-intensity", type=number, metavar="X", help="drop weaker lines; 0 drops nothing"
     )
     parser.add_argument("--mhz", type=number, help="the spectrometer frequency, in place of the file's")
-    parser.add_argument("--curve", type=Path, metavar="OUT", help="write the lineshape as .csv or .jdx")
+    parser.add_argument(
+        "--curve", type=Path, metavar="OUT", help="write the lineshape as .csv, .xlsx or .jdx"
+    )
     parser.add_argument(
         "--protocol", type=Path, metavar="OUT.txt", help="write the protocol with every section"
     )
@@ -176,7 +180,7 @@ class Command(NamedTuple):
 COMMANDS = {
     "info": Command("show a spectrum's nucleus, field and axis", "spectra", _spectrum),
     "convert": Command(
-        "write a spectrum as ppm,intensity, or a project in the present format", "spectra", _convert
+        "write a spectrum as a table or JCAMP-DX, or a project in the present format", "spectra", _convert
     ),
     "simulate": Command("list the lines of a spin system", "simulating", _simulate),
     "fit": Command("fit a spin system to a spectrum", "fitting", _fit),
@@ -192,6 +196,7 @@ def command_parser(name: str) -> argparse.ArgumentParser:
     parser = _Parser(f"spinloom {name}", description=COMMANDS[name].summary, allow_abbrev=False)
     COMMANDS[name].add_arguments(parser)
     parser.add_argument("--json", action="store_true", help="print one JSON object")
+    parser.set_defaults(input_warnings=[])
     return parser
 
 

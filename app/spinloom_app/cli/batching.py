@@ -9,23 +9,24 @@ from spinloom.batch.pools import ClusterPool, LocalPool
 from spinloom.batch.running import fit_series
 from spinloom.batch.sources import files_under, read_each
 from spinloom.errors import SpinloomError
-from spinloom.io.systems.files import read_system
-from spinloom.io.text.csv_out import write_csv
+from spinloom.io.text.csv_out import write_table
+from spinloom.io.text.outputs import TABLE_SUFFIXES
 from spinloom.model.series import Recipe, SeriesRow
 from spinloom.reports.formatting import text_table
 from spinloom.reports.series import row_json, series_table
 from spinloom_app.cli.fitting import fit_options
-from spinloom_app.cli.output import check_outputs, progress_bar, show
+from spinloom_app.cli.inputs import opened_system
+from spinloom_app.cli.output import check_output, progress_bar, show
 
 
 def batch(options: Namespace) -> None:
     files = files_under(options.spectra)
-    check_outputs([options.table], [options.system, *files])
-    recipe, journal = Recipe(read_system(options.system), *fit_options(options)), Journal(options.table)
+    check_output(options.table, TABLE_SUFFIXES, [options.system, *options.spectra, *files])
+    recipe, journal = Recipe(opened_system(options), *fit_options(options)), Journal(options.table)
     if journal.rows:
         print(f"Resuming after {len(journal.rows)} fits.", file=sys.stderr)
     pool = ClusterPool(options.scheduler) if options.scheduler else LocalPool(options.jobs)
-    sources = read_each(files, options.mhz or recipe.system.mhz, options.unit)
+    sources = read_each(files, options.spectra, options.mhz or recipe.system.mhz, options.unit)
     found: dict[int, SeriesRow] = {}
     try:
         with closing(pool), progress_bar() as bar:
@@ -37,11 +38,15 @@ def batch(options: Namespace) -> None:
                     bar(len(found) / max(len(files), len(found) + 1), row.name)
     finally:
         rows = [found[number] for number in sorted(found)]
-        if rows:
-            write_csv(options.table, series_table(rows))
-    journal.remove()
+        if not all(row.error for row in rows):  # or an earlier table would be lost for nothing
+            write_table(options.table, series_table(rows))
+    if not rows:
+        raise SpinloomError(
+            f"{options.spectra[0]}: It holds only notes and tables of results, and no spectrum."
+        )
     if all(row.error for row in rows):
         raise SpinloomError(f"No spectrum could be fitted; the first: {rows[0].error}")
+    journal.remove()
     document = {
         "rows": [row_json(row) for row in rows],
         "warnings": [f"{row.name} is not fitted. {row.error}" for row in rows if row.error],

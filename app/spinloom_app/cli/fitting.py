@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from dataclasses import fields
 from pathlib import Path
 
-from spinloom.errors import located
+from spinloom.errors import SpinloomError, located
 from spinloom.fitting import run
 from spinloom.io.measurements.line_lists import read_line_list
-from spinloom.io.spectra.text_spectrum import write_columns
-from spinloom.io.systems.files import read_system, write_system
+from spinloom.io.spectra.writing import write_curves
 from spinloom.io.text.atomic import write_text
+from spinloom.io.text.outputs import SPECTRUM_SUFFIXES
 from spinloom.model.options import FitOptions, LineLimits, SearchOptions
 from spinloom.model.results import FitResult, Progress
 from spinloom.model.spectrum import Spectrum
@@ -19,8 +19,15 @@ from spinloom.reports.fit_protocol import FIT_SECTIONS, fit_protocol, fit_report
 from spinloom.reports.result_json import result_json
 from spinloom.reports.simulation_protocol import SIMULATION_SECTIONS
 from spinloom.simulation.drawing import as_spectrum, from_lines
-from spinloom_app.cli.output import check_outputs, interruptible, progress_bar, show
-from spinloom_app.cli.spectra import opened
+from spinloom_app.cli.inputs import files_read, opened, opened_system
+from spinloom_app.cli.output import (
+    check_output,
+    check_system_output,
+    interruptible,
+    progress_bar,
+    save_system,
+    show,
+)
 
 
 def fit_options(options: Namespace) -> tuple[FitOptions, SearchOptions | None]:
@@ -44,28 +51,38 @@ def watched_fit(
         )
 
 
-def _spectrum(path: Path, system: SpinSystem, options: Namespace) -> Spectrum:
+def _spectrum(path: Path, system: SpinSystem, options: Namespace) -> tuple[Spectrum, Path]:
+    """With the file that it came from."""
     if not options.sticks:
-        return opened(path, options, system.mhz).spectrum
+        dataset = opened(path, options, system.mhz)
+        return dataset.spectrum, Path(dataset.path)
     with located(options.system):
         mhz = options.mhz or system.mhz_of(system.nucleus)
-    return as_spectrum(from_lines(*read_line_list(path, mhz), system.fragments[0].linewidth_hz.value), mhz)
+    lines = from_lines(*read_line_list(path, mhz), system.fragments[0].linewidth_hz.value)
+    return as_spectrum(lines, mhz), path
+
+
+def _check_different(*outputs: Path | None) -> None:
+    paths = [path.resolve() for path in outputs if path and (path.is_file() or not path.exists())]
+    if twice := [path for path in paths if paths.count(path) > 1]:
+        raise SpinloomError(f"{twice[0].name}: Two outputs have this name, and one would replace the other.")
 
 
 def fit(options: Namespace) -> None:
     paths, settings = [options.spectrum, *options.also], fit_options(options)
-    check_outputs([options.curve, options.protocol], [*paths, options.system])
-    check_outputs([options.out], paths)
-    system = read_system(options.system)
-    spectra = [_spectrum(path, system, options) for path in paths]
+    system = opened_system(options)
+    spectra, places = zip(*(_spectrum(path, system, options) for path in paths), strict=True)
+    inputs = [*places, *files_read(*paths)]
+    check_output(options.curve, SPECTRUM_SUFFIXES, [*inputs, options.system])
+    check_output(options.protocol, [".txt"], [*inputs, options.system])
+    check_system_output(options.out, options.system, inputs)
+    _check_different(options.curve, options.protocol, options.out)
     with located(options.system):
         result = watched_fit(spectra, system, *settings)
     if options.curve:
-        write_columns(
-            options.curve, spectra[0], {"observed": spectra[0].intensity, "calculated": result.calculated}
-        )
-    if options.out:
-        write_system(result.system, options.out)
+        curves = {"observed": spectra[0].intensity, "calculated": result.calculated}
+        write_curves(options.curve, spectra[0], curves, options.spectrum.name)
+    save_system(result.system, options.out, options.system)
     if options.protocol:
         write_text(options.protocol, fit_protocol(result, LineLimits(), FIT_SECTIONS | SIMULATION_SECTIONS))
     show(options, result_json(result), lambda: fit_report(result))

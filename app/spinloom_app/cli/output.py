@@ -5,31 +5,70 @@ import signal
 import sys
 import threading
 from argparse import Namespace
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
+from itertools import count
 from pathlib import Path
 from typing import Any
 
 from spinloom.cancel import CancelToken
 from spinloom.errors import SpinloomError
+from spinloom.io.systems.files import write_system
+from spinloom.io.text.atomic import write_bytes
+from spinloom.io.text.outputs import (
+    SYSTEM_SUFFIXES,
+    check_not_dataset_file,
+    check_not_input,
+    check_suffix,
+    is_same_file,
+)
+from spinloom.model.spin_system import SpinSystem
+
+
+def warn(text: str) -> None:
+    print(f"Warning: {text}", file=sys.stderr)
 
 
 def show(options: Namespace, document: dict[str, Any], report: Callable[[], str]) -> None:
+    """What was noticed while the inputs were read joins the result's own warnings."""
+    if options.input_warnings or "warnings" in document:
+        document = document | {"warnings": [*options.input_warnings, *document.get("warnings", ())]}
     for warning in document.get("warnings", ()):
-        print(f"Warning: {warning}", file=sys.stderr)
+        warn(warning)
     print(json.dumps(document, allow_nan=False) if options.json else report().rstrip())
 
 
-def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path]) -> None:
-    """Before the work, so that a mistyped path costs neither time nor data."""
-    sources = {path.resolve() for path in inputs}
-    for path in filter(None, outputs):
-        if path.resolve() in sources:
-            raise SpinloomError(f"{path}: This is also an input, so it is not overwritten.")
-        if path.is_dir() or not path.parent.is_dir():
-            raise SpinloomError(
-                f"{path}: {'This is a folder' if path.is_dir() else 'Its folder does not exist'}."
-            )
+def check_output(path: Path | None, suffixes: Collection[str], inputs: Iterable[Path]) -> None:
+    """Before the work, so that a mistyped path costs neither time nor data.
+
+    `suffixes` are those of the formats that this output can have.
+    """
+    if path is None:
+        return
+    check_not_input(path, inputs)
+    check_not_dataset_file(path)
+    check_suffix(path, suffixes)
+    if path.is_dir() or not path.parent.is_dir():
+        raise SpinloomError(
+            f"{path}: {'This is a folder' if path.is_dir() else 'Its folder does not exist'}."
+        )
+
+
+def check_system_output(path: Path | None, start: Path, inputs: Iterable[Path]) -> None:
+    """A TOML file may be brought up to date in place, which `save_system` does without losing it."""
+    is_update = path is not None and path.suffix.lower() == ".toml"
+    check_output(path, SYSTEM_SUFFIXES, inputs if is_update else [start, *inputs])
+
+
+def save_system(system: SpinSystem, path: Path | None, start: Path) -> None:
+    if path is None:
+        return
+    if is_same_file(path, start):
+        names = (path.with_name(f"{path.name}.bak{number or ''}") for number in count())
+        backup = next(name for name in names if not name.exists())
+        write_bytes(backup, path.read_bytes())
+        warn(f"{path} is replaced by the fitted values; the start is kept as {backup.name}.")
+    write_system(system, path)
 
 
 @contextmanager

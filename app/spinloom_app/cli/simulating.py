@@ -5,18 +5,20 @@ from dataclasses import replace
 
 from spinloom.errors import located
 from spinloom.io.spectra.writing import write_spectrum
-from spinloom.io.systems.files import read_system
 from spinloom.io.text.atomic import write_text
+from spinloom.io.text.outputs import SPECTRUM_SUFFIXES
 from spinloom.model.options import LineLimits
 from spinloom.reports.lines import lines_json
 from spinloom.simulation import simulate as simulator
 from spinloom.simulation.drawing import as_spectrum
-from spinloom_app.cli.output import check_outputs, show
+from spinloom_app.cli.inputs import opened_system
+from spinloom_app.cli.output import check_output, show
 
 
 def simulate(options: Namespace) -> None:
-    check_outputs([options.curve, options.protocol], [options.system])
-    system = read_system(options.system)
+    check_output(options.curve, SPECTRUM_SUFFIXES, [options.system])
+    check_output(options.protocol, [".txt"], [options.system])
+    system = opened_system(options)
     with located(options.system):
         if options.mhz is not None:
             system = replace(system, mhz=options.mhz)

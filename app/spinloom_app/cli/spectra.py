@@ -1,47 +1,39 @@
 """The info and convert commands."""
 
 from argparse import Namespace
+from dataclasses import asdict
 from pathlib import Path
+from typing import Any
 
-from spinloom.errors import MissingFieldError, MissingUnitError, SpinloomError
-from spinloom.io.spectra.datasets import open_dataset
-from spinloom.io.spectra.text_spectrum import write_columns
-from spinloom.model.spectrum import Dataset
-from spinloom_app.cli.output import check_outputs, show
-
-
-def opened(path: Path, options: Namespace, default_mhz: float | None = None) -> Dataset:
-    try:
-        return open_dataset(
-            path, default_mhz if options.mhz is None else options.mhz, options.unit, options.trace
-        )
-    except (MissingFieldError, MissingUnitError) as error:
-        flag = "--mhz" if isinstance(error, MissingFieldError) else "--unit"
-        raise SpinloomError(f"{str(error).rstrip('.')} with {flag}.") from None
+from spinloom.errors import SpinloomError
+from spinloom.io.spectra.writing import write_spectrum
+from spinloom.io.text.outputs import SPECTRUM_SUFFIXES
+from spinloom_app.cli.inputs import files_read, opened
+from spinloom_app.cli.output import check_output, show
 
 
 def info(options: Namespace) -> None:
     dataset = opened(options.spectrum, options)
-    spectrum = dataset.spectrum
-    document = {
+    spectrum, origin = dataset.spectrum, dataset.processing.phase_origin
+    document: dict[str, Any] = {
         "nucleus": spectrum.nucleus,
         "mhz": spectrum.mhz,
         "points": len(spectrum.hz),
         "ppm_max": float(spectrum.ppm[-1]),
         "ppm_min": float(spectrum.ppm[0]),
         "tallest_ppm": float(spectrum.ppm[abs(spectrum.intensity).argmax()]),
+        **{name: None if value == "" else value for name, value in asdict(spectrum.acquisition).items()},
+        "phase": "processed" if origin == "unknown" else origin,
+        "warnings": [],
     }
-    show(
-        options,
-        document,
-        lambda: (
-            f"{dataset.name}\nNucleus       {spectrum.nucleus or 'not stated'}\nFrequency     "
-            f"{spectrum.mhz:.6f} MHz\n"
-            f"Points        {document['points']}\nAxis          {document['ppm_max']:.4f} to "
-            f"{document['ppm_min']:.4f} ppm\n"
-            f"Tallest peak  {document['tallest_ppm']:.4f} ppm"
-        ),
-    )
+    rows = {
+        "Nucleus": spectrum.nucleus or "not stated",
+        "Frequency": f"{spectrum.mhz:.6f} MHz",
+        "Points": str(document["points"]),
+        "Axis": f"{document['ppm_max']:.4f} to {document['ppm_min']:.4f} ppm",
+        "Tallest peak": f"{document['tallest_ppm']:.4f} ppm",
+    } | dataset.described()
+    show(options, document, lambda: "\n".join([dataset.name, *(f"{k:18}{text}" for k, text in rows.items())]))
 
 
 def convert(options: Namespace) -> None:
@@ -59,7 +51,7 @@ def _convert_project(options: Namespace) -> None:
             raise SpinloomError(
                 f"{path}: A project converts only to a project, so both names end in .spinloom."
             )
-    check_outputs([options.out], [options.spectrum])
+    check_output(options.out, [project_file.SUFFIX], [options.spectrum])
     project_file.save_project(project_file.load_project(options.spectrum), options.out)
     document = {"file": str(options.out), "format": project_file.FORMAT}
     show(options, document, lambda: f"Wrote {options.out} in project format {project_file.FORMAT}.")
@@ -67,9 +59,9 @@ def _convert_project(options: Namespace) -> None:
 
 def _convert_spectrum(options: Namespace) -> None:
     dataset = opened(options.spectrum, options)
-    check_outputs([options.out], [Path(dataset.path)])
+    check_output(options.out, SPECTRUM_SUFFIXES, [Path(dataset.path), *files_read(options.spectrum)])
     spectrum = dataset.spectrum
-    write_columns(options.out, spectrum, {"intensity": spectrum.intensity})
+    write_spectrum(options.out, spectrum, spectrum.acquisition.title or dataset.name)
     document = {"file": str(options.out), "points": len(spectrum.hz), "mhz": spectrum.mhz}
     show(
         options,

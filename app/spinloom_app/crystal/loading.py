@@ -8,7 +8,8 @@ from spinloom.crystal.editing import without_mounting_data
 from spinloom.crystal.measuring import points_of_clusters, with_points, with_series
 from spinloom.errors import MissingFieldError, SpinloomError
 from spinloom.io.measurements.rotation_peaks import read_rotation_peaks
-from spinloom.io.spectra.datasets import natural_order, open_datasets
+from spinloom.io.spectra.datasets import open_datasets
+from spinloom.io.spectra.finding import natural_order
 from spinloom.io.text.decoding import parse_number
 from spinloom.model.crystal import Crystal, Points
 from spinloom.model.project import Entry
@@ -37,13 +38,18 @@ class Loader:
         self.open_series(files_to_open(self._shell.window, "Load Rotation Series"))
 
     def ask_table(self) -> None:
-        for path in files_to_open(self._shell.window, "Import Peak Table", "Peak tables (*.csv *.txt)")[:1]:
+        for path in files_to_open(
+            self._shell.window, "Import Peak Table", "Peak tables (*.csv *.tsv *.txt *.xlsx)"
+        )[:1]:
             self.open_table(path)
 
     def open_table(self, path: Path) -> None:
+        self._shell.document.inputs.append(path)
         self._bench.compute(
             "Import peak table",
-            lambda current, _: with_points(current, read_rotation_peaks(path, current.mountings)),
+            lambda current, _: with_points(
+                current, read_rotation_peaks(path, current.mountings, current.mhz)
+            ),
             lambda: self._show_look("plot"),
         )
 

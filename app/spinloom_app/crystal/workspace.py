@@ -12,6 +12,7 @@ from spinloom.crystal.refining import profile, refined
 from spinloom.crystal.solving import reassigned, solved, with_alternatives
 from spinloom.crystal.tracking import with_all_curves
 from spinloom.errors import SpinloomError
+from spinloom.io.spectra.finding import TEXT_SUFFIXES
 from spinloom.model.crystal import SITE_FIELDS, UNASSIGNED, Crystal
 from spinloom.model.project import Project
 from spinloom.reports.crystal import TITLES, crystal_report
@@ -297,7 +298,7 @@ class CrystalWorkspace(Workspace):
         )
 
     def takes(self, paths: Sequence[Path]) -> bool:
-        if len(paths) == 1 and paths[0].suffix.lower() in (".csv", ".txt"):
+        if len(paths) == 1 and paths[0].suffix.lower() in TEXT_SUFFIXES:
             self.loader.open_table(paths[0])
         else:
             self.loader.open_series(paths)

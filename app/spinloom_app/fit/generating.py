@@ -121,10 +121,11 @@ class Generator:
         self._shell.write(file_to_save(self._shell.window, "Save Line List", "lines", csv="CSV"), write)
 
     def ask_lineshape(self) -> None:
-        paths = files_to_open(self._shell.window, "Open Line List", "Line lists (*.csv *.txt)")
+        paths = files_to_open(self._shell.window, "Open Line List", "Line lists (*.csv *.tsv *.txt *.xlsx)")
         if not paths:
             return
         system = self._shell.project.system
+        self._shell.document.inputs += paths
 
         def apply(width_hz: float, mhz: float, use: str) -> None:
             replace(system, mhz=mhz)  # checks it

@@ -87,7 +87,7 @@ class SeriesRunner:
         def work(job: Job) -> None:
             files = files_under(map(Path, series.paths))
             sources = (
-                read_each(files, series.recipe.system.mhz)
+                read_each(files, map(Path, series.paths), series.recipe.system.mhz)
                 if files
                 else [entry.dataset for entry in project.entries]
             )

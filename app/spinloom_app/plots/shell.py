@@ -8,6 +8,7 @@ from typing import Any
 from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QMainWindow, QWidget
 
+from spinloom.io.text.outputs import check_not_input
 from spinloom.model.project import Project
 from spinloom.model.spectrum import Spectrum
 from spinloom.reports.report import Report
@@ -43,9 +44,16 @@ class Shell:
         self.window.statusBar().showMessage(text, 8000)
 
     def write(self, path: Path | None, writer: Callable[[Path], object]) -> None:
-        """On a worker; nothing happens without a path."""
-        if path is not None:
-            self.workers.start(lambda _: writer(path), lambda _: self.tell(f"Saved {path}"), must_finish=True)
+        """On a worker; nothing happens without a path. What the project was read from is never replaced."""
+        if path is None:
+            return
+        inputs = [*self.document.inputs, *(Path(entry.dataset.path) for entry in self.project.entries)]
+
+        def work(_: Job) -> None:
+            check_not_input(path, inputs)
+            writer(path)
+
+        self.workers.start(work, lambda _: self.tell(f"Saved {path}"), must_finish=True)
 
     def compute(
         self,

@@ -13,14 +13,21 @@ from spinloom.model.spectrum import Dataset, Fid, Processing
 from spinloom.processing.pipeline import reprocessed, with_automatic_phase
 from spinloom_app.plots.shell import Shell
 from spinloom_app.plots.view import Drag, Tool
+from spinloom_app.widgets import theme
 from spinloom_app.widgets.actions import Command
-from spinloom_app.widgets.controls import Choice, Field, button, column, row
+from spinloom_app.widgets.controls import Choice, Field, button, column, label, row
 from spinloom_app.widgets.forms import Form, ask
 from spinloom_app.workers.jobs import Lane
 
 _DEGREES_PER_PIXEL = 0.25
 _FID_ONLY = ("line_broadening_hz", "gaussian_hz", "points")
 MENU = ("auto_phase", "phase", "baseline", "reference")
+
+
+def _with_origin(typed: Processing, before: Processing) -> Processing:
+    """The form shows the phases rounded, so they count as typed only if they differ by more."""
+    change_deg = max(abs(typed.phase0_deg - before.phase0_deg), abs(typed.phase1_deg - before.phase1_deg))
+    return replace(typed, phase_origin="manual" if change_deg > 1e-3 else before.phase_origin)
 
 
 class ProcessingPanel(QWidget):
@@ -54,7 +61,10 @@ class ProcessingPanel(QWidget):
                 "reference_hz": ("Shift [Hz]", Field(entered=enter, tip="Added to the frequency axis")),
             }
         )
-        self.setLayout(column(self.form, row(button("Auto Phase", self._auto_phase)), None))
+        self.about, self.warnings = label(wrap=True), label(wrap=True)
+        self.about.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        auto_phase = row(button("Auto Phase", self._auto_phase))
+        self.setLayout(column(self.form, auto_phase, self.warnings, self.about, None))
         self.layout().setContentsMargins(4, 4, 4, 4)  # type: ignore[union-attr]
         phase = Tool(
             "phase",
@@ -83,6 +93,11 @@ class ProcessingPanel(QWidget):
             self._lane.clear()  # an undo, or another spectrum, came in between
             self._dataset = dataset
             self._show(dataset.processing if dataset else Processing())
+        described = dataset.described() if dataset else {}
+        self.about.setText("\n".join(f"{caption}: {text}" for caption, text in described.items()))
+        self.warnings.setStyleSheet(f"color: {theme.current().warning}")
+        self.warnings.setText("\n".join(dataset.warnings if dataset else ()))
+        self.warnings.setVisible(bool(self.warnings.text()))
         for name in _FID_ONLY:
             self.form.show_row(name, dataset is not None and isinstance(dataset.source, Fid))
 
@@ -92,7 +107,7 @@ class ProcessingPanel(QWidget):
             **{n: round(getattr(processing, n), 3) for n in ("phase0_deg", "phase1_deg", "reference_hz")}
         )
 
-    def _submit(self, label: str, recipe: Callable[[Dataset], Processing], gesture: object = None) -> None:
+    def _submit(self, step: str, recipe: Callable[[Dataset], Processing], gesture: object = None) -> None:
         if (dataset := self._dataset) is None:
             return
 
@@ -101,7 +116,7 @@ class ProcessingPanel(QWidget):
                 return project.with_dataset(project.active, new)
 
             self._dataset = new
-            self._shell.document.edit(label, change, gesture)
+            self._shell.document.edit(step, change, gesture)
             if not any(field.isModified() for field in self.form.findChildren(Field)):
                 self._show(new.processing)
 
@@ -114,7 +129,7 @@ class ProcessingPanel(QWidget):
             self._shell.complain(str(error))
             self._show(self._dataset.processing if self._dataset else Processing())
         else:
-            self._submit("Change processing", lambda _: processing)
+            self._submit("Change processing", lambda dataset: _with_origin(processing, dataset.processing))
 
     def _auto_phase(self) -> None:
         self._submit(
@@ -135,9 +150,7 @@ class ProcessingPanel(QWidget):
         slope_deg = drag.pixels.x() * rate if is_first_order else 0.0
         pivot = float((ppm[1] - drag.start.x()) / (ppm[1] - ppm[0]))
         turn_deg = -slope_deg * pivot if is_first_order else -drag.pixels.y() * rate
-        phased = replace(
-            start, phase0_deg=start.phase0_deg + turn_deg, phase1_deg=start.phase1_deg + slope_deg
-        )
+        phased = start.phased(start.phase0_deg + turn_deg, start.phase1_deg + slope_deg, "manual")
         self._submit("Phase", lambda _: phased, drag.gesture)
 
     def _reference_at(self, point: QPointF) -> None:

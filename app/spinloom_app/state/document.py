@@ -53,6 +53,7 @@ class Document(QObject):
         self.project = Project()
         self.generation = 0  # counts the projects that have been open
         self.path: Path | None = None
+        self.inputs: list[Path] = []  # tables and records that were read, and that no export may replace
         self._stored: Project | None = self.project
         self.history = QUndoStack(self, undoLimit=_UNDO_LIMIT)
 
@@ -90,6 +91,7 @@ class Document(QObject):
     def reset(self, project: Project, path: Path | None = None, is_stored: bool = True) -> None:
         self.generation += 1
         self.history.clear()
+        self.inputs = []
         self.path, self._stored = path, project if is_stored else None
         self.show(project)
         self.replaced.emit()

@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QTabWidget
 
 from spinloom.errors import SpinloomError
 from spinloom.io.measurements.wide_line import UNITS, read_wide_line
+from spinloom.io.spectra.finding import TEXT_SUFFIXES
 from spinloom.model.project import Project
 from spinloom.model.wide_line import MOST_COMPONENTS, MOST_TERMS, WideLine
 from spinloom.reports.report import Report
@@ -125,13 +126,15 @@ class WideLineWorkspace(Workspace):
             self.form.set_values(low=low, high=high, **{name: getattr(curve, name) for name in _SETTINGS})
 
     def takes(self, paths: Sequence[Path]) -> bool:
-        if len(paths) != 1 or paths[0].suffix.lower() not in (".csv", ".txt", ".dat", ".tsv"):
+        if len(paths) != 1 or paths[0].suffix.lower() not in TEXT_SUFFIXES:
             return False
         self._open(paths[0])
         return True
 
     def _ask_curve(self) -> None:
-        for path in files_to_open(self.shell.window, "Open Curve", "Curves (*.csv *.txt *.dat *.tsv)")[:1]:
+        for path in files_to_open(self.shell.window, "Open Curve", "Curves (*.csv *.txt *.dat *.tsv *.xlsx)")[
+            :1
+        ]:
             self._open(path)
 
     def _open(self, path: Path) -> None:
@@ -139,6 +142,7 @@ class WideLineWorkspace(Workspace):
             curve = read_wide_line(path)
             return replace(curve, derivative=looks_like_derivative(curve.y))
 
+        self.document.inputs.append(path)
         self.shell.workers.start(read, lambda curve: self.document.set("Open curve", wide_line=curve))
 
     def _use_spectrum(self) -> None:

@@ -11,7 +11,8 @@ from spinloom.fitting.problem.overlay import overlay
 from spinloom.io.spectra import writing
 from spinloom.io.systems.files import write_system
 from spinloom.io.text.atomic import write_bytes, write_text
-from spinloom.io.text.csv_out import write_csv
+from spinloom.io.text.csv_out import write_table
+from spinloom.io.text.outputs import check_suffix
 from spinloom.model.project import Project
 from spinloom.model.spectrum import Spectrum
 from spinloom.reports.report import html_of
@@ -67,7 +68,7 @@ class Exports:
                 "export_table",
                 "&Table…",
                 self._table,
-                tip="The table last clicked, or else the results, as CSV",
+                tip="The table last clicked, or else the results, as CSV or for Excel",
                 enabled=is_open,
             ),
             Command(
@@ -134,7 +135,9 @@ class Exports:
         if (rows := next((rows for rows in tables if rows[1:]), None)) is None:
             self._shell.complain("No table with rows is on show.")
         else:
-            self._shell.write(self._ask("Export Table", csv="CSV"), lambda path: write_csv(path, rows))
+            self._shell.write(
+                self._ask("Export Table", csv="CSV", xlsx="Excel"), lambda path: write_table(path, rows)
+            )
 
     def _report(self) -> None:
         if (report := self._workspace().report()) is None:
@@ -142,9 +145,12 @@ class Exports:
             return
         report = replace(report, title=f"{report.title}: {self._name}")
         figures = [bytes_of(figure, ".svg") for figure in self._figures()]
-        self._shell.write(
-            self._ask("Export Report", html="HTML"), lambda path: write_text(path, html_of(report, figures))
-        )
+
+        def write(path: Path) -> None:
+            check_suffix(path, [".html"])
+            write_text(path, html_of(report, figures))
+
+        self._shell.write(self._ask("Export Report", html="HTML"), write)
 
     def _spectrum(self) -> None:
         project, title = self._shell.project, f"Simulation of {self._name}"
@@ -155,12 +161,7 @@ class Exports:
             csv="Text",
             jdx="JCAMP-DX",
         )
-        if path is not None and any(entry.dataset.path == str(path.resolve()) for entry in project.entries):
-            self._shell.complain(
-                f"{path.name}: This is a measured spectrum of the project, so it is not overwritten."
-            )
-        else:
-            self._shell.write(path, lambda target: writing.write_spectrum(target, _simulated(project), title))
+        self._shell.write(path, lambda target: writing.write_spectrum(target, _simulated(project), title))
 
     def _procno(self) -> None:
         project, name = self._shell.project, self._name

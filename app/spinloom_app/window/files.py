@@ -7,12 +7,19 @@ from typing import Any
 
 from PySide6.QtWidgets import QPlainTextEdit
 
-from spinloom.errors import MissingFieldError, MissingUnitError, SpinloomError, UnreadFormatError
+from spinloom.errors import (
+    MissingFieldError,
+    MissingUnitError,
+    NotSpectrumError,
+    SpinloomError,
+    UnreadFormatError,
+)
 from spinloom.io.project_file import SUFFIX, load_project, save_project
 from spinloom.io.spectra.datasets import open_datasets
-from spinloom.io.systems.files import is_system_file, read_system
+from spinloom.io.systems.files import is_system_file, nmredata_in, read_system
 from spinloom.io.systems.pasted import parse_pasted
 from spinloom.io.systems.regions import REGION_FILES
+from spinloom.io.text.archives import is_zip
 from spinloom.model.isotopes import isotope_table
 from spinloom.model.project import Project
 from spinloom.model.spectrum import Dataset
@@ -23,6 +30,9 @@ from spinloom_app.state import settings
 from spinloom_app.widgets.controls import Choice, Control, Field, label, row
 from spinloom_app.widgets.forms import Prompt, ask
 from spinloom_app.widgets.messages import file_to_save, question
+from spinloom_app.workers.jobs import Job
+
+_MOST_NOTES_IN_THE_BAR = 2
 
 
 class Files:
@@ -67,37 +77,57 @@ class Files:
         else:
             self._open_spectra(path)
 
-    def _open_spectra(self, path: Path) -> None:
-        answers, asking = dict(self._answers), []
+    def _open_spectra(self, path: Path, is_declined: bool = False) -> None:
+        """`is_declined` says that the user would not give what some of the files lack."""
+        answers, asking = dict(self._answers), list[object]()
 
-        def done(found: tuple[list[Dataset], list[str]]) -> None:
-            datasets, complaints = found
-            if "nucleus" not in answers and any(dataset.spectrum.nucleus is None for dataset in datasets):
+        def read(job: Job) -> tuple[list[Dataset], list[str], bool]:
+            found = open_datasets(path, cancel=job.cancel, must_ask=not is_declined, **answers)
+            return *found, is_zip(path) and bool(nmredata_in(path))
+
+        def done(found: tuple[list[Dataset], list[str], bool]) -> None:
+            datasets, complaints, is_record = found
+            lacks_nucleus = any(dataset.spectrum.nucleus is None for dataset in datasets)
+            if lacks_nucleus and "nucleus" not in answers and not is_declined:
                 asking.append(self._ask(path, {}))
                 return
             self._shell.document.edit(f"Open {datasets[0].name}", lambda project: project.adding(datasets))
             settings.add_recent(path)
-            self._shell.tell(
-                f"Opened {datasets[0].name}" + (f" and {len(datasets) - 1} more" if datasets[1:] else "")
-            )
-            if complaints:
-                self._shell.complain(" ".join(complaints[:3]))
+            more = f" and {len(datasets) - 1} more" if datasets[1:] else ""
+            self._shell.tell(f"Opened {datasets[0].name}{more}. Phase: {datasets[0].described()['Phase']}.")
+            warnings = [f"{dataset.name}: {text}" for dataset in datasets for text in dataset.warnings]
+            self._report([*(f"Skipped {text}" for text in complaints), *warnings])
+            if is_record and not self._shell.project.system.fragments:
+                asking.append(path)
+                self._open_system(path, self._next)
 
         def failed(error: SpinloomError) -> None:
             rows: dict[str, tuple[str, Control]] = {"mhz": ("Frequency [MHz]", Field())}
             if isinstance(error, MissingUnitError):
                 rows["unit"] = "Unit of the axis", Choice({"ppm": "ppm", "hz": "Hz"})
-            if isinstance(error, MissingFieldError | MissingUnitError):
+            if isinstance(error, MissingFieldError | MissingUnitError) and not is_declined:
                 asking.append(self._ask(path, rows))
+            elif (
+                is_zip(path)
+                and isinstance(error, NotSpectrumError)
+                and not self._shell.project.system.fragments
+            ):
+                asking.append(path)
+                self._open_system(path, self._next, error)
             else:
                 self._shell.complain(str(error))
 
-        self._shell.workers.start(
-            lambda job: open_datasets(path, cancel=job.cancel, **answers),
-            done,
-            failed=failed,
-            ended=lambda: None if asking else self._next(),
-        )
+        self._shell.workers.start(read, done, failed=failed, ended=lambda: None if asking else self._next())
+
+    def _report(self, notes: list[str]) -> None:
+        """A few fit in the message bar; more get a list, so that none goes unseen."""
+        if len(notes) > _MOST_NOTES_IN_THE_BAR:
+            listing = QPlainTextEdit("\n\n".join(notes), readOnly=True)
+            prompt = Prompt(self._shell.window, "Notes on the Opened Files", lambda: None, listing)
+            prompt.resize(640, 380)
+            prompt.show()
+        elif notes:
+            self._shell.complain(" ".join(notes))
 
     def _ask(self, path: Path, rows: dict[str, tuple[str, Control]]) -> object:
         """The answers also serve the other files that were opened with this one."""
@@ -111,7 +141,8 @@ class Files:
         values = {"nucleus": system.nucleus} | ({"mhz": system.mhz} if "mhz" in rows else {})
         rows["nucleus"] = "Nucleus", Choice({name: name for name in isotope_table()})
         prompt = ask(self._shell.window, "Open Spectrum", rows, apply, f"{path.name} does not say:", **values)
-        prompt.rejected.connect(self._next)
+        is_collection = path.is_dir() or is_zip(path)
+        prompt.rejected.connect(lambda: self._open_spectra(path, True) if is_collection else self._next())
         return prompt
 
     def open_systems(self, paths: Sequence[Path]) -> None:
@@ -119,18 +150,24 @@ class Files:
         for path in paths[:1]:
             self._open_system(path, None)
 
-    def _open_system(self, path: Path, ended: Callable[[], None] | None) -> None:
+    def _open_system(
+        self, path: Path, ended: Callable[[], None] | None, refusal: SpinloomError | None = None
+    ) -> None:
+        """`refusal` is why the file was no spectrum; it is shown if the file is no spin system either."""
+        warnings: list[str] = []
+
+        def done(system: SpinSystem) -> None:
+            self.use_system(system, path)
+            self._report(warnings)
+
         def failed(error: SpinloomError) -> None:
             if isinstance(error, UnreadFormatError):
                 self.ask_pasted_system(str(error))
             else:
-                self._shell.complain(str(error))
+                self._shell.complain(str(refusal or error))
 
         self._shell.workers.start(
-            lambda _: read_system(path),
-            lambda system: self.use_system(system, path),
-            failed=failed,
-            ended=ended,
+            lambda _: read_system(path, warnings.append), done, failed=failed, ended=ended
         )
 
     def ask_pasted_system(self, reason: str = "") -> None:
@@ -164,6 +201,8 @@ class Files:
             self.frame_system()
             if path is not None:
                 settings.add_recent(path)
+                # Our own TOML is a document that the user may save again; other formats would lose much.
+                self._shell.document.inputs += [path] * (path.suffix.lower() != ".toml")
 
         if mhz := system.mhz or self._shell.project.system.mhz:
             apply(mhz)

@@ -99,9 +99,9 @@ class SpectraList(Table):
 
     def _dataset_row(self, index: int, entry: Entry, is_active: bool, colour: str) -> Row:
         spectrum = entry.dataset.spectrum
-        tip = (
-            f"{entry.dataset.name}: {spectrum.nucleus or ''} {spectrum.mhz:.2f} MHz, {len(spectrum.hz)} "
-            "points"
+        heading = f"{entry.dataset.name}: {spectrum.nucleus or ''} {spectrum.mhz:.2f} MHz"
+        tip = "\n".join(
+            [heading, *(f"{caption}: {text}" for caption, text in entry.dataset.described().items())]
         )
 
         def rename(project: Project, text: str) -> Project:

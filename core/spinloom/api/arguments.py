@@ -1,6 +1,7 @@
 """Turns a wrong call of a public function into an error that names the argument."""
 
 import inspect
+import logging
 import os
 from collections.abc import Callable
 from difflib import get_close_matches
@@ -38,6 +39,11 @@ def public(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Res
         return function(*args, **kwargs)
 
     return checked
+
+
+def warn(text: str) -> None:
+    """For a function whose result has no `warnings`. Python prints this unless logging is set up."""
+    logging.getLogger("spinloom").warning(text)
 
 
 def as_path(value: Any) -> Path:

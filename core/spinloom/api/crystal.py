@@ -54,7 +54,7 @@ def find_tensors(
         phi_deg=phi_deg,
         mountings=mountings,
         exact=not second_order,
-        points=read_rotation_peaks(peaks, mountings),
+        points=read_rotation_peaks(peaks, mountings, mhz),
     )
     with located(source_name(peaks)):
         crystal = solved(start)

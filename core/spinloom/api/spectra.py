@@ -5,7 +5,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from spinloom.api.arguments import FilePath, as_numbers, as_path, public
+from spinloom.api.arguments import FilePath, as_numbers, as_path, public, warn
 from spinloom.errors import SpinloomError
 from spinloom.io.spectra.datasets import open_dataset
 from spinloom.model.checks import check_choice, check_number, check_whole_number
@@ -28,7 +28,10 @@ def read_spectrum(
         check_choice("unit", str(unit).lower(), ("ppm", "hz"))
     check_whole_number("trace", trace)
     axis_unit: Literal["ppm", "hz"] = "ppm" if str(unit).lower() == "ppm" else "hz"
-    return open_dataset(as_path(path), mhz, axis_unit if unit else None, trace).spectrum
+    dataset = open_dataset(as_path(path), mhz, axis_unit if unit else None, trace)
+    for warning in dataset.warnings:
+        warn(warning)
+    return dataset.spectrum
 
 
 @public

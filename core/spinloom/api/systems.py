@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from spinloom.api.arguments import FilePath, as_path, check_system, public
+from spinloom.api.arguments import FilePath, as_path, check_system, public, warn
 from spinloom.errors import ArgumentError
 from spinloom.io.systems import files
 from spinloom.io.systems.toml import system_from_table
@@ -17,7 +17,7 @@ def read_system(path: FilePath) -> SpinSystem:
     """Open a Spinloom .toml, NMReDATA, GISSMO, PERCH or ANATOLIA file, a DAISY protocol or a TopSpin
     multiplet table.
     """
-    return files.read_system(as_path(path))
+    return files.read_system(as_path(path), warn)
 
 
 @public

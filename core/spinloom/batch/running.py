@@ -23,8 +23,10 @@ def fitted_row(row: SeriesRow, spectrum: Spectrum, recipe: Recipe) -> SeriesRow:
         result = fit(spectrum, recipe.system, recipe.options, search=search)
     except SpinloomError as error:
         return replace(row, error=str(error))
-    shared = ("system", "r_factor", "estimates", "regions_ppm", "degrees_of_freedom", "warnings", "method")
-    return replace(row, **{name: getattr(result, name) for name in shared})
+    shared = ("system", "r_factor", "estimates", "regions_ppm", "degrees_of_freedom", "method")
+    return replace(
+        row, warnings=(*row.warnings, *result.warnings), **{name: getattr(result, name) for name in shared}
+    )
 
 
 @dataclass(frozen=True)
@@ -52,16 +54,22 @@ def fit_series(
     def collect() -> Iterator[tuple[int, SeriesRow]]:
         if cancel is not None:
             cancel.raise_if_cancelled()
-        for future in wait(running, _POLL_S, FIRST_COMPLETED).done:
+        finished = wait(running, _POLL_S, FIRST_COMPLETED).done
+        # Good fits first, so that they are kept even if the others show that the cluster is lost.
+        for future in sorted(finished, key=lambda future: future.cancelled() or bool(future.exception())):
             task = running.pop(future)
             error = CancelledError() if future.cancelled() else future.exception()
             if error is None:
                 yield task.number, future.result()
-            elif isinstance(error, BrokenExecutor | CancelledError) and not task.is_repeat:
+                continue
+            pool.check(at_once=True)
+            if isinstance(error, BrokenExecutor | CancelledError) and not task.is_repeat:
                 submit(replace(task, is_repeat=True))
             else:
                 reason = f"{type(error).__name__}: {error}".partition("\n")[0]
                 yield task.number, replace(task.row, error=f"The fit failed ({reason}).")
+        if running:
+            pool.check()
 
     for number, source in enumerate(sources):
         if isinstance(source, SeriesRow):
@@ -69,7 +77,13 @@ def fit_series(
         elif (mark := fingerprint(source, recipe)) in done:
             yield number, done[mark]
         else:
-            submit(_Task(number, SeriesRow(source.name, source.path, mark), source.spectrum))
+            submit(
+                _Task(
+                    number,
+                    SeriesRow(source.name, source.path, mark, warnings=source.warnings),
+                    source.spectrum,
+                )
+            )
         while len(running) >= _TASKS_PER_PROCESS * max(pool.size, 1):
             yield from collect()
     while running:

@@ -4,13 +4,29 @@ import hashlib
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from spinloom.errors import SpinloomError
-from spinloom.io.spectra.datasets import dataset_name, find_spectra, open_datasets
+from spinloom.errors import NoTableError, SpinloomError
+from spinloom.io.spectra.datasets import Skipped, each_dataset
+from spinloom.io.spectra.finding import dataset_name, find_spectra
+from spinloom.io.text.outputs import is_ours
+from spinloom.io.text.spreadsheets import workbook_rows
 from spinloom.model.series import Recipe, SeriesRow
 from spinloom.model.spectrum import Dataset
 from spinloom.model.spin_system import Unit
 
 Source = Dataset | SeriesRow  # a row stands for a file that cannot be read
+_TABLE_START = (b"spectrum,", b"spectrum\t")
+
+
+def is_batch_table(file: Path) -> bool:
+    """The table of this or an earlier batch may lie among the spectra."""
+    if file.suffix.lower() == ".xlsx":
+        return is_ours(file) and workbook_rows(file)[0][0] == "spectrum"
+    try:
+        with file.open("rb") as opened:
+            head = opened.readline(1_000_000).removeprefix(b"\xef\xbb\xbf").rstrip()
+    except OSError:
+        return False
+    return head.startswith(_TABLE_START) and head.endswith(b"path")
 
 
 def files_under(paths: Iterable[Path]) -> list[Path]:
@@ -18,20 +34,26 @@ def files_under(paths: Iterable[Path]) -> list[Path]:
     files = []
     for path in paths:
         try:
-            files += find_spectra(path)
+            files += [file for file in find_spectra(path) if not (path.is_dir() and is_batch_table(file))]
         except SpinloomError:
             files.append(path)
     return files
 
 
-def read_each(files: Iterable[Path], mhz: float | None, unit: Unit | None = None) -> Iterator[Source]:
+def read_each(
+    files: Iterable[Path], named: Iterable[Path], mhz: float | None, unit: Unit | None = None
+) -> Iterator[Source]:
+    """A note among the spectra gets no row, unless it is one of the paths that were `named`."""
+    asked_for = set(named)
     for file in files:
         try:
-            datasets, complaints = open_datasets(file, mhz, unit)
+            for item in each_dataset(file, mhz, unit):
+                if not isinstance(item, Skipped):
+                    yield item
+                elif file in asked_for or not isinstance(item.error, NoTableError):
+                    yield SeriesRow(item.name, item.path, error=str(item.error))
         except SpinloomError as error:
-            datasets, complaints = [], [str(error)]
-        yield from datasets
-        yield from (SeriesRow(dataset_name(file), str(file), error=text) for text in complaints)
+            yield SeriesRow(dataset_name(file), str(file), error=str(error))
 
 
 def fingerprint(dataset: Dataset, recipe: Recipe) -> str:

@@ -1,12 +1,14 @@
 """The project file: a zip archive of project.json and one .npy file for each array. Nothing is pickled."""
 
 import dataclasses
+import io
 import json
 import zipfile
 import zlib
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
+from tokenize import TokenError
 from typing import Any
 
 import numpy as np
@@ -15,14 +17,19 @@ from spinloom.errors import SpinloomError, located
 from spinloom.io.text.archives import check_sizes
 from spinloom.io.text.atomic import replacing
 from spinloom.model.project import Project
+from spinloom.model.spectrum import MAX_VALUES
 from spinloom.version import __version__
 
 SUFFIX = ".spinloom"
-FORMAT = 1
+FORMAT = 2
 # Entry n turns a document of format n into one of format n + 1.
-_MIGRATIONS: dict[int, Callable[[dict[str, Any]], dict[str, Any]]] = {}
+_MIGRATIONS: dict[int, Callable[[dict[str, Any]], dict[str, Any]]] = {
+    1: lambda document: document,  # format 2 only adds fields, which have defaults
+}
 _DOCUMENT = "project.json"
 _ARRAY = "$array"
+_LONGEST_HEADER_BYTES = 2**16
+_MOST_ARRAY_BYTES = 8 * MAX_VALUES + _LONGEST_HEADER_BYTES
 
 
 def save_project(project: Project, path: Path) -> None:
@@ -56,7 +63,15 @@ def load_project(path: Path) -> Project:
             first = error.errors()[0]
             place = ".".join(map(str, first["loc"][1:]))
             raise SpinloomError(f"The project is damaged at {place}: {first['msg']}.") from None
-        except (zipfile.BadZipFile, zlib.error, KeyError, ValueError, EOFError, RuntimeError):
+        except (
+            zipfile.BadZipFile,
+            zlib.error,
+            KeyError,
+            ValueError,
+            EOFError,
+            RuntimeError,
+            NotImplementedError,
+        ):
             raise SpinloomError("It is not a Spinloom project, or it is damaged.") from None
 
 
@@ -90,12 +105,18 @@ def _with_arrays(value: Any, archive: zipfile.ZipFile, read: dict[str, np.ndarra
 
 def _read_array(archive: zipfile.ZipFile, name: str) -> np.ndarray:
     """The header is not trusted with an allocation: the array is as large as the bytes that are there."""
-    with archive.open(name) as member:
-        np.lib.format.read_magic(member)
-        shape, is_fortran, dtype = np.lib.format.read_array_header_1_0(member)
-        if dtype.kind not in "fcib":
-            raise SpinloomError(f"Its part {name} does not hold numbers.")
-        return np.frombuffer(member.read(), dtype).reshape(shape, order="F" if is_fortran else "C")
+    if archive.getinfo(name).file_size > _MOST_ARRAY_BYTES:
+        raise SpinloomError(f"Its part {name} is larger than any spectrum may be.")
+    try:
+        data = archive.read(name)  # all of it, so that its checksum is tested first
+        header = io.BytesIO(data[:_LONGEST_HEADER_BYTES])
+        np.lib.format.read_magic(header)
+        shape, is_fortran, dtype = np.lib.format.read_array_header_1_0(header)
+    except (zipfile.BadZipFile, ValueError, SyntaxError, TokenError):
+        raise SpinloomError(f"The project is damaged in its part {name}.") from None
+    if dtype.kind not in "fcib":
+        raise SpinloomError(f"Its part {name} does not hold numbers.")
+    return np.frombuffer(data, dtype, offset=header.tell()).reshape(shape, order="F" if is_fortran else "C")
 
 
 @cache

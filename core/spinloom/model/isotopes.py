@@ -8,7 +8,14 @@ from importlib.resources import files
 
 from spinloom.errors import SpinloomError
 
-_ALIASES = {"proton": "1H", "h": "1H", "d": "2H", "deuterium": "2H", "t": "3H", "carbon13": "13C"}
+_ALIASES = {
+    "proton": "1H", "h": "1H", "d": "2H", "deuterium": "2H", "t": "3H", "tritium": "3H", "carbon": "13C",
+    "fluorine": "19F", "phosphorus": "31P",
+}  # fmt: skip
+_LATIN_SYMBOLS = {
+    "sodium": "Na", "potassium": "K", "iron": "Fe", "copper": "Cu", "silver": "Ag", "tin": "Sn",
+    "antimony": "Sb", "tungsten": "W", "gold": "Au", "mercury": "Hg", "lead": "Pb",
+}  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -35,14 +42,19 @@ def isotope_table() -> dict[str, Isotope]:
 
 
 def canonical_name(text: str) -> str | None:
-    """'1H' for any vendor's spelling ('H1', '^1H', '<1H>', 'Proton'); None if it is no known isotope."""
+    """'1H' for any vendor's spelling ('H1', '^1H', 'Proton', 'Hydrogen1'); None if it is unknown."""
     bare = re.sub(r"[^0-9a-z]", "", text.lower())
     match = re.fullmatch(r"(\d+)([a-z]+)", bare) or re.fullmatch(r"([a-z]+)(\d+)", bare)
     if bare in _ALIASES or match is None:
         return _ALIASES.get(bare)
     mass, element = sorted(match.groups())
-    name = mass + element.capitalize()
-    return name if name in isotope_table() else None
+    name = mass + _LATIN_SYMBOLS.get(element, element.capitalize())
+    if name in isotope_table() or len(element) <= 2:
+        return name if name in isotope_table() else None
+    # Of the isotopes with this mass, the one whose symbol is spelt by the element's name.
+    symbols = (i.element for i in isotope_table().values() if i.name == mass + i.element)
+    fitting = [s for s in symbols if element[0] == s[0].lower() and s[1:] in element[1:]]
+    return mass + fitting[0] if len(fitting) == 1 else None
 
 
 def isotope(name: str) -> Isotope:

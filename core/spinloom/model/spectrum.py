@@ -1,16 +1,29 @@
 """Measured data: a FID, a spectrum, and the recipe that leads from one to the other."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 
 from spinloom.arrays import Complexes, Floats
 from spinloom.errors import SpinloomError
+from spinloom.model.acquisition import Acquisition
 
 MIN_POINTS = 8
 MAX_POINTS = 2**25
 MAX_VALUES = 2**27  # in one file
+
+
+PhaseOrigin = Literal["unknown", "stored", "automatic", "manual"]
+
+
+def check_size(points: int, traces: int = 1, values_per_point: int = 1) -> None:
+    """For a reader, before it takes the memory."""
+    if points > MAX_POINTS:
+        raise SpinloomError(f"It has {points:,} points, over the limit of {MAX_POINTS:,}.")
+    if (values := points * traces * values_per_point) > MAX_VALUES:
+        raise SpinloomError(f"It holds {values:,} values, over the limit of {MAX_VALUES:,}.")
 
 
 def _check(values: Floats, mhz: float, what: str) -> None:
@@ -31,6 +44,7 @@ class Spectrum:
     mhz: float
     nucleus: str | None = None  # None where the file does not say
     imaginary: Floats | None = None
+    acquisition: Acquisition = Acquisition()
 
     def __post_init__(self) -> None:
         _check(self.intensity, self.mhz, "spectrum")
@@ -61,6 +75,7 @@ class Fid:
     mhz: float
     nucleus: str | None = None
     delay_points: float = 0.0  # of the digital filter; below 0 where the first points are missing
+    acquisition: Acquisition = Acquisition()
 
     def __post_init__(self) -> None:
         _check(self.signal, self.mhz, "FID")
@@ -79,10 +94,18 @@ class Processing:
     phase1_deg: float = 0.0
     baseline_order: int | None = None  # None leaves the baseline as it is
     reference_hz: float = 0.0  # added to the axis
+    phase_origin: PhaseOrigin = "unknown"
 
     def __post_init__(self) -> None:
         if self.points is not None and not MIN_POINTS <= self.points <= MAX_POINTS:
             raise SpinloomError(f"A spectrum cannot have {self.points} points.")
+
+    def phased(self, phase0_deg: float, phase1_deg: float, origin: PhaseOrigin) -> "Processing":
+        wrapped_deg = (phase0_deg + 180) % 360 - 180
+        return replace(self, phase0_deg=wrapped_deg, phase1_deg=phase1_deg, phase_origin=origin)
+
+    def unphased(self) -> "Processing":
+        return self.phased(0.0, 0.0, "unknown")
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,3 +117,14 @@ class Dataset:
     processing: Processing
     spectrum: Spectrum
     path: str = ""
+    warnings: tuple[str, ...] = ()  # from opening it
+
+    def described(self) -> dict[str, str]:
+        """How it was recorded and phased, by caption."""
+        phase = {
+            "stored": "as stored with the data",
+            "automatic": "automatic",
+            "manual": "set by hand",
+            "unknown": "as processed" if isinstance(self.source, Spectrum) else "not recorded",
+        }
+        return self.spectrum.acquisition.described() | {"Phase": phase[self.processing.phase_origin]}

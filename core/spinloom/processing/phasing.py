@@ -1,8 +1,10 @@
 """Phase correction.
 
-In a phased spectrum the baseline is as high on one side of a multiplet as on the other, because only
-the dispersive part has long tails of opposite sign. Each multiplet so gives its own phase, and a line
-is laid through them that ignores outliers such as a suppressed solvent.
+Seen through a Mexican-hat window, a peak or a multiplet has the spectrum's phase at its strongest point,
+whatever the baseline and its neighbours' tails. Each is looked at through windows of many widths, and its
+phase is trusted as far as it stays the same from one width to the next. A straight line is then laid through
+these phases. It allows for peaks that point down, ignores outliers such as a suppressed solvent, and takes a
+first order only as large as the peaks demand.
 """
 
 from dataclasses import dataclass
@@ -11,106 +13,184 @@ import numpy as np
 import scipy
 
 from spinloom.arrays import Complexes, Floats
-from spinloom.processing.noise import noise_level, runs, signal_mask
+from spinloom.processing.fids import estimated_delay_points
 
-_SLOPES_DEG = np.arange(-720.0, 721.0, 4.0)
-_COHERENT = 0.9  # the mean cosine of the peaks' phase errors
-_OUTLIER_RAD = np.radians(4.0)
+_WINDOW_RATIO = 2**0.5  # from one width to the next
+_SHORTEST_WINDOW_POINTS = 6  # of the FID; what lasts no longer is baseline
+_OVERSAMPLING = 24
+_LEAST_SIGNAL_TO_NOISE = 6.0
+_LEAST_SHARE = 0.003  # of the strongest peak
+_EDGE_SHARE = 0.03  # of the axis at each end, where filters bend the phase
+_MOST_PEAKS = 150
+_BEST_ERROR_DEG, _WORST_ERROR_DEG = 2.0, 30.0
+# The error of a peak's phase for each unit of decay, of neighbours' tails and of noise, all over its height.
+_DECAY_DEG, _TAILS_DEG, _NOISE_DEG = 15.0, 60.0, 120.0
+_TAILS_FROM = 0.27  # cycles in the window's length
+_STRONG_SHARE = 0.1  # of the strongest peak; below it a peak has less say
+_OUTLIER_SHARE = 0.15
+_DOWN_SHARES = (0.02, 0.4)  # of the peaks: in an ordinary spectrum, and in a DEPT or APT
+_FIRST_ORDER_PRICE = 1.5  # in log-likelihood, for each factor of e beyond its scale
+_FIRST_ORDER_SCALE_DEG, _LARGEST_FIRST_ORDER_DEG = 30.0, 1440.0
 
 
 def phased(values: Complexes, phase0_deg: float, phase1_deg: float) -> Complexes:
-    """`phase0_deg` acts at the highest frequency, and `phase1_deg` is added across the spectrum."""
-    return values * np.exp(1j * np.radians(phase0_deg + phase1_deg * _from_left(len(values))))
+    """`values` has shape (points,), on a rising axis.
 
-
-def _from_left(size: int) -> Floats:
-    return np.arange(size)[::-1] / size
+    `phase0_deg` acts at the highest frequency, and `phase1_deg` is added across the spectrum.
+    """
+    from_left = np.arange(len(values))[::-1] / len(values)
+    return values * np.exp(1j * np.radians(phase0_deg + phase1_deg * from_left))
 
 
 @dataclass(frozen=True)
-class _Multiplets:
+class _Peaks:
+    """Arrays of shape (peaks,)."""
+
     position: Floats  # 0 at the left, 1 at the right
-    area: Complexes  # real and positive when phased, but only roughly
-    tails: Complexes  # likewise, precisely, but for the sign
-    weight: Floats
+    phase_deg: Floats
+    error_deg: Floats
+    area: Floats  # relative
 
-    @classmethod
-    def of(cls, values: Complexes) -> "_Multiplets":
-        size, noise = len(values), noise_level(values.real)
-        side = max(2, size // 2000)
-        mask = scipy.ndimage.maximum_filter1d(signal_mask(values, relative=0.002), 2 * side + 1)
-        rows = []
-        for start, end in runs(mask):
-            if start > size // 50 + side and end < size - size // 50 - side:
-                low, high = values[start - side : start + side].mean(), values[end - side : end + side].mean()
-                peak = values[start:end] - (low + high) / 2
-                centre = np.average(np.arange(start, end), weights=np.abs(peak) ** 2 + 1e-300)
-                rows.append((1 - centre / size, peak.sum(), 1j * (high - low)))
-        position, area, tails = np.array(rows, dtype=complex).reshape(-1, 3).T
-        # Strong multiplets are limited by their lineshape and not by noise, so the weight levels off.
-        floor = max(noise / side**0.5 / _OUTLIER_RAD, 0.05 * np.abs(tails).max(initial=0))
-        return cls(position.real, area, tails, np.abs(tails) ** 2 / (np.abs(tails) ** 2 + floor**2))
+    def turned_deg(self, phase0_deg: float, phase1_deg: float) -> Floats:
+        return _wrapped(self.phase_deg + phase0_deg + phase1_deg * self.position)
 
-    def turned(self, values: Complexes, phase0_deg: float, phase1_deg: float) -> Complexes:
-        return values * np.exp(1j * np.radians(phase0_deg + phase1_deg * self.position))
+
+def _wrapped(degrees: Floats, period: float = 360.0) -> Floats:
+    return (degrees + period / 2) % period - period / 2
+
+
+def _tops(signal: Complexes, window_points: float) -> Floats:
+    """(4, tops): the rising position from 0 to 1, phase in degrees, height and signal-to-noise ratio."""
+    x = np.arange(min(int(3.5 * window_points), len(signal))) / window_points
+    size = scipy.fft.next_fast_len(int(_OVERSAMPLING * window_points))
+    seen = scipy.fft.fft(signal[: len(x)] * (x**2 * np.exp(-(x**2)) / window_points), size)
+    height = np.abs(seen) + 1e-300
+    noise = max(float(np.quantile(height[::5], 0.2)) / 0.668, 1e-9 * height.max())  # Rayleigh's quantile
+    before, here, after = height[:-2], height[1:-1], height[2:]
+    least = max(_LEAST_SIGNAL_TO_NOISE * noise, _LEAST_SHARE * height.max())
+    top = 1 + np.flatnonzero((here > before) & (here >= after) & (here > least))
+    low, middle, high = (np.log(height[top + step]) for step in (-1, 0, 1))
+    offset = 0.5 * (low - high) / (low - 2 * middle + high)
+    phase = np.angle(seen[top]) + offset * np.angle(seen[top + 1] / seen[top - 1]) / 2
+    return np.array([(top + offset) / size, np.degrees(phase), height[top], height[top] / noise])
+
+
+def _find_peaks(signal: Complexes) -> _Peaks:
+    """`signal` is the inverse transform of the spectrum, of shape (points,)."""
+    half = signal[: len(signal) // 2]
+    count = int(np.log(max(len(half) / 2, 1) / _SHORTEST_WINDOW_POINTS) / np.log(_WINDOW_RATIO)) + 1
+    windows = _SHORTEST_WINDOW_POINTS * _WINDOW_RATIO ** np.arange(max(count, 0))
+    levels = [_tops(half, window) for window in windows]
+    views = [np.zeros((5, 0))]
+    for number in range(1, len(levels) - 1):
+        if all(level.size for level in levels[number - 1 : number + 2]):
+            position, phase_deg, height, _ = levels[number]
+            error_deg = _errors_deg(levels[number - 1], levels[number], levels[number + 1], windows[number])
+            views.append(
+                np.array([position, phase_deg, error_deg, height, 0 * height + 0.5 / windows[number]])
+            )
+    found = np.hstack(views)
+    found = found[:, (found[2] < _WORST_ERROR_DEG) & (np.abs(found[0] - 0.5) < 0.5 - _EDGE_SHARE)]
+    # Of the views of one peak, only the surest counts.
+    kept: list[Floats] = []
+    while found.size and len(kept) < _MOST_PEAKS:
+        kept.append(best := found[:, found[2].argmin()])
+        found = found[:, np.abs(found[0] - best[0]) > np.maximum(found[4], best[4])]
+    position, phase_deg, error_deg, height, _ = np.array(kept).reshape(-1, 5).T
+    return _Peaks(1 - 1 / len(signal) - position, phase_deg, error_deg, height / height.max(initial=1e-300))
+
+
+def _errors_deg(wider: Floats, tops: Floats, narrower: Floats, window_points: float) -> Floats:
+    """How far the phase of each top may be off. The three arrays are from `_tops`, for successive windows."""
+    position, phase_deg, height, signal_to_noise = tops
+    drift_deg, decay = np.zeros((2, len(position)))
+    for other in (wider, narrower):
+        nearest = np.round(np.interp(position, other[0], np.arange(other.shape[1]))).astype(int)
+        is_same = np.abs(other[0, nearest] - position) * window_points < 0.25
+        change_deg = np.where(is_same, np.abs(_wrapped(other[1, nearest] - phase_deg)), np.inf)
+        drift_deg = np.maximum(drift_deg, change_deg)
+        # A window that resolves the line sees the phase of its top, which uneven shims disturb.
+        decay += np.abs(np.log(other[2, nearest] / height))
+    # The window's own tails fall with the cube of the distance.
+    strongest = np.argsort(-height)[:_MOST_PEAKS]
+    distance = np.abs(position[:, None] - position[strongest]) * window_points
+    tails = np.where(distance > 0, 1 / (1 + (distance / _TAILS_FROM) ** 3), 0.0) @ height[strongest] / height
+    parts = _BEST_ERROR_DEG**2 + drift_deg**2 + (_DECAY_DEG * decay) ** 2 + (_TAILS_DEG * tails) ** 2
+    return np.sqrt(parts + (_NOISE_DEG / signal_to_noise) ** 2)
+
+
+def _densities(off_deg: Floats, error_deg: Floats) -> Floats:
+    """Of Student's distribution with three degrees of freedom, since some errors are underrated."""
+    return 0.3676 / error_deg / (1 + (off_deg / error_deg) ** 2 / 3) ** 2
+
+
+def _score(peaks: _Peaks, turned_deg: Floats, down_share: float, least_error_deg: float = 0.0) -> Floats:
+    """The log-likelihood of phases of shape (..., peaks). Strong peaks count for more."""
+    error_deg, off_deg = np.hypot(peaks.error_deg, least_error_deg), np.abs(_wrapped(turned_deg))
+    up, down = _densities(off_deg, error_deg), _densities(180 - off_deg, error_deg)
+    density = (1 - _OUTLIER_SHARE) * ((1 - down_share) * up + down_share * down) + _OUTLIER_SHARE / 360
+    return np.log(density) @ _weights(peaks)
+
+
+def _weights(peaks: _Peaks) -> Floats:
+    typical = max(np.sort(peaks.area)[-3:][0], _STRONG_SHARE)
+    return np.minimum(np.sqrt(peaks.area / typical), 1.0)
+
+
+def _first_order_cost(phase1_deg: Floats | float) -> Floats:
+    return _FIRST_ORDER_PRICE * np.log1p(np.abs(phase1_deg) / _FIRST_ORDER_SCALE_DEG)
+
+
+def _best_line(peaks: _Peaks, down_share: float) -> tuple[float, float, float]:
+    """The score, and the phases of zero and first order: on a coarse grid, and then on finer ones."""
+    pivot = float(np.average(peaks.position, weights=_weights(peaks) / peaks.error_deg**2))
+    lever, step_deg = peaks.position - pivot, 6.0
+    slope_step_deg = min(step_deg / max(float(np.abs(lever).max()), 1e-9), 30.0)
+    reach = int(_LARGEST_FIRST_ORDER_DEG / slope_step_deg)
+    turns_deg, slopes_deg = np.arange(0, 360, step_deg), slope_step_deg * np.arange(-reach, reach + 1)
+    for blur_deg in (step_deg / 2, 0.0, 0.0):
+        turned_deg = peaks.phase_deg + slopes_deg[:, None, None] * lever + turns_deg[:, None]
+        scores = _score(peaks, turned_deg, down_share, blur_deg) - _first_order_cost(slopes_deg)[:, None]
+        row, column = np.unravel_index(scores.argmax(), scores.shape)
+        turn_deg, slope_deg = float(turns_deg[column]), float(slopes_deg[row])
+        step_deg, slope_step_deg = step_deg / 5, slope_step_deg / 5
+        turns_deg = turn_deg + step_deg * np.arange(-8, 9)
+        slopes_deg = slope_deg + slope_step_deg * np.arange(-12, 13)
+    return float(scores.max()), turn_deg - slope_deg * pivot, slope_deg
 
 
 def find_phase(values: Complexes) -> tuple[float, float]:
-    found = _Multiplets.of(values)
-    phases_deg = _phase_by_tails(values, found)
-    # At low field the multiplets run into each other, and too few are left to give the slope.
-    return _phase_by_peaks(values, phases_deg) if np.sum(found.weight > 0.5) < 3 else phases_deg
+    """The phases of zero and first order, in degrees, as `phased` takes them."""
+    # A FID that starts late needs a whole turn of first order for each point, which is no reason for doubt.
+    late_points = estimated_delay_points(scipy.fft.ifft(values))
+    if late_points:
+        phase0_deg, phase1_deg = _phase_of(phased(values, 0.0, -360 * late_points))
+        return phase0_deg, phase1_deg - 360 * late_points
+    return _phase_of(values)
 
 
-def _phase_by_peaks(values: Complexes, rival_deg: tuple[float, float]) -> tuple[float, float]:
-    """The phase at which the tops of the peaks are real, if its rival is far from that."""
-    top = int(np.abs(values).argmax())
-    half_width = max(int(np.argmax(np.abs(values[top:]) < 0.7 * np.abs(values[top]))), 1)
-    # Without its broad features a top feels neither its neighbours' tails nor the baseline.
-    sharp = scipy.ndimage.gaussian_filter1d(values, half_width / 3) - scipy.ndimage.gaussian_filter1d(
-        values, half_width
-    )
-    size = np.abs(sharp)
-    is_top = size == scipy.ndimage.maximum_filter1d(size, 2 * half_width + 1)
-    tops = np.flatnonzero(is_top & (size > max(0.05 * size.max(), 8 * np.median(size))))
-    position = _from_left(len(values))[tops]
-    if len(tops) < 4 or (span := float(np.ptp(position))) < 0.01:
-        return rival_deg
-    arrows = sharp[tops] / np.sqrt(size[tops]) / np.sqrt(size[tops]).sum()
-    slopes_deg = np.arange(-360.0, 361.0) / span
-    sums = np.exp(1j * np.radians(slopes_deg[:, None] * position)) @ arrows
-    best = int(np.argmax(np.abs(sums) * (1 - 0.1 * np.abs(slopes_deg) * span / 360)))
-    rival = (np.exp(1j * np.radians(rival_deg[0] + rival_deg[1] * position)) @ arrows).real
-    if abs(sums[best]) < _COHERENT or 1 - rival < max(4 * (1 - abs(sums[best])), 0.02):
-        return rival_deg
-    return -float(np.angle(sums[best], deg=True)), float(slopes_deg[best])
-
-
-def _phase_by_tails(values: Complexes, found: _Multiplets) -> tuple[float, float]:
-    if not found.weight.any():
+def _phase_of(values: Complexes) -> tuple[float, float]:
+    peaks = _find_peaks(scipy.fft.ifft(values))
+    if not len(peaks.position):
         return -float(np.angle(values[np.abs(values).argmax()], deg=True)), 0.0
-    directions = np.exp(1j * np.angle(found.area)) + np.exp(1j * np.angle(found.tails))
-    sums = np.exp(1j * np.radians(_SLOPES_DEG[:, None] * found.position)) @ (found.weight * directions)
-    # A few multiplets agree with many slopes; the smallest is the likeliest.
-    best = int(np.argmax(np.abs(sums) * (1 - 0.25 * np.abs(_SLOPES_DEG) / 360)))
-    phases_deg = np.array([-np.angle(sums[best], deg=True), _SLOPES_DEG[best]])
-
-    design = np.column_stack([np.ones(len(found.position)), found.position])
-    for outlier_rad in np.geomspace(0.5, _OUTLIER_RAD, 20):
-        errors = np.angle(found.turned(found.tails, *phases_deg) ** 2) / 2
-        weights = found.weight / (1 + (errors / outlier_rad) ** 2) ** 2
-        pull = np.diag([1e-12, 2e-4 * weights.sum()])
-        gradient = design.T @ (weights * np.degrees(errors)) + pull @ phases_deg
-        phases_deg -= np.linalg.solve(design.T * weights @ design + pull, gradient)
-    return float((phases_deg[0] + 180) % 360 - 180), float(phases_deg[1])
+    lines = [_best_line(peaks, share) for share in _DOWN_SHARES]
+    _, phase0_deg, phase1_deg = max(lines)
+    if max(lines) is lines[1]:
+        # Which way is up is then a convention: methyl groups, at the right, point up in a DEPT.
+        off_deg = np.abs(peaks.turned_deg(phase0_deg, phase1_deg))
+        is_clear = (np.abs(off_deg - 90) > 60) & (_weights(peaks) > 0.5)
+        if is_clear.any() and off_deg[is_clear][peaks.position[is_clear].argmax()] > 90:
+            phase0_deg += 180
+    return float(_wrapped(np.array(phase0_deg))), phase1_deg
 
 
-def plausible_phase(values: Complexes, phase0_deg: float, phase1_deg: float) -> bool:
-    """Whether most multiplets are near absorption, up or down, or no other phase does better."""
-    found = _Multiplets.of(values)
-
-    def agreement(phases_deg: tuple[float, float]) -> float:
-        errors = np.angle(found.turned(found.tails, *phases_deg) ** 2) / 2
-        return float(found.weight @ (1 / (1 + (errors / np.radians(15)) ** 2)))
-
-    return agreement((phase0_deg, phase1_deg)) >= 0.8 * agreement(find_phase(values))
+def phase_error_deg(values: Complexes) -> float:
+    """How far the peaks typically are from absorption, up or down; 180 if nearly all point down."""
+    peaks = _find_peaks(scipy.fft.ifft(values))
+    if not len(peaks.position):
+        return 0.0
+    weights = _weights(peaks) / peaks.error_deg
+    off_deg = np.abs(_wrapped(peaks.phase_deg, 180.0))
+    error_deg = float(np.quantile(off_deg, 0.5, weights=weights, method="inverted_cdf"))
+    is_inverted = weights @ (np.abs(peaks.turned_deg(0, 0)) > 90) > 0.9 * weights.sum()
+    return 180 - error_deg if is_inverted else error_deg

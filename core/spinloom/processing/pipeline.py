@@ -1,5 +1,6 @@
 """Applies a processing recipe."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -8,9 +9,11 @@ import scipy
 from spinloom.arrays import Complexes
 from spinloom.model.spectrum import MAX_POINTS, Dataset, Fid, Processing, Spectrum
 from spinloom.processing.baseline import estimate_baseline
-from spinloom.processing.phasing import find_phase, phased, plausible_phase
+from spinloom.processing.phasing import find_phase, phase_error_deg, phased
 
 _PREDICTION_POINTS, _PREDICTION_ORDER = 2048, 128
+_DOUBTFUL_PHASE_DEG = 25.0
+_STORED_PHASE_KEPT = "The stored phase was kept"
 
 
 def process(source: Fid | Spectrum, processing: Processing) -> Spectrum:
@@ -25,7 +28,12 @@ def process(source: Fid | Spectrum, processing: Processing) -> Spectrum:
 
 
 def reprocessed(dataset: Dataset, processing: Processing) -> Dataset:
-    return replace(dataset, processing=processing, spectrum=process(dataset.source, processing))
+    is_stored = processing.phase_origin == "stored"
+    warnings = tuple(
+        text for text in dataset.warnings if is_stored or not text.startswith(_STORED_PHASE_KEPT)
+    )
+    spectrum = process(dataset.source, processing)
+    return replace(dataset, processing=processing, spectrum=spectrum, warnings=warnings)
 
 
 def _predicted_back(fid: Fid) -> Fid:
@@ -56,7 +64,7 @@ def transform(fid: Fid, processing: Processing) -> Spectrum:
     index = np.arange(size) - (size - 1) // 2
     values = scipy.fft.fft(signal, size)[index] * np.exp(2j * np.pi * fid.delay_points * index / size)
     hz = fid.carrier_hz + index * (fid.sweep_hz / size)
-    return Spectrum(hz, values.real.copy(), fid.mhz, fid.nucleus, values.imag.copy())
+    return Spectrum(hz, values.real.copy(), fid.mhz, fid.nucleus, values.imag.copy(), fid.acquisition)
 
 
 def complex_values(spectrum: Spectrum) -> Complexes:
@@ -76,13 +84,21 @@ def _unphased(source: Fid | Spectrum, processing: Processing) -> Complexes:
 
 
 def with_automatic_phase(source: Fid | Spectrum, processing: Processing) -> Processing:
-    phase0_deg, phase1_deg = find_phase(_unphased(source, processing))
-    return replace(processing, phase0_deg=phase0_deg, phase1_deg=phase1_deg)
+    return processing.phased(*find_phase(_unphased(source, processing)), "automatic")
 
 
-def with_checked_phase(fid: Fid, stored: Processing) -> Processing:
-    """Keeps a stored phase unless it plainly belongs to another spectrum, or was never set."""
-    is_set = bool(stored.phase0_deg or stored.phase1_deg)
-    if is_set and plausible_phase(_unphased(fid, stored), stored.phase0_deg, stored.phase1_deg):
-        return stored
-    return with_automatic_phase(fid, stored)
+def settled_phase(fids: Sequence[Fid], processing: Processing) -> tuple[Processing, tuple[str, ...]]:
+    """One phase for these FIDs, and any warning. A stored phase is kept, even where it looks wrong."""
+    sizes = np.array([np.linalg.norm(fid.signal) for fid in fids])
+    # An inversion recovery starts as strong as it ends, but upside down, so the last strong one is taken.
+    fid = fids[int(np.flatnonzero(sizes >= 0.7 * sizes.max()).max(initial=0))]
+    if processing.phase_origin != "stored":
+        return with_automatic_phase(fid, processing), ()
+    values = phased(_unphased(fid, processing), processing.phase0_deg, processing.phase1_deg)
+    error_deg = phase_error_deg(values)
+    if error_deg < _DOUBTFUL_PHASE_DEG or (len(fids) > 1 and error_deg > 180 - _DOUBTFUL_PHASE_DEG):
+        return processing, ()
+    return processing, (
+        f"{_STORED_PHASE_KEPT}, but it leaves the peaks about {error_deg:.0f}° from absorption; "
+        "try the automatic phase.",
+    )

@@ -14,6 +14,7 @@ from spinloom.io.project_file import load_project, save_project
 from spinloom.io.spectra.datasets import read_spectrum
 from spinloom.io.spectra.writing import write_procno, write_spectrum
 from spinloom.io.systems.files import read_system, write_system
+from spinloom.io.text.atomic import replacing, write_text
 from spinloom.io.text.csv_out import csv_text
 from spinloom.model import editing
 from spinloom.reports.report import Report, html_of
@@ -75,6 +76,28 @@ def test_a_save_that_is_killed_leaves_the_old_file_whole(tmp_path):
         assert process.stdout.readline()
         process.kill()
     assert len(load_project(path).assignment.links) == 22
+    save_project(example_project("dioxolane"), path)
+    assert list(tmp_path.iterdir()) == [path]
+
+
+def test_a_save_removes_what_a_killed_one_left_but_not_what_a_living_one_writes(tmp_path, monkeypatch):
+    monkeypatch.setattr("sys.platform", "darwin" if os.name == "posix" else sys.platform)
+    path = tmp_path / "a.txt"
+    (tmp_path / ".a.txt.0123456789ab.partial").write_text("half")
+    with replacing(path) as file:
+        file.write(b"second")
+        write_text(path, "first")
+    assert list(tmp_path.iterdir()) == [path] and path.read_text() == "second"
+
+
+@pytest.mark.parametrize("offset", [0, 20, 4000])
+def test_a_zeroed_block_in_an_array_is_named(offset, tmp_path):
+    save_project(example_project("aspirin"), path := tmp_path / "a.spinloom")
+    data = path.read_bytes()
+    start = data.index(b"\x93NUMPY") + offset
+    path.write_bytes(data[:start] + bytes(64) + data[start + 64 :])
+    with pytest.raises(SpinloomError, match="damaged in its part arrays/0"):
+        load_project(path)
 
 
 def test_a_full_disk_leaves_the_old_file_whole(tmp_path, monkeypatch):
@@ -88,7 +111,7 @@ def test_a_full_disk_leaves_the_old_file_whole(tmp_path, monkeypatch):
     assert load_project(path).assignment.links and list(tmp_path.iterdir()) == [path]
 
 
-@pytest.mark.parametrize("name", ["a.csv", "a.jdx", "1/pdata/2"])
+@pytest.mark.parametrize("name", ["a.csv", "a.tsv", "a.xlsx", "a.jdx", "1/pdata/2"])
 def test_a_simulated_spectrum_reads_back(name, tmp_path):
     spectrum = replace(spectrum_of(abx()), nucleus="1H")
     (write_procno if "pdata" in name else write_spectrum)(tmp_path / name, spectrum, "title")

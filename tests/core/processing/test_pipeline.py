@@ -6,6 +6,8 @@ import pytest
 from spinloom.model.spectrum import Fid, Processing
 from spinloom.processing.pipeline import process, with_automatic_phase
 from support import full_matrix
+from support.fids import KINDS, drawn_fid, worst_error_deg
+from support.vendors import signal_of
 
 LINES_HZ = np.array([-1500.0, -400.0, 700.0, 1600.0])
 
@@ -46,3 +48,20 @@ def test_a_curved_baseline_is_removed():
     clean = process(fid_of(), Processing())
     bent = replace(clean, intensity=clean.intensity + 30 * (clean.hz / 4000) ** 2)
     assert correlation_with(process(bent, Processing(baseline_order=3)), 2.0) > 0.999
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_automatic_phase_on_hard_kinds_of_spectra(kind):
+    errors_deg = []
+    for seed in range(5):
+        fid, lines_hz, wanted = drawn_fid(kind, seed)
+        found = with_automatic_phase(fid, Processing())
+        positions = 0.5 - lines_hz / fid.sweep_hz
+        errors_deg.append(worst_error_deg((found.phase0_deg, found.phase1_deg), wanted, positions))
+    assert sorted(errors_deg)[-2] < 10
+
+
+def test_a_single_line_gets_no_first_order():
+    fid = Fid(1j * signal_of([400.0], 2000.0, 4096, 2.0), 2000.0, 0.0, 400.0)
+    found = with_automatic_phase(fid, Processing())
+    assert (found.phase0_deg, found.phase1_deg) == pytest.approx((-90, 0), abs=2)

@@ -2,57 +2,55 @@
 
 import numpy as np
 
-from spinloom.errors import MissingFieldError, SpinloomError
-from spinloom.io.text.tables import parse_table
+from spinloom.arrays import Floats
+from spinloom.errors import SpinloomError
+from spinloom.io.text.columns import Column, Columns
+from spinloom.io.text.units import HZ
 from spinloom.model.assignment import ObservedLine
+
+_LARGEST_SIGMA_HZ = 2.0  # no line is picked worse than this
 
 
 def parse_observed_lines(text: str, mhz: float | None) -> tuple[list[ObservedLine], list[float | None]]:
-    """The lines, and for each the frequency of the transition meant, if it has one.
+    """The lines, and for each the frequency in Hz of the transition meant, if it has one.
 
     The columns are hz (or ppm), and if wished near, sigma or weight, and height.
     An empty cell is allowed in those.
     """
-    table = parse_table(text, least_columns=1, allow_gaps=True)
-    if not table.names and table.values.shape[1] > 1:
+    columns = Columns.of(text, 1, allow_gaps=True)
+    if not columns.has_header and len(columns.left) > 1:
         raise SpinloomError("It has several columns, so name them: hz, near, sigma, height.")
-    near_column = table.column_named("near")
-    named = [
-        c
-        for c in (
-            table.column_named(word, besides=("near", "sigma", "width"))
-            for word in ("hz", "observed", "frequency")
-        )
-        if c is not None
-    ]
-    column, factor = next(iter(named), table.column_named("ppm")), 1.0
-    if column is None and table.values.shape[1] > 1:
+    near, sigma = columns.take("near"), columns.take("sigma", "σ")
+    weight, height = columns.take("weight"), columns.take("height", "intensity", "amplitude")
+    observed = columns.take_axis("frequency", "shift")
+    if observed is None and len(columns.left) != 1:
         raise SpinloomError("It has no column named hz.")
-    if not named and column is not None:
-        if mhz is None:
-            raise MissingFieldError("Its lines are in ppm, so the spectrometer frequency is needed.")
-        factor = mhz
-
-    def optional(number: int | None) -> list[float | None]:
-        values = np.full(len(table.values), np.nan) if number is None else table.values[:, number]
-        return [None if np.isnan(value) else value for value in values.tolist()]
-
-    sigmas, weights = optional(table.column_named("sigma")), optional(table.column_named("weight"))
-    if any(weight is not None and weight <= 0 for weight in weights):
+    observed = observed or columns.left[0]
+    observed_hz = observed.in_hz(mhz)
+    missing = np.full(len(observed_hz), np.nan)
+    weights = missing if weight is None else weight.values
+    if (weights <= 0).any():
         raise SpinloomError("A weight must be above 0.")
-    peaks, near_hz = [], []
-    rows = zip(
-        optional(column or 0),
-        optional(near_column),
-        sigmas,
-        weights,
-        optional(table.column_named("height", "intensity")),
-        strict=True,
+    sigmas_hz = missing if sigma is None else _sigmas_hz(sigma, observed, mhz)
+    rows = np.column_stack(
+        [
+            observed_hz,
+            np.where(np.isnan(sigmas_hz), weights**-0.5, sigmas_hz),
+            missing if height is None else height.values,
+            missing if near is None else _near_hz(near, observed, mhz),
+        ]
     )
-    for hz, near, sigma, weight, height in rows:
-        if hz is not None:
-            peaks.append(
-                ObservedLine(hz * factor, weight**-0.5 if sigma is None and weight else sigma, height)
-            )
-            near_hz.append(near)
-    return peaks, near_hz
+    cells = [[None if np.isnan(x) else x for x in row] for row in rows[np.isfinite(observed_hz)].tolist()]
+    return [ObservedLine(row[0] or 0.0, row[1], row[2]) for row in cells], [row[3] for row in cells]
+
+
+def _near_hz(near: Column, observed: Column, mhz: float | None) -> Floats:
+    """Without a unit it is in Hz or in that of the observed lines, whichever brings it near them."""
+    readings = near.in_hz(mhz), near.in_hz(mhz, observed.unit or HZ)
+    return min(readings, key=lambda hz: float(np.nansum(np.abs(hz - observed.in_hz(mhz)))))
+
+
+def _sigmas_hz(sigma: Column, observed: Column, mhz: float | None) -> Floats:
+    """Without a unit it has that of the observed lines, unless it then is absurd."""
+    alike = sigma.in_hz(mhz, observed.unit or HZ)
+    return alike if np.nanmax(alike, initial=0) <= _LARGEST_SIGMA_HZ else sigma.in_hz(mhz)

@@ -1,32 +1,31 @@
 """A wide line as two columns."""
 
-import re
 from pathlib import Path
 
 import numpy as np
 
 from spinloom.errors import SpinloomError, located
+from spinloom.io.text.columns import Columns
+from spinloom.io.text.decays import looks_like_decay
 from spinloom.io.text.sources import TableSource, source_name, table_text
-from spinloom.io.text.tables import parse_table
 from spinloom.model.wide_line import WideLine
 
 UNITS = ("Hz", "kHz", "MHz", "ppm", "G", "mT", "T")
 
 
 def read_wide_line(source: TableSource) -> WideLine:
-    """The axis comes first, unless the header says otherwise. Its unit is taken from the header."""
+    """The axis keeps the unit that the header names, if that is one of UNITS."""
     with located(source_name(source)):
-        table = parse_table(table_text(source))
-        y_column = table.column_named("intensity", "y", "derivative", "absorption", "signal")
-        if y_column is None and table.values.shape[1] > 2:
-            raise SpinloomError(f"It has {table.values.shape[1]} columns; name the values 'intensity'.")
-        x_column = int(y_column == 0)
-        words = re.findall(r"[a-z]+", table.names[x_column].replace("gauss", "g")) if table.names else []
-        unit = next((unit for unit in UNITS if unit.lower() in words), "Hz")
-        rows = table.values[np.argsort(table.values[:, x_column], kind="stable")]
-        return WideLine(
-            Path(source_name(source)).name,
-            rows[:, x_column].copy(),
-            rows[:, 1 if y_column is None else y_column].copy(),
-            unit,
-        )
+        axis, signal = Columns.of(table_text(source)).take_axis_and_signal("frequency", "shift", "field")
+        order = np.argsort(axis.values, kind="stable")
+        x, y = axis.values[order], signal.values[order]
+        if axis.unit is None and looks_like_decay(x, y):
+            raise SpinloomError(
+                "It dies away from its first point, like an FID or a decay; if it is a line, name the unit "
+                "of its axis in a header."
+            )
+        unit = axis.unit.name if axis.unit else "Hz"
+        if axis.unit and unit not in UNITS:
+            unit = {"frequency": "Hz", "shift": "ppm", "field": "mT"}[axis.unit.quantity]
+            x = x * axis.unit.size * (1e3 if unit == "mT" else 1.0)
+        return WideLine(Path(source_name(source)).name, x, y, unit)

@@ -1,120 +1,177 @@
-"""Finds what a path holds and opens it."""
+"""Opens the spectra under a path, archives included, and says why any is skipped."""
 
 import os
-import re
 import tempfile
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import replace
+from collections.abc import Iterator
+from contextlib import closing
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from spinloom.cancel import CancelToken
-from spinloom.errors import MissingFieldError, MissingUnitError, SpinloomError, located
-from spinloom.io.spectra import bruker, jeol, nmrpipe, simpson, spinsolve, varian
-from spinloom.io.spectra.jcamp import parse_jcamp
-from spinloom.io.spectra.text_spectrum import parse_text_spectrum
-from spinloom.io.text.archives import unpack
-from spinloom.io.text.decoding import read_text
-from spinloom.model.spectrum import Dataset, Fid, Processing, Spectrum
+from spinloom.errors import (
+    MissingFieldError,
+    MissingUnitError,
+    NoTableError,
+    NotSpectrumError,
+    SpinloomError,
+    located,
+)
+from spinloom.io.spectra.finding import MAX_DEPTH, TEXT_SUFFIXES, dataset_name, find_spectra
+from spinloom.io.spectra.reading import read_file
+from spinloom.io.spectra.recording import Recording
+from spinloom.io.text.archives import MAX_UNPACKED_BYTES, is_zip, unpack
+from spinloom.io.text.spreadsheets import is_workbook
+from spinloom.model.spectrum import Dataset, Fid, Spectrum
 from spinloom.model.spin_system import Unit
-from spinloom.processing.pipeline import process, with_checked_phase
+from spinloom.processing.pipeline import process, settled_phase
 
-Sources = tuple[Sequence[Fid | Spectrum], Processing]
-MAX_SPECTRA = 2000  # under one path
-MAX_NESTING = 2  # of archives
-_FOUND_SUFFIXES = (".dx", ".jdx", ".jcamp", ".jdf", ".ft", ".ft1")
-_DATA_FILES = ("1r", "fid", "ser", "2rr")
-_VENDOR_FILES = {
-    "1i",
-    "acqus",
-    "acqu",
-    "acqu2s",
-    "procs",
-    "proc",
-    "procpar",
-    "text",
-    "log",
-    "title",
-    "acqu.par",
-}
-_SEARCH_DEPTH = 3
-_BINARY_READERS = ((jeol.MAGIC, jeol.read_jdf), (spinsolve.MAGIC, spinsolve.read_1d))
+MAX_SPECTRA = 2000  # opened at once
+MAX_NESTING = 4  # of archives
 
 
-def find_spectra(path: Path) -> list[Path]:
-    """A file for each spectrum or series at or below `path`, in natural order. A 1r stands for its FID."""
-    with located(path):
-        if not path.exists():
-            raise SpinloomError("There is no such file or folder.")
-        if not path.is_dir() and path.name not in _VENDOR_FILES:
-            return [path]
-        folder = path if path.is_dir() else path.parent
-        # A PROCNO that was never processed belongs to the raw data above it.
-        above = [p.parent for p in (folder.resolve(), folder.resolve().parent) if p.name == "pdata"]
-        raw = [folder / name for folder in above for name in ("fid", "ser") if (folder / name).is_file()]
-        if found := list(_walk(folder, _SEARCH_DEPTH)) or raw or _loose_files(folder):
-            return found
-        raise SpinloomError("This folder holds no spectrum in a format that Spinloom reads.")
+@dataclass(frozen=True)
+class Skipped:
+    name: str
+    path: str
+    error: SpinloomError  # names the path and the reason
 
 
-def natural_order(path: Path) -> list[tuple[int, str]]:
-    """A key by which 9 comes before 10."""
-    return [(len(p), p) if p.isdecimal() else (0, p) for p in re.split(r"(\d+)", str(path))]
+@dataclass(frozen=True)
+class _File:
+    file: Path
+    shown: str  # its path as the user knows it; inside an archive, that is not where it lies
+    is_packed: bool
 
 
-def _children(folder: Path) -> list[Path]:
-    return sorted(
-        (p for p in folder.iterdir() if not p.name.startswith((".", "__MACOSX"))), key=natural_order
-    )
+class _Unpacker:
+    """All archives under one path share the limit on unpacked bytes, or a zip of zips could pass it."""
+
+    def __init__(self) -> None:
+        self._room_bytes = MAX_UNPACKED_BYTES
+
+    def files(
+        self, path: Path, shown: str, nesting: int = 0, best_first: bool = False
+    ) -> Iterator[_File | Skipped]:
+        """An archive stays unpacked only until its last file has been handed out."""
+        files = find_spectra(path)
+        if best_first:
+            files.sort(key=lambda file: file.suffix.lower() in (*TEXT_SUFFIXES, ".zip"))
+        for file in files:
+            name = str(file).replace(str(path), shown, 1)
+            try:
+                with located(name):
+                    is_archive = _is_archive(file, nesting)
+                if is_archive:
+                    yield from self._archive(file, name, nesting, best_first)
+                else:
+                    yield _File(file, name, nesting > 0)
+            except SpinloomError as error:
+                yield Skipped(file.name, name, error)
+
+    def _archive(self, file: Path, name: str, nesting: int, best_first: bool) -> Iterator[_File | Skipped]:
+        if not nesting:
+            self._room_bytes = MAX_UNPACKED_BYTES
+        with tempfile.TemporaryDirectory(prefix="spinloom-") as temporary:
+            folder = Path(temporary) / (file.stem.strip(".") or "archive")
+            with located(name):
+                self._room_bytes -= unpack(file, folder, self._room_bytes)
+            try:
+                yield from self.files(folder, name, nesting + 1, best_first)
+            except SpinloomError as error:
+                raise type(error)(str(error).replace(str(folder), name)) from None
 
 
-def _walk(folder: Path, depth: int) -> Iterator[Path]:
-    present = [
-        folder / name for name in (*_DATA_FILES, *spinsolve.BY_PREFERENCE) if (folder / name).is_file()
-    ]
-    if present and present[0].name == "fid":
-        yield from list(_walk(folder / "pdata", 1)) or present[:1]
-    elif present:
-        yield present[0]
-    elif depth >= 0 and folder.is_dir() and os.access(folder, os.R_OK):
-        for child in _children(folder):
-            if child.is_dir():
-                yield from _walk(child, depth - 1)
-            elif child.suffix.lower() in _FOUND_SUFFIXES:
-                yield child
+def _is_archive(file: Path, nesting: int) -> bool:
+    if file.is_dir():
+        raise SpinloomError(f"This folder may not be read, or lies more than {MAX_DEPTH} deep.")
+    is_named_so = file.suffix.lower() == ".zip"
+    is_other = file.suffix.lower() in (".ods", ".odt", ".docx", ".pptx", ".nmrium")
+    if not (is_named_so or is_zip(file)) or is_other or is_workbook(file):
+        return False
+    if nesting >= MAX_NESTING:
+        raise SpinloomError(f"Its archives are nested more than {MAX_NESTING} deep.")
+    return True
 
 
-def _loose_files(folder: Path) -> list[Path]:
-    return [
-        path for path in _children(folder) if path.suffix.lower() in (".csv", ".txt", ".fid", ".spe", ".zip")
-    ]
+@dataclass(frozen=True)
+class _Trace:
+    """A spectrum that has been read and not yet processed."""
+
+    found: _File
+    name: str
+    number: int  # within its file, from 1
+    count: int  # in its file
+    source: Fid | Spectrum
+    recording: Recording
+
+    def dataset(self, nucleus: str | None) -> Dataset:
+        source, processing = (
+            replace(self.source, nucleus=self.source.nucleus or nucleus),
+            self.recording.processing,
+        )
+        place = self.found.shown if self.found.is_packed else str(self.found.file.resolve())
+        with located(self.found.shown), np.errstate(over="ignore", invalid="ignore"):
+            spectrum = process(source, processing)
+        return Dataset(self.name, source, processing, spectrum, place, self.recording.warnings)
 
 
-@contextmanager
-def _files_of(path: Path, nesting: int = 0) -> Iterator[list[tuple[Path, str]]]:
-    """Each file with the name by which errors should call it. An archive is unpacked meanwhile."""
-    files = find_spectra(path)
-    if files[0].suffix.lower() != ".zip" and not (files[0].is_file() and _is_zip(files[0])):
-        yield [(file, str(file)) for file in files]
+def _traces(found: _File, mhz: float | None, unit: Unit | None) -> Iterator[_Trace | Skipped]:
+    name = dataset_name(found.file)
+    try:
+        # What overflows is refused as not finite.
+        with located(found.shown), np.errstate(over="ignore", invalid="ignore"):
+            entries = read_file(found.file, mhz, unit)
+            recordings = [_phased(entry) for entry in entries if isinstance(entry, Recording)]
+    except SpinloomError as error:
+        yield Skipped(name, found.shown, error)
         return
-    with tempfile.TemporaryDirectory(prefix="spinloom-") as temporary:
-        folder = Path(temporary) / files[0].stem
-        with located(files[0]):
-            if nesting >= MAX_NESTING:
-                raise SpinloomError(f"Its archives are nested more than {MAX_NESTING} deep.")
-            unpack(files[0], folder)
+    pairs = [(source, recording) for recording in recordings for source in recording.sources]
+    for number, (source, recording) in enumerate(pairs, 1):
+        yield _Trace(found, name + f" [{number}]" * (len(pairs) > 1), number, len(pairs), source, recording)
+    for entry in entries:
+        if isinstance(entry, SpinloomError):
+            yield Skipped(name, found.shown, type(entry)(f"{found.shown}: {entry}"))
+
+
+def _phased(recording: Recording) -> Recording:
+    """A series gets one phase, or a signal that changes its sign would be turned back."""
+    fids = [source for source in recording.sources if isinstance(source, Fid)]
+    if not fids:
+        return recording
+    processing, warnings = settled_phase(fids, recording.processing)
+    return Recording(fids, processing, recording.warnings + warnings)
+
+
+def _search(
+    path: Path, mhz: float | None, unit: Unit | None, best_first: bool = False
+) -> Iterator[_Trace | Skipped]:
+    """Texts without any table, such as notes, are left out unless there is nothing else."""
+    notes, has_yielded = [], False
+    with closing(_Unpacker().files(path, str(path), 0, best_first)) as files:  # type: ignore[type-var]
+        for found in files:
+            for item in [found] if isinstance(found, Skipped) else _traces(found, mhz, unit):
+                if isinstance(item, Skipped) and isinstance(item.error, NoTableError):
+                    notes.append(item)
+                else:
+                    has_yielded = True
+                    yield item
+    yield from () if has_yielded else notes[:1]
+
+
+def each_dataset(
+    path: Path, mhz: float | None = None, unit: Unit | None = None, nucleus: str | None = None
+) -> Iterator[Dataset | Skipped]:
+    """Every spectrum at or below `path`, one at a time.
+
+    `mhz`, `unit` and `nucleus` count only where a file does not say.
+    """
+    for item in _search(path, mhz, unit):
         try:
-            with _files_of(folder, nesting + 1) as inner:
-                yield [(file, name.replace(str(folder), str(files[0]))) for file, name in inner]
+            yield item if isinstance(item, Skipped) else item.dataset(nucleus)
         except SpinloomError as error:
-            raise type(error)(str(error).replace(str(folder), str(files[0]))) from None
-
-
-def _is_zip(file: Path) -> bool:
-    with file.open("rb") as opened:
-        return opened.read(4) == b"PK\x03\x04"
+            yield Skipped(item.name, item.path if isinstance(item, Skipped) else item.found.shown, error)
 
 
 def open_datasets(
@@ -123,105 +180,56 @@ def open_datasets(
     unit: Unit | None = None,
     nucleus: str | None = None,
     cancel: CancelToken | None = None,
+    must_ask: bool = False,
 ) -> tuple[list[Dataset], list[str]]:
-    """Every spectrum at or below `path`, and what was wrong with any others.
+    """Every spectrum at or below `path`, and a sentence for each that is skipped.
 
-    `mhz`, `unit` and `nucleus` count only where a file does not say.
+    With `must_ask`, a file that lacks its field or unit raises that error even if others could be opened.
     """
     datasets: list[Dataset] = []
     errors: list[SpinloomError] = []
-    with _files_of(path) as files:
-        for file, name in files:
-            if cancel is not None:
-                cancel.raise_if_cancelled()
-            if len(datasets) > MAX_SPECTRA:
-                raise SpinloomError(f"{path}: It holds more than {MAX_SPECTRA} spectra; open a part of it.")
-            try:
-                datasets += _datasets(file, name, mhz, unit, nucleus)
-            except SpinloomError as error:
-                errors.append(error)
-        questions = [error for error in errors if isinstance(error, MissingFieldError | MissingUnitError)]
-        if not datasets:
-            raise (questions or errors)[0]
+    for item in each_dataset(path, mhz, unit, nucleus):
+        if cancel is not None:
+            cancel.raise_if_cancelled()
+        if isinstance(item, Skipped):
+            errors.append(item.error)
+        elif len(datasets) == MAX_SPECTRA:
+            raise SpinloomError(f"{path}: It holds more than {MAX_SPECTRA:,} spectra; open a part of it.")
+        else:
+            datasets.append(item)
+    questions = [error for error in errors if isinstance(error, MissingFieldError | MissingUnitError)]
+    if not datasets or (must_ask and questions):
+        raise (questions or errors)[0]
     return datasets, [str(error) for error in errors]
 
 
 def open_dataset(path: Path, mhz: float | None = None, unit: Unit | None = None, trace: int = 1) -> Dataset:
-    """The first spectrum at or below `path`; of a series, the given trace."""
-    with _files_of(path) as files:
-        errors = []
-        for file, name in files:
-            try:
-                return _datasets(file, name, mhz, unit, None, trace)[0]
-            except SpinloomError as error:
-                # Only a 2D experiment or a note is passed over; a damaged spectrum must not be.
-                errors.append(error)
-                if file.name not in ("ser", "2rr") and file.suffix != ".txt":
-                    raise
-        raise errors[0]
-
-
-def _datasets(
-    file: Path, name: str, mhz: float | None, unit: Unit | None, nucleus: str | None, only: int | None = None
-) -> list[Dataset]:
-    with located(name), np.errstate(over="ignore"):  # what overflows is refused as not finite
-        sources, processing = _read(file, mhz, unit)
-        if only is not None and not 1 <= only <= len(sources):
-            raise SpinloomError(f"It has {len(sources)} traces, so there is no trace {only}.")
-        if isinstance(sources[0], Fid):
-            # One phase for a whole series, or a signal that changes sign would be turned back.
-            strongest = max(
-                (s for s in sources if isinstance(s, Fid)), key=lambda fid: np.abs(fid.signal).max()
+    """The first spectrum at or below `path`, an instrument's before a text; of a series, the given trace."""
+    passed: list[SpinloomError] = []
+    for item in _search(path, mhz, unit, best_first=True):
+        if isinstance(item, Skipped):
+            # Only what is no 1D spectrum is passed over; a damaged one must not be.
+            if not isinstance(item.error, NotSpectrumError):
+                raise item.error
+            passed.append(item.error)
+        elif not 1 <= trace <= item.count:
+            raise SpinloomError(
+                f"{item.found.shown}: It has {item.count} traces, so there is no trace {trace}."
             )
-            processing = with_checked_phase(strongest, processing)
-        found = []
-        for number, source in enumerate(sources, 1):
-            if only in (None, number):
-                source = replace(source, nucleus=source.nucleus or nucleus)
-                title = dataset_name(file) + (f" [{number}]" if len(sources) > 1 else "")
-                place = str(file.resolve()) if name == str(file) else name
-                found.append(Dataset(title, source, processing, process(source, processing), place))
-        return found
+        elif item.number == trace:
+            dataset = item.dataset(None)
+            notes = [f"Skipped {error}" for error in passed]
+            if (others := _count_beside(item.found, path)) > 0:
+                notes.append(f"{item.found.shown} was taken; {others} more beside it may hold spectra.")
+            return replace(dataset, warnings=(*dataset.warnings, *notes))
+    raise passed[0]
 
 
-def _read(file: Path, mhz: float | None, unit: Unit | None) -> Sources:
-    folder = file.parent
-    if file.name in ("1r", "2rr"):
-        return bruker.read_processed(folder, file.name), Processing()
-    if file.name == "fid":
-        is_varian = (folder / "procpar").is_file() or folder.resolve().suffix == ".fid"
-        return (
-            varian.read_fids(folder)
-            if is_varian and not (folder / "acqus").is_file()
-            else bruker.read_fids(file)
-        )
-    if file.name == "ser":
-        return bruker.read_fids(file)
-    if file.is_file():
-        with file.open("rb") as opened:
-            head = opened.read(12)
-        for magic, read in _BINARY_READERS:
-            if head.startswith(magic):
-                return [read(file)], Processing()
-        if nmrpipe.is_nmrpipe(head):
-            return [nmrpipe.read_pipe(file)], Processing()
-    text = read_text(file)
-    if text.lstrip().startswith("##") and "JCAMP" in text[:2000].upper():
-        source, processing = parse_jcamp(text, mhz)
-        return [source], processing
-    if simpson.is_simpson(text):
-        return [simpson.parse_simpson(text, mhz)], Processing()
-    return [parse_text_spectrum(text, mhz, unit)], Processing()
-
-
-def dataset_name(file: Path) -> str:
-    if file.name not in (*_DATA_FILES, *spinsolve.BY_PREFERENCE):
-        return file.name
-    folder, suffix = file.resolve().parent, " (FID)" if file.name in ("fid", "data.1d") else ""
-    if folder.parent.name == "pdata":
-        folder, suffix = folder.parent.parent, "" if folder.name == "1" else f"/{folder.name}"
-    # An experiment number or a nucleus says little without the sample's name.
-    return (f"{folder.parent.name}/{folder.name}" if len(folder.name) <= 4 else folder.name) + suffix
+def _count_beside(found: _File, path: Path) -> int:
+    """How many other files under `path`, and in the archives that lead to this one, may hold spectra."""
+    count = len(find_spectra(path)) - 1
+    unpacked = next((p for p in found.file.parents if p.parent.name.startswith("spinloom-")), None)
+    return count + (len(find_spectra(unpacked)) - 1 if found.is_packed and unpacked else 0)
 
 
 def read_spectrum(

@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from spinloom.errors import MissingFieldError, SpinloomError
+from spinloom.io.spectra.recording import Recording, refusal_of_2d
 from spinloom.io.text.labels import Labels
 from spinloom.io.text.tables import parse_table
 from spinloom.model.spectrum import Fid, Spectrum
@@ -14,11 +15,11 @@ def is_simpson(text: str) -> bool:
     return text.lstrip()[:5].rstrip().upper() == "SIMP"
 
 
-def parse_simpson(text: str, mhz: float | None) -> Fid | Spectrum:
+def parse_simpson(text: str, mhz: float | None) -> Recording:
     head, _, body = text.upper().partition("DATA")
     labels = Labels((name, value.strip()) for name, value in re.findall(r"(\w+)\s*=(.*)", head))
     if labels.number("NI", 1) > 1:
-        raise SpinloomError("This is a 2D dataset; Spinloom analyses 1D spectra.")
+        raise refusal_of_2d()
     if labels.text("FORMAT") == "BINARY":
         raise SpinloomError("This SIMPSON file is binary; save it as text.")
     rows = parse_table(body.partition("END")[0]).values
@@ -28,5 +29,6 @@ def parse_simpson(text: str, mhz: float | None) -> Fid | Spectrum:
     if mhz is None:
         raise MissingFieldError("A SIMPSON file does not hold the spectrometer frequency; give it in MHz.")
     if labels.text("TYPE") == "SPE":
-        return Spectrum(centre_hz + (np.arange(size) / size - 0.5) * sweep_hz, rows[:, 0].copy(), mhz)
-    return Fid(rows[:, 0] + 1j * rows[:, 1], sweep_hz, centre_hz, mhz)
+        hz = centre_hz + (np.arange(size) / size - 0.5) * sweep_hz
+        return Recording([Spectrum(hz, rows[:, 0].copy(), mhz)])
+    return Recording([Fid(rows[:, 0] + 1j * rows[:, 1], sweep_hz, centre_hz, mhz)])

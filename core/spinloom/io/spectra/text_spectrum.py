@@ -1,83 +1,91 @@
-"""Spectra as columns of text."""
+"""Spectra as columns of text, TopSpin's two exports among them."""
 
 import re
-from collections.abc import Mapping
-from pathlib import Path
 
 import numpy as np
 
 from spinloom.arrays import Floats
-from spinloom.errors import MissingFieldError, MissingUnitError, SpinloomError
-from spinloom.io.text.atomic import write_text
+from spinloom.errors import MissingFieldError, MissingUnitError, NotSpectrumError, SpinloomError
+from spinloom.io.spectra.recording import Recording, refusal_of_2d
+from spinloom.io.text.columns import Column, Columns
+from spinloom.io.text.decays import looks_like_decay
 from spinloom.io.text.decoding import parse_number
 from spinloom.io.text.tables import Table, parse_table
-from spinloom.model.spectrum import Spectrum
+from spinloom.io.text.units import HZ, PPM
+from spinloom.model.spectrum import MAX_POINTS, Spectrum, check_size
 from spinloom.model.spin_system import Unit
 
 _FINEST_STEP_HZ, _LARGEST_PPM = 0.02, 400.0
-_UNITS: tuple[Unit, ...] = ("ppm", "hz")
+_MOST_LISTED_LINES = 500  # an uneven axis with more points is a spectrum's
+_TOTXT_ENDS = re.compile(
+    r"#\s*LEFT\s*=\s*(\S+?)\s*([a-z]+)\.?\s+RIGHT\s*=\s*(\S+?)\s*[a-z]*\.?\s*$", re.I | re.M
+)
+_IMAGINARY_PART = re.compile(
+    r"(?<=[\d.])[ \t]*[+-][ \t]*-?[\d.,]+(?:[eE][+-]?\d+)?[ \t]*\*?[ij][ \t]*$", re.M
+)
 
 
-def parse_text_spectrum(text: str, mhz: float | None, unit: Unit | None) -> Spectrum:
-    table = _topspin_table(text) or parse_table(text)
-    if not table.names and (file_mhz := _topspin_ascii_mhz(table.values)):
-        table, mhz = Table(["", "intensity", "", "ppm"], table.values), file_mhz
-    axis_column, unit, intensity_column = _columns(table, unit)
+def parse_text_spectrum(text: str, mhz: float | None, unit: Unit | None) -> Recording:
+    if text.count("\n") > 2 * MAX_POINTS:
+        check_size(text.count("\n"))
+    table = _totxt_table(text) or parse_table(text)
+    check_size(len(table.values))
+    if file_mhz := _convbin2asc_mhz(table):
+        table, mhz = Table(["point", "intensity", "hz", "ppm"], table.values), file_mhz
+    axis, signal = Columns(table, 2).take_axis_and_signal("shift", "frequency")
+    order = np.argsort(axis.values, kind="stable")
+    axis, intensity = Column(axis.title, _evened(axis.values[order])), signal.values[order]
+    _check_is_spectrum(axis, intensity)
+    warnings = []
+    if axis.unit is None and unit is None:
+        # No spectrometer gives points as close as this in Hz.
+        if np.ptp(axis.values) >= _FINEST_STEP_HZ * len(order) or np.abs(axis.values).max() >= _LARGEST_PPM:
+            raise MissingUnitError(
+                "It does not say whether its axis is in ppm or Hz; name the column or give the unit."
+            )
+        warnings.append("It does not name the unit of its axis, which was taken to be ppm.")
     if mhz is None:
         raise MissingFieldError("A text spectrum does not hold the spectrometer frequency; give it in MHz.")
-    axis, intensity = table.values[:, axis_column], table.values[:, intensity_column]
-    order = np.argsort(axis, kind="stable")
-    axis = _evened(axis[order])
-    if (repeated := np.flatnonzero(np.diff(axis) == 0)).size:
-        raise SpinloomError(f"The axis holds the value {axis[repeated[0]]:g} twice.")
-    return Spectrum(axis * (mhz if unit == "ppm" else 1.0), intensity[order], mhz)
+    hz = axis.in_hz(mhz, HZ if unit == "hz" else PPM)
+    return Recording([Spectrum(hz, intensity, mhz)], warnings=tuple(warnings))
 
 
-def _topspin_table(text: str) -> Table | None:
+def _check_is_spectrum(axis: Column, intensity: Floats) -> None:
+    steps = np.diff(axis.values)
+    if (repeated := np.flatnonzero(steps == 0)).size:
+        raise SpinloomError(f"The axis holds the value {axis.values[repeated[0]]:g} twice.")
+    if axis.unit is None and looks_like_decay(axis.values, intensity):
+        raise NotSpectrumError(
+            "It dies away from its first point, like an FID or a decay; if it is a spectrum, name its axis "
+            "'ppm' or 'hz' in a header."
+        )
+    if 1 < len(steps) < _MOST_LISTED_LINES and np.median(np.abs(np.log(steps[1:] / steps[:-1]))) > np.log(2):
+        raise NotSpectrumError("Its axis has uneven steps, so it is a list of lines, not a spectrum.")
+
+
+def _totxt_table(text: str) -> Table | None:
     """TopSpin's totxt gives the ends of the axis in a comment, and then one value a line."""
-    ends = re.search(r"#\s*LEFT\s*=\s*(\S+)\s*ppm\.?\s*RIGHT\s*=\s*(\S+)", text[:4000])
-    if ends is None:
+    head = text[:4000]
+    if re.search(r"#\s*F[12]LEFT\s*=", head):
+        raise refusal_of_2d()
+    if (ends := _TOTXT_ENDS.search(head)) is None:
         return None
-    values = parse_table(text, least_columns=1).values[:, 0]
-    ppm = np.linspace(parse_number(ends[1]), parse_number(ends[2]), len(values))
-    return Table(["ppm", "intensity"], np.column_stack([ppm, values]))
+    values = parse_table(_IMAGINARY_PART.sub("", text), least_columns=1).values[:, 0]
+    if (size := re.search(r"#\s*SIZE\s*=\s*(\d+)", head)) and int(size[1]) != len(values):
+        raise SpinloomError(f"It holds {len(values)} points, but its SIZE is {size[1]}.")
+    axis = np.linspace(parse_number(ends[1]), parse_number(ends[3]), len(values))
+    return Table([f"[{ends[2]}]", "intensity"], np.column_stack([axis, values]))
 
 
-def _topspin_ascii_mhz(values: Floats) -> float | None:
-    """convbin2asc writes point number, intensity, Hz and ppm."""
-    if (
-        values.shape[1] != 4
-        or len(values) < 3
-        or (np.abs(np.diff(values[:, 0])) != 1).any()
-        or not np.ptp(values[:, 3])
-    ):
+def _convbin2asc_mhz(table: Table) -> float | None:
+    """Below a title, TopSpin's convbin2asc writes point number, intensity, Hz and ppm."""
+    if table.values.shape[1] != 4 or len(table.values) < 3:
         return None
-    mhz = float(np.ptp(values[:, 2]) / np.ptp(values[:, 3]))
-    return mhz if np.allclose(values[:, 2], mhz * values[:, 3], atol=1e-4 * np.ptp(values[:, 2])) else None
-
-
-def _columns(table: Table, unit: Unit | None) -> tuple[int, Unit, int]:
-    axes = {name: column for name in _UNITS if (column := table.column_named(name)) is not None}
-    width = table.values.shape[1]
-    others = [column for column in range(width) if column not in (axes.values() if axes else [0])]
-    intensity = table.column_named("intensity", "observed", "real", "amplitude", "y")
-    if intensity is None and len(others) == 1:
-        intensity = others[0]
-    if intensity is None or (not axes and width > 2):
-        raise SpinloomError(
-            f"It has {width} columns; name the axis 'ppm' or 'hz' and the values 'intensity'."
-        )
-    if axes:
-        unit = next(iter(axes))
-        return axes[unit], unit, intensity
-    # No spectrometer gives points as close as this in Hz.
-    if unit is None and np.ptp(table.values[:, 1 - intensity]) < _FINEST_STEP_HZ * len(table.values):
-        unit = "ppm" if np.abs(table.values[:, 1 - intensity]).max() < _LARGEST_PPM else None
-    if unit is None:
-        raise MissingUnitError(
-            "It does not say whether its axis is in ppm or Hz; name the column or give the unit."
-        )
-    return 1 - intensity, unit, intensity
+    number, _, hz, ppm = table.values.T
+    if (np.abs(np.diff(number)) != 1).any() or not np.ptp(ppm) or np.ptp(hz) <= np.ptp(ppm):
+        return None
+    mhz = float(np.ptp(hz) / np.ptp(ppm))
+    return mhz if np.allclose(hz, mhz * ppm, atol=1e-4 * np.ptp(hz)) else None
 
 
 def _evened(axis: Floats) -> Floats:
@@ -90,10 +98,3 @@ def _evened(axis: Floats) -> Floats:
     digits = next((d for d in range(10) if np.allclose(axis, axis.round(d), rtol=0, atol=1e-12)), 10)
     deviation = np.abs(axis - even).max()
     return even if 1e-7 * step < deviation < min(0.55 * 10.0**-digits, 0.002 * np.ptp(axis)) else axis
-
-
-def write_columns(path: Path, spectrum: Spectrum, columns: Mapping[str, Floats]) -> None:
-    """A CSV file with the ppm axis first, from high to low."""
-    rows = np.column_stack([spectrum.ppm, *columns.values()])[::-1].tolist()
-    pattern = "%.10f" + ",%.10g" * len(columns) + "\n"
-    write_text(path, ",".join(["ppm", *columns]) + "\n" + "".join(pattern % tuple(row) for row in rows))

@@ -1,14 +1,19 @@
 """Writes a spectrum as text, as JCAMP-DX or as a Bruker PROCNO."""
 
+from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from spinloom.arrays import Floats
 from spinloom.errors import SpinloomError, located
-from spinloom.io.spectra.text_spectrum import write_columns
+from spinloom.io.spectra.recording import ZERO_CELSIUS_K
 from spinloom.io.text.atomic import replacing, write_text
+from spinloom.io.text.csv_out import write_table
 from spinloom.io.text.decoding import read_text
+from spinloom.io.text.outputs import JCAMP_SUFFIXES, SPECTRUM_SUFFIXES, check_suffix
+from spinloom.model.acquisition import Acquisition
 from spinloom.model.spectrum import Spectrum
 
 _MARK = "Simulated by Spinloom"
@@ -16,10 +21,33 @@ _VALUES_PER_LINE = 5
 
 
 def write_spectrum(path: Path, spectrum: Spectrum, title: str) -> None:
-    if path.suffix.lower() in (".dx", ".jdx", ".jcamp"):
-        write_text(path, _jcamp_text(spectrum, title))
-    else:
-        write_columns(path, spectrum, {"intensity": spectrum.intensity})
+    write_curves(path, spectrum, {"intensity": spectrum.intensity}, title)
+
+
+def write_curves(path: Path, spectrum: Spectrum, curves: Mapping[str, Floats], title: str) -> None:
+    """Curves of shape (points,) on the spectrum's axis, in the format that the name's ending promises.
+
+    A table has the ppm first, from high to low. JCAMP-DX has a linked block for each curve.
+    """
+    check_suffix(path, SPECTRUM_SUFFIXES)
+    suffix = path.suffix.lower()
+    if suffix in JCAMP_SUFFIXES:
+        titles = {name: title if len(curves) == 1 else f"{title}, {name}" for name in curves}
+        blocks = [_jcamp_text(replace(spectrum, intensity=y), titles[name]) for name, y in curves.items()]
+        link = {"TITLE": _plain(title), "JCAMP-DX": "5.01", "DATA TYPE": "LINK", "BLOCKS": len(blocks)}
+        write_text(path, blocks[0] if len(blocks) == 1 else _records(link) + "".join(blocks) + "##END=\n")
+        return
+    rows = np.column_stack([spectrum.ppm, *curves.values()])[::-1].tolist()
+    if suffix == ".xlsx":
+        write_table(path, [["ppm", *curves], *rows])
+        return
+    separator = "\t" if suffix == ".tsv" else ","
+    pattern = "%.10f" + f"{separator}%.10g" * len(curves) + "\n"
+    write_text(path, separator.join(["ppm", *curves]) + "\n" + "".join(pattern % tuple(row) for row in rows))
+
+
+def _plain(text: str) -> str:
+    return " ".join(text.replace("$$", "").split())
 
 
 def _falling_integers(spectrum: Spectrum) -> tuple[Floats, Floats, int]:
@@ -34,10 +62,21 @@ def _records(records: dict[str, object]) -> str:
     return "".join(f"##{label}= {value}\n" for label, value in records.items())
 
 
+def _acquisition_records(acquisition: Acquisition) -> dict[str, object]:
+    kelvin = acquisition.temperature_k
+    records = {
+        ".SOLVENT NAME": _plain(acquisition.solvent),
+        ".PULSE SEQUENCE": _plain(acquisition.pulse_program),
+        ".AVERAGES": acquisition.scans,
+        "TEMPERATURE": kelvin and f"{kelvin - ZERO_CELSIUS_K:.2f}",
+    }
+    return {label: value for label, value in records.items() if value}
+
+
 def _jcamp_text(spectrum: Spectrum, title: str) -> str:
     hz, values, exponent = _falling_integers(spectrum)
     head: dict[str, object] = {
-        "TITLE": " ".join(title.replace("$$", "").split()),
+        "TITLE": _plain(title),
         "JCAMP-DX": "5.01",
         "DATA TYPE": "NMR SPECTRUM",
         "DATA CLASS": "XYDATA",
@@ -45,6 +84,7 @@ def _jcamp_text(spectrum: Spectrum, title: str) -> str:
         "OWNER": "",
         ".OBSERVE FREQUENCY": spectrum.mhz,
         ".OBSERVE NUCLEUS": f"^{spectrum.nucleus}" if spectrum.nucleus else "",
+        **_acquisition_records(spectrum.acquisition),
         "XUNITS": "HZ",
         "YUNITS": "ARBITRARY UNITS",
         "XFACTOR": 1,
@@ -108,7 +148,8 @@ def write_procno(folder: Path, spectrum: Spectrum, title: str) -> None:
         write_text(
             folder / name,
             _records(head | {f"${key}": value for key, value in parameters.items()}) + "##END=\n",
+            in_dataset=True,
         )
-    write_text(folder / "title", f"{_MARK}: {title}\n")
-    with replacing(folder / "1r") as file:
+    write_text(folder / "title", f"{_MARK}: {title}\n", in_dataset=True)
+    with replacing(folder / "1r", in_dataset=True) as file:
         file.write(values.tobytes())

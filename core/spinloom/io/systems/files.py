@@ -1,6 +1,8 @@
 """Opens a spin system in any format that Spinloom reads, and saves one."""
 
 import os
+import re
+from collections.abc import Callable
 from pathlib import Path
 
 from spinloom.errors import SpinloomError, UnreadFormatError, located
@@ -11,8 +13,10 @@ from spinloom.io.systems.nmredata import parse_nmredata, to_nmredata
 from spinloom.io.systems.perch import is_perch, parse_perch
 from spinloom.io.systems.toml import parse_toml, to_toml
 from spinloom.io.systems.topspin_multiplets import parse_multiplets
+from spinloom.io.text.archives import is_zip, members_ending
 from spinloom.io.text.atomic import write_text
-from spinloom.io.text.decoding import read_text
+from spinloom.io.text.decoding import decode, read_text
+from spinloom.io.text.outputs import SYSTEM_SUFFIXES, check_suffix
 from spinloom.model.multiplet_matching import system_from_multiplets
 from spinloom.model.spin_system import SpinSystem
 
@@ -36,8 +40,8 @@ def is_system_file(path: Path) -> bool:
     return path.name.lower().endswith(_ENDINGS)
 
 
-def read_system(path: str | os.PathLike[str]) -> SpinSystem:
-    """The content decides the format, not the name."""
+def read_system(path: str | os.PathLike[str], warn: Callable[[str], object] = lambda _: None) -> SpinSystem:
+    """The content decides the format, not the name. `warn` is told of anything that is left out."""
     file = Path(path)
     suffix = file.suffix.lower()
     with located(file):
@@ -46,17 +50,39 @@ def read_system(path: str | os.PathLike[str]) -> SpinSystem:
                 f"{_UNREAD[suffix]} {suffix} format has no published specification, so it is not read; "
                 "paste the shifts and couplings in the window, or write them in a TOML file."
             )
-        if file.is_dir():
+        if (file / _ANATOLIA_INPUT).is_file():
             file /= _ANATOLIA_INPUT
-            if not file.is_file():
-                raise SpinloomError("This is a folder, not a spin-system file.")
+        elif file.is_dir() or is_zip(file):
+            return _read_record(file, warn)
         text = read_text(file)
-        return parse_toml(text) if suffix == ".toml" or "[[fragment]]" in text else _parse_foreign(text, file)
+        is_toml = suffix == ".toml" or "[[fragment]]" in text
+        return parse_toml(text) if is_toml else _parse_foreign(text, file, warn)
 
 
-def _parse_foreign(text: str, file: Path) -> SpinSystem:
+def nmredata_in(record: Path) -> dict[str, str]:
+    """The texts of the NMReDATA files in a record, which is a folder or a zip, by name."""
+    if record.is_dir():
+        paths = (p for pattern in ("*", "*/*") for p in sorted(record.glob(pattern)) if p.is_file())
+        texts = {p.name: read_text(p) for p in paths if p.suffix.lower() == ".sdf" and p.name[0] != "."}
+    else:
+        texts = {name: decode(data) for name, data in members_ending(record, ".sdf").items()}
+    return {name: text for name, text in texts.items() if re.search("(?i)<NMR(eDATA)?_ASSIGNMENT>", text)}
+
+
+def _read_record(record: Path, warn: Callable[[str], object]) -> SpinSystem:
+    if not (texts := nmredata_in(record)):
+        kind = "folder" if record.is_dir() else "zip archive"
+        raise SpinloomError(f"This is a {kind} without an NMReDATA file, not a spin-system file.")
+    name = min(texts, key=lambda name: (not name.lower().endswith(".nmredata.sdf"), len(name), name))
+    if len(texts) > 1:
+        warn(f"{record} holds {len(texts)} NMReDATA files; {name} was taken.")
+    with located(name):
+        return parse_nmredata(texts[name], name.partition(".")[0], warn)
+
+
+def _parse_foreign(text: str, file: Path, warn: Callable[[str], object]) -> SpinSystem:
     if file.suffix.lower() == ".sdf" or "M  END" in text:
-        return parse_nmredata(text, file.name.partition(".")[0])
+        return parse_nmredata(text, file.name.partition(".")[0], warn)
     if text.lstrip().startswith("<"):
         return parse_gissmo(text)
     if is_anatolia(text):
@@ -73,6 +99,7 @@ def _parse_foreign(text: str, file: Path) -> SpinSystem:
 def write_system(system: SpinSystem, path: str | os.PathLike[str]) -> None:
     """Save as TOML or, if the name ends in .sdf, as NMReDATA."""
     file = Path(path)
+    check_suffix(file, SYSTEM_SUFFIXES)
     with located(file):
         text = to_nmredata(system) if file.suffix.lower() == ".sdf" else to_toml(system)
     write_text(file, text)

@@ -6,7 +6,8 @@ import re
 import unicodedata
 from pathlib import Path
 
-from spinloom.errors import SpinloomError
+from spinloom.errors import NotSpectrumError, SpinloomError
+from spinloom.io.text.kinds import kind_by_content
 
 MAX_TEXT_BYTES = 10**9
 _MARKS = (
@@ -17,7 +18,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
-_TYPESET = str.maketrans("−–“”„‘’\xa0\u202f", '--"""\'\'  ')
+_TYPESET = str.maketrans("−–“”„‘’\xa0\u202f\u2009", '--"""\'\'   ')
 
 
 def read_text(path: Path) -> str:
@@ -27,6 +28,8 @@ def read_text(path: Path) -> str:
             or len(data := file.read(MAX_TEXT_BYTES + 1 if not path.is_file() else -1)) > MAX_TEXT_BYTES
         ):
             raise SpinloomError(f"It is larger than {MAX_TEXT_BYTES / 1e9:g} GB, the limit for a text file.")
+    if kind := kind_by_content(data[:64]):
+        raise NotSpectrumError(f"This is {kind}.")
     return decode(data)
 
 
@@ -42,7 +45,7 @@ def decode(data: bytes) -> str:
         text = data.decode("cp1252", errors="replace")
     text = text.rstrip("\x00\x1a")
     if "\x00" in text:
-        raise SpinloomError("This is not a text file, nor a format that Spinloom reads.")
+        raise NotSpectrumError("This is not a text file, nor a format that Spinloom reads.")
     return unicodedata.normalize("NFC", text).replace("\r\n", "\n").replace("\r", "\n")
 
 

@@ -18,7 +18,8 @@ def records(text: str) -> Iterator[tuple[str, str]]:
 
 class Labels:
     def __init__(self, pairs: Iterable[tuple[str, str]], source: str = "The file") -> None:
-        self._values = dict(pairs)
+        # The first counts: a 2D export repeats its labels for the second dimension, and each page its own.
+        self._values = dict(reversed(list(pairs)))
         self._source = source
 
     def __contains__(self, label: str) -> bool:
@@ -28,7 +29,21 @@ class Labels:
         return self._values.get(label, "").strip("<>")
 
     def cells(self, label: str) -> list[str]:
-        return [cell.strip() for cell in self.text(label).strip("()").split(",")]
+        """Where commas are also decimal marks, those that separate have a space after them."""
+        text = self.text(label).strip("()")
+        has_decimal_commas = re.search(r"\d,\d", text) and ", " in text and not re.search(r"\d\.\d", text)
+        return [cell.strip() for cell in re.split(r",\s" if has_decimal_commas else ",", text)]
+
+    def numbers(self, label: str) -> list[float]:
+        """Of an array such as Bruker's delays: "(0..63)" and then the values."""
+        return [to_number(cell) or 0.0 for cell in self.text(label).partition(")")[2].split()]
+
+    def optional(self, *labels: str) -> float | None:
+        """The first of these that is a number."""
+        return next((x for label in labels if (x := to_number(self.text(label))) is not None), None)
+
+    def is_on(self, label: str) -> bool:
+        return self.text(label).lower() in ("yes", "true", "1")
 
     def number(self, label: str, default: float | None = None) -> float:
         number = to_number(self.text(label))

@@ -1,4 +1,4 @@
-"""A table may be a file, or columns or rows that a script holds. All go through the same reader."""
+"""A table may be text, a workbook, or columns or rows that a script holds. All reach the reader as text."""
 
 import csv
 import io
@@ -9,6 +9,7 @@ from typing import Any
 
 from spinloom.errors import ArgumentError
 from spinloom.io.text.decoding import read_text
+from spinloom.io.text.spreadsheets import is_workbook, workbook_rows
 
 # A path; columns by name, as in a dict or a DataFrame; or rows, as dicts or as plain numbers.
 TableSource = str | os.PathLike[str] | Mapping[str, Any] | Iterable[Any]
@@ -20,7 +21,9 @@ def source_name(source: TableSource) -> str:
 
 def table_text(source: TableSource) -> str:
     if isinstance(source, str | os.PathLike):
-        return read_text(Path(source))
+        if not is_workbook(Path(source)):
+            return read_text(Path(source))
+        source = workbook_rows(Path(source))
     try:
         rows = _rows(source)
     except TypeError:
@@ -29,7 +32,9 @@ def table_text(source: TableSource) -> str:
         raise ArgumentError("Its columns differ in length.") from None
     text = io.StringIO()
     # NaN, which alone differs from itself, is how an array holds an empty cell.
-    cells = (["" if cell is None or cell != cell else str(cell) for cell in row] for row in rows)
+    cells = (
+        ["" if cell is None or cell != cell else " ".join(str(cell).split()) for cell in row] for row in rows
+    )
     csv.writer(text, delimiter="\t", lineterminator="\n").writerows(cells)
     return text.getvalue()
 

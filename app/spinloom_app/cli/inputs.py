@@ -1,0 +1,33 @@
+"""Opens a command's spectra and spin system, and keeps their warnings for its result."""
+
+from argparse import Namespace
+from pathlib import Path
+
+from spinloom.errors import MissingFieldError, MissingUnitError, SpinloomError
+from spinloom.io.spectra.datasets import open_dataset
+from spinloom.io.spectra.finding import find_spectra
+from spinloom.io.systems.files import read_system
+from spinloom.io.text.outputs import is_ours
+from spinloom.model.spectrum import Dataset
+from spinloom.model.spin_system import SpinSystem
+
+
+def opened(path: Path, options: Namespace, default_mhz: float | None = None) -> Dataset:
+    mhz = default_mhz if options.mhz is None else options.mhz
+    try:
+        dataset = open_dataset(path, mhz, options.unit, options.trace)
+    except (MissingFieldError, MissingUnitError) as error:
+        flag = "--mhz" if isinstance(error, MissingFieldError) else "--unit"
+        raise SpinloomError(f"{str(error).rstrip('.')} with {flag}.") from None
+    options.input_warnings += [f"{dataset.name}: {warning}" for warning in dataset.warnings]
+    return dataset
+
+
+def opened_system(options: Namespace) -> SpinSystem:
+    return read_system(options.system, options.input_warnings.append)
+
+
+def files_read(*paths: Path) -> list[Path]:
+    """The paths, and the measured spectra in those that are folders."""
+    folders = [path for path in paths if path.is_dir()]
+    return [*paths, *(file for folder in folders for file in find_spectra(folder) if not is_ours(file))]
