@@ -35,7 +35,7 @@ def rough_starts(iterator):
     print(f"{iterator}: {reached} of {STARTS * len(worst)} in {seconds:.0f} s; worst {worst}")
 
 
-def own_start(name, executable):
+def from_its_start(name, executable):
     folder, began = FOLDER / f"anatolia-{name}", time.process_time()
     r_percent = fit(read_spectrum(folder), read_system(folder)).r_factor
     line = f"{name}: R {r_percent:.2f} % in {time.process_time() - began:.1f} s"
@@ -51,7 +51,7 @@ def main():
     parser.add_argument("anatolia", nargs="?", type=lambda text: Path(text).resolve(), help="its executable")
     executable = parser.parse_args().anatolia
     for name in ("odcb", "styrene", "thf-acid-300", "thf-acid-600"):
-        own_start(name, executable)
+        from_its_start(name, executable)
     for iterator in ("lm", "standard", "advanced"):
         rough_starts(iterator)
 

@@ -22,6 +22,11 @@ WIDTH_HZ, NOISE = 0.5, 0.002
 TOLERANCE = 1.02
 
 
+def is_warned(result):
+    doubts = "wrong solution", "ran out of time", "as well", "deceptively"
+    return any(words in warning for warning in result.warnings for words in doubts)
+
+
 def run_case(ensemble, seconds, seed, processes=None):
     rng = np.random.default_rng([seed, ensemble.spins, int(ensemble.shift_hz)])
     truth, start = ensemble.draw(rng), ensemble.draw(rng)
@@ -30,7 +35,11 @@ def run_case(ensemble, seconds, seed, processes=None):
     began = time.perf_counter()
     result = fit(spectrum, start, search=SearchOptions(seconds, seed, processes))
     elapsed = time.perf_counter() - began
-    return np.sum((spectrum.intensity - result.calculated) ** 2) / np.sum(noise**2), elapsed
+    return (
+        np.sum((spectrum.intensity - result.calculated) ** 2) / np.sum(noise**2),
+        elapsed,
+        is_warned(result),
+    )
 
 
 def main():
@@ -41,11 +50,12 @@ def main():
     arguments = parser.parse_args()
     for name in arguments.rows:
         seeds = range(arguments.first_seed, arguments.first_seed + arguments.cases)
-        ratios, seconds = np.array([run_case(*ROWS[name], seed) for seed in seeds]).T
+        ratios, seconds, warned = np.array([run_case(*ROWS[name], seed) for seed in seeds]).T
         missed = {seed: round(float(r), 2) for seed, r in zip(seeds, ratios, strict=True) if r > TOLERANCE}
         print(
             f"{name}: solved {len(ratios) - len(missed)} of {len(ratios)}; "
-            f"median {np.median(seconds):.1f} s, longest {seconds.max():.1f} s; missed {missed}",
+            f"median {np.median(seconds):.1f} s, longest {seconds.max():.1f} s; missed {missed}, "
+            f"{np.sum((ratios > TOLERANCE) & (warned == 0))} without a warning",
             flush=True,
         )
 

@@ -20,6 +20,12 @@ needs_data = pytest.mark.skipif(
 needs_faults = pytest.mark.skipif(
     not FAULTS.is_dir(), reason="No folder of faults lies beside SPINLOOM_TEST_DATA"
 )
+# What a fit reaches from a rough start.
+REACHED_R_PERCENT = {
+    "serine": 3.4, "aspartate": 3.2, "cysteine": 2.1, "glutamate": 2.8, "glutamine": 1.3, "glycerol": 1.6,
+    "inositol": 2.6, "gaba": 2.5, "tyrosine": 5.2, "proline": 3.1, "phenylalanine": 6.8, "valine": 2.2,
+}  # fmt: skip
+# What the data's own notes give for a fit from the published values.
 TRIAL_R_PERCENT = {
     "serine": 3.1, "aspartate": 4.5, "cysteine": 3.4, "glutamate": 3.2, "glutamine": 2.9, "glycerol": 3.4,
     "inositol": 4.4, "gaba": 5.3, "tyrosine": 5.4, "proline": 4.1, "phenylalanine": 7.1, "valine": 5.0,

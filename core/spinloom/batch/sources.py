@@ -50,10 +50,14 @@ def read_each(
             for item in each_dataset(file, mhz, unit):
                 if not isinstance(item, Skipped):
                     yield item
-                elif file in asked_for or not isinstance(item.error, NoTableError):
+                elif file in asked_for or not _is_note(item):
                     yield SeriesRow(item.name, item.path, error=str(item.error))
         except SpinloomError as error:
             yield SeriesRow(dataset_name(file), str(file), error=str(error))
+
+
+def _is_note(item: Skipped) -> bool:
+    return isinstance(item.error, NoTableError) and item.path.lower().endswith(".txt")
 
 
 def fingerprint(dataset: Dataset, recipe: Recipe) -> str:

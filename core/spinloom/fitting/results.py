@@ -7,6 +7,7 @@ import numpy as np
 
 from spinloom.arrays import Bools, Floats
 from spinloom.estimation.statistics import Errors, Residuals, combination_text, errors_of
+from spinloom.fitting import tuning
 from spinloom.fitting.local.descent import FINAL, Descent, Step
 from spinloom.fitting.problem.objective import Objective, Point
 from spinloom.fitting.problem.problem import Problem
@@ -15,10 +16,6 @@ from spinloom.fitting.problem.restraints import plausible_changes, response_gaug
 from spinloom.model.results import Estimate, FitResult, Iteration, Status
 from spinloom.simulation.simulate import draw
 from spinloom.wording import listed
-
-POOR_FIT_PERCENT = 15.0
-_DECEPTIVE_RATIO = 12.0  # of the worst to the best determined combination of a pair
-_DECEPTIVE_SD_HZ = 0.1
 
 
 def result_of(
@@ -151,13 +148,14 @@ def _warnings(problem: Problem, estimates: Sequence[Estimate], errors: Errors | 
 def _deceptive_simplicity(estimates: Sequence[Estimate], errors: Errors, among: Bools) -> list[str]:
     """Pairs of which the spectrum gives only the sum or the difference."""
     covariance, warnings = errors.covariance, []
-    loose = np.flatnonzero(among & (errors.sd > _DECEPTIVE_SD_HZ)).tolist()
+    loose = np.flatnonzero(among & (errors.sd > tuning.DECEPTIVE_SD_HZ)).tolist()
     while loose:
         first = loose.pop(0)
         for second in loose:
             pair = [first, second]
             variances, axes = np.linalg.eigh(covariance[np.ix_(pair, pair)])
-            if variances[1] > _DECEPTIVE_RATIO**2 * variances[0] and np.abs(axes[:, 0]).min() > 0.4:
+            is_of_both = np.abs(axes[:, 0]).min() > tuning.DECEPTIVE_SHARE
+            if variances[1] > tuning.DECEPTIVE_RATIO**2 * variances[0] and is_of_both:
                 names = [estimates[i].label for i in pair]
                 coefficients = axes[:, 0] / np.abs(axes[:, 0]).max() * np.sign(axes[0, 0])
                 coefficients = np.where(

@@ -6,13 +6,13 @@ from dataclasses import replace
 
 from spinloom.cancel import Cancelled, CancelToken
 from spinloom.errors import SpinloomError
+from spinloom.fitting import tuning
 from spinloom.fitting.local.local import Solution, fit_locally, with_ties_broken
 from spinloom.fitting.local.monitor import Monitor
 from spinloom.fitting.problem.coverage import first_observation, share_left_out, wide_observation
 from spinloom.fitting.problem.equivalence import Link, undeclared_links
 from spinloom.fitting.problem.problem import Problem, systems_for
-from spinloom.fitting.results import POOR_FIT_PERCENT, result_of
-from spinloom.fitting.search.search import search_from
+from spinloom.fitting.results import result_of
 from spinloom.model import keys
 from spinloom.model.options import FitOptions, SearchOptions
 from spinloom.model.results import FitResult, ProgressCallback
@@ -22,7 +22,6 @@ from spinloom.simulation.threads import one_blas_thread
 from spinloom.wording import listed
 
 ITERATOR_NAMES = {"lm": "Levenberg–Marquardt", "standard": "Standard (spiral)", "advanced": "Advanced"}
-_LEFT_OUT_SHARE = 0.1
 
 
 def fit(
@@ -43,7 +42,7 @@ def fit(
         raise SpinloomError("A fit needs a spectrum.")
     options, began_s = options or FitOptions(), time.monotonic()
     with one_blas_thread():
-        systems = [_with_own_regions(s, spectra[n], n) for n, s in enumerate(systems_for(system, spectra))]
+        systems = [_with_regions_within(s, spectra[n], n) for n, s in enumerate(systems_for(system, spectra))]
         certain, likely = undeclared_links(systems[0])
         try:
             observations = [first_observation(*pair) for pair in zip(spectra, systems, strict=True)]
@@ -65,7 +64,7 @@ def fit(
     return replace(result, method=method)
 
 
-def _with_own_regions(system: SpinSystem, spectrum: Spectrum, number: int) -> SpinSystem:
+def _with_regions_within(system: SpinSystem, spectrum: Spectrum, number: int) -> SpinSystem:
     """A further spectrum takes those regions that it holds."""
 
     def overlaps(region: Region) -> bool:
@@ -84,7 +83,9 @@ def _solve(
     if search is None:
         result = result_of(solution.problem, solution.point, steps=monitor.steps_for(solution.problem))
     else:
-        links = certain if solution.point.r_percent > POOR_FIT_PERCENT else solution.problem.links
+        from spinloom.fitting.search.search import search_from  # a plain fit starts faster without it
+
+        links = certain if solution.point.r_percent > tuning.POOR_R_PERCENT else solution.problem.links
         problem = Problem(problem.systems, problem.observations, problem.options, links)
         solution, result = search_from(problem, solution, search, monitor, began_s)
     if solution.problem.links:
@@ -104,13 +105,13 @@ def _quality_notes(first: Problem, solution: Solution, result: FitResult, search
     notes = []
     if not len(solution.problem.variables):
         notes.append("No parameter is set to iterate, so only the scale and the baseline were fitted.")
-    if result.r_factor > POOR_FIT_PERCENT and not solution.matched:
+    if result.r_factor > tuning.POOR_R_PERCENT and not solution.matched:
         advice = "check the spin system and the regions" + ("" if searched else ", or run the global search")
         notes.append(f"R is {result.r_factor:.1f} %, so this may be a wrong solution: {advice}.")
     if not solution.converged:
         notes.append("The last cycle reached the iteration limit before it converged.")
     if not first.systems[0].regions_ppm:
         share = share_left_out(first.observations[0], solution.problem.observations[0])
-        if share > _LEFT_OUT_SHARE:
+        if share > tuning.LEFT_OUT_SHARE:
             notes.append(f"Peaks nearby, with {100 * share:.0f} % of the fitted area, are left unexplained.")
     return notes

@@ -11,18 +11,18 @@ from spinloom.io.systems.anatolia import parse_anatolia
 from spinloom.io.systems.files import read_system
 from spinloom.model.parameter import Parameter
 from spinloom.model.spin_system import Coupling, Fragment, Spin, SpinSystem
-from support.data import FOLDER, TRIAL_R_PERCENT, gissmo, needs_data
+from support.data import FOLDER, REACHED_R_PERCENT, gissmo, needs_data
 from support.synthetic import roughened
 from support.systems import ethyl, values_of
 
 pytestmark = needs_data
 
 
-@pytest.mark.parametrize("name", TRIAL_R_PERCENT)
+@pytest.mark.parametrize("name", REACHED_R_PERCENT)
 def test_gissmo_molecules_fit_from_a_rough_start(name):
     spectrum, published = gissmo(name)
     result = fit(spectrum, roughened(published))
-    assert result.r_factor <= 1.15 * TRIAL_R_PERCENT[name]
+    assert result.r_factor <= 1.05 * REACHED_R_PERCENT[name]
     assert sorted(values_of(result.system, "shift")) == pytest.approx(
         sorted(values_of(published, "shift")), abs=2.0
     )

@@ -1,4 +1,7 @@
-"""Iterates from a start to the nearest minimum, through stages of less and less smoothing."""
+"""Iterates from a start to the nearest minimum, through stages of less and less smoothing.
+
+`x` is always the vector of the problem's variables, of shape (variables,), in Hz or degrees.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -8,22 +11,13 @@ import numpy as np
 from spinloom.arrays import Floats
 from spinloom.cancel import CancelToken
 from spinloom.estimation.iterators import STEPPERS, Proposal, Quadratic
+from spinloom.fitting import tuning
 from spinloom.fitting.problem import transforms
 from spinloom.fitting.problem.objective import Objective, Point
 from spinloom.fitting.problem.problem import Problem
 from spinloom.fitting.problem.restraints import Trust
 from spinloom.fitting.problem.variables import Level
 from spinloom.model.results import Trial
-
-BROADENING_HZ = {"none": 0.0, "low": 4.0, "medium": 16.0, "high": 64.0}
-_REDUCTION = {"low": 4.0, "medium": 2.0, "high": 2**0.5}
-# A smoothed cycle only has to bring the next one within reach.
-_SMOOTH_CONVERGENCE_FACTOR = 40.0
-_CLOSE_MISFIT, _CLOSE_CONVERGENCE_FACTOR = 0.05**2, 10.0
-_SMOOTH_LEAST_STEP = 0.1
-_SHARP_LEAST_STEP = 1e-7
-_HOPE = 2.5  # times the gain that the slopes promise
-_READJUSTMENTS = 12
 
 
 @dataclass(frozen=True)
@@ -55,31 +49,30 @@ def smoothing_stages(problem: Problem, widest_hz: float, reduction: float | None
     """From about `widest_hz` down to the linewidth. The widths lie on a ladder, so targets can be kept."""
     if not widest_hz:
         return [Stage(0.0, Level.SHAPE)]
-    reduction = reduction or _REDUCTION[problem.options.cycles]
+    reduction = reduction or tuning.REDUCTION[problem.options.cycles]
     count = max(1, round(np.log(widest_hz / problem.width_hz) / np.log(reduction)))
     widths_hz = [problem.width_hz * reduction**rung for rung in range(count, 0, -1)]
-    stages = [Stage(hz, Level.WIDTH if hz < 4.1 * problem.width_hz else Level.SPINS) for hz in widths_hz]
+    free_below_hz = tuning.FREE_WIDTH_BELOW_WIDTHS * problem.width_hz
+    stages = [Stage(hz, Level.WIDTH if hz < free_below_hz else Level.SPINS) for hz in widths_hz]
     return [*stages, Stage(problem.width_hz, Level.SHAPE)]
 
 
 def plain_lineshape(problem: Problem, x: Floats) -> Floats:
-    """With one plausible width and one response in each fragment, as the smoothed stages want it."""
+    """With the measured width and one response in each fragment, as the smoothed stages want it."""
     variables, x = problem.variables, x.copy()
     for family in variables.families("width"):
-        seen_hz = problem.observations[variables.items[family[0]].experiment].width_hz
-        x[family] = np.clip(x[family].mean(), 0.5 * seen_hz, seen_hz)
+        x[family] = problem.observations[variables.items[family[0]].experiment].width_hz
     for family in variables.families("response"):
         x[family] = 1.0
     return variables.clipped(x)
 
 
-def nudged(problem: Problem, x: Floats, smoothing_hz: float, trust: Trust | None = None) -> Floats:
+def nudged(problem: Problem, x: Floats, smoothing_hz: float) -> Floats:
     """A coupling at 0 has no slope, whatever its true value."""
     variables = problem.variables
-    least_hz = min(0.15 * np.hypot(smoothing_hz, problem.width_hz), 0.5)
-    stuck = problem.effective & variables.of_kind("j", "d", "quadrupole") & (np.abs(x) < 0.5 * least_hz)
-    leaning = x if trust is None else x + trust.signs
-    upwards = np.where(leaning != 0, leaning > 0, variables.high > 0)
+    least_hz = min(tuning.NUDGE_WIDTHS * np.hypot(smoothing_hz, problem.width_hz), tuning.NUDGE_AT_MOST_HZ)
+    stuck = problem.effective & variables.of_kind("j", "d", "quadrupole") & (np.abs(x) < least_hz / 2)
+    upwards = np.where(x != 0, x > 0, variables.high > 0)
     return variables.clipped(np.where(stuck, np.where(upwards, least_hz, -least_hz), x))
 
 
@@ -105,21 +98,21 @@ class Descent:
         return point
 
     def run(self, stage: Stage, x: Floats, max_iterations: int | None = None, bar: float = np.inf) -> Point:
-        """Gives up early if the misfit plainly will not come down to `bar`."""
+        """One stage. It gives up early if the misfit plainly will not come down to `bar`."""
         self.cycle += 1
         if stage != FINAL:
-            x = nudged(self.problem, x, stage.smoothing_hz, self.trust)
+            x = nudged(self.problem, x, stage.smoothing_hz)
         return self._iterate(self.objective(stage, x), x, str(stage), stage != FINAL, max_iterations, bar)
 
     def by_transforms(self, basis: str, x: Floats, level: Level = Level.SPINS) -> Floats:
         """Diehl's fit. The interval is set anew whenever the spectra have outgrown it or shrunk in it."""
         problem = self.problem
         count = transforms.transform_count(int(problem.variables.in_hamiltonian.sum()))
-        x = nudged(problem, x, BROADENING_HZ["low"], self.trust)
+        x = nudged(problem, x, tuning.BROADENING_HZ["low"])
         for name in transforms.TANDEM if basis == "tandem" else (basis,):
             self.cycle += 1
             targets: list[transforms.TransformTarget] = []
-            for _ in range(_READJUSTMENTS):
+            for _ in range(tuning.READJUSTMENTS):
                 intervals = [
                     transforms.interval_hz(o, *problem.lines(n, x))
                     for n, o in enumerate(problem.observations)
@@ -131,27 +124,32 @@ class Descent:
                 elif self.converged:
                     break
                 objective = Objective(problem, targets, level, x, self._cancel, self.trust)
-                x = self._iterate(objective, x, name if "sum" in name else f"{name} transforms", True, 8).x
+                title = name if "sum" in name else f"{name} transforms"
+                x = self._iterate(objective, x, title, True, tuning.TRANSFORM_ITERATIONS).x
         return x
 
     def _iterate(
         self, objective: Objective, x: Floats, name: str, rough: bool, limit: int | None, bar: float = np.inf
     ) -> Point:
         options = self.problem.options
-        tolerance = options.convergence_percent / 100 * (_SMOOTH_CONVERGENCE_FACTOR if rough else 1)
+        tolerance = options.convergence_percent / 100 * (tuning.SMOOTH_TOLERANCE_FACTOR if rough else 1)
+        promise_share = tuning.SMOOTH_PROMISE_SHARE if rough else tuning.SHARP_PROMISE_SHARE
+        least_step = tuning.SMOOTH_LEAST_STEP if rough else tuning.SHARP_LEAST_STEP
         stepper, point = STEPPERS[options.iterator](), objective.evaluate(x)
         self.converged = True
         for _ in range(
             min(limit or options.max_iterations, options.max_iterations) if len(objective.units) else 0
         ):
             equations = objective.normal_equations(point, objective.jacobians(point))
+            if not np.isfinite(equations[0]).all():
+                return point  # every line has left the regions
             model = Quadratic(*equations, *objective.room(point.x))
-            if point.misfit < _CLOSE_MISFIT:
+            if point.misfit < tuning.CLOSE_MISFIT:
                 # Near a solution the valleys are long and flat, and rivals differ by little.
-                tolerance = min(tolerance, options.convergence_percent / 100 * _CLOSE_CONVERGENCE_FACTOR)
-            if model.best_gain <= (0.5 if rough else 0.01) * tolerance * point.cost:
+                tolerance = min(tolerance, options.convergence_percent / 100 * tuning.CLOSE_TOLERANCE_FACTOR)
+            if model.best_gain <= promise_share * tolerance * point.cost:
                 return point
-            if point.misfit - _HOPE * model.best_gain > bar:
+            if point.misfit - tuning.GIVE_UP_FACTOR * model.best_gain > bar:
                 return point
             # The trial points need the memory that this point's eigenvectors hold.
             cost, x, point = point.cost, point.x, point.bare() if self._is_large(point) else point
@@ -161,23 +159,24 @@ class Descent:
                 agreement = (trial.cost - cost) / min(model.change(proposal.step), -1e-300)
                 stepper.learn(proposal.step, agreement)
                 trials.append((proposal, trial.r_percent))
-                if trial.cost < cost or np.abs(proposal.step).max() < _SHARP_LEAST_STEP:
+                if trial.cost < cost or np.abs(proposal.step).max() < tuning.SHARP_LEAST_STEP:
                     break
             if not trial.cost < cost:
                 return point if point.calculations[0].lines else objective.evaluate(x)
             point = trial
             if self._watch is not None:
                 self._watch(self._record(objective, model, point, name, trials))
-            is_short = np.abs(proposal.step).max() < (_SMOOTH_LEAST_STEP if rough else _SHARP_LEAST_STEP)
-            is_held_back = proposal.gradient_share > 0 and agreement > 0.7
-            if (is_short or cost - point.cost < tolerance * cost) and not is_held_back:
+            if np.abs(proposal.step).max() < least_step or cost - point.cost < tolerance * cost:
                 return point
         self.converged = not len(objective.units)
         return point
 
     @staticmethod
     def _is_large(point: Point) -> bool:
-        return sum(len(lines.sticks.hz) for c in point.calculations for lines in c.lines) > 50_000
+        return (
+            sum(len(lines.sticks.hz) for c in point.calculations for lines in c.lines)
+            > tuning.BARE_ABOVE_LINES
+        )
 
     def _record(
         self,

@@ -1,4 +1,9 @@
-"""Ways out of a wrong minimum: the neighbours of a solution, and fresh starts."""
+"""Ways out of a wrong minimum: the neighbours of a solution, and fresh starts.
+
+`x` is always the vector of the problem's variables, of shape (variables,), in Hz or degrees.
+"""
+
+from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -7,12 +12,10 @@ from itertools import combinations
 import numpy as np
 
 from spinloom.arrays import Floats
+from spinloom.fitting import tuning
 from spinloom.fitting.problem.problem import Problem
 from spinloom.model.keys import PAIR_KINDS, Kind
 from spinloom.model.partition import partition
-
-_STRONG = 0.1  # a coupling over the difference in shift
-_CLOSE_COUPLINGS = 4.0  # shifts within this many of their larger couplings may be mistaken for each other
 
 
 @dataclass(frozen=True)
@@ -60,7 +63,7 @@ class Moves:
         variables, found = self._problem.variables, {}
         for move in moves:
             inside = (move.x >= variables.low).all() and (move.x <= variables.high).all()
-            if inside and np.abs(move.x - x).max() > 0.2 * self._problem.width_hz:
+            if inside and np.abs(move.x - x).max() > tuning.SAME_WIDTHS * self._problem.width_hz:
                 found[move.x.tobytes()] = move
         return list(found.values())
 
@@ -87,16 +90,14 @@ class Moves:
         return self._allowed((flipped(members) for members in sets if members), x)
 
     def _clusters(self, x: Floats) -> list[list[int]]:
-        """Strongly coupled spins. They fix the signs of an outsider's couplings to them, but only among
-        those.
-        """
+        """Strongly coupled spins. They fix an outsider's signs to them, but only relative to each other."""
         links = [
             (a, b)
             for a, spin in enumerate(self._spins)
             for (_, b), index in spin.couplings.items()
             if spin.shift is not None
             and (other := self._spins[b].shift) is not None
-            and abs(x[index]) > _STRONG * abs(x[spin.shift] - x[other])
+            and abs(x[index]) > tuning.STRONG_COUPLING * abs(x[spin.shift] - x[other])
         ]
         return [
             cluster
@@ -119,87 +120,78 @@ class Moves:
             ]
             if first.shift is not None and second.shift is not None:
                 sizes_hz = np.abs(x[[*first.couplings.values(), *second.couplings.values()]])
-                is_close = abs(x[first.shift] - x[second.shift]) < _CLOSE_COUPLINGS * sizes_hz.max(initial=0)
+                is_close = abs(x[first.shift] - x[second.shift]) < tuning.CLOSE_COUPLINGS * sizes_hz.max(
+                    initial=0
+                )
                 if only_close and not is_close:
                     continue
-                # With one other spin, this is the trade of couplings below, under other names.
-                if not (first.count == second.count and len(self._spins) == 3 and len(pairs) == 1):
-                    yield Move(_exchanged(x, first.shift, second.shift), float(sizes_hz.max(initial=0)))
+                yield Move(_exchanged(x, first.shift, second.shift), float(sizes_hz.max(initial=0)))
             for a, b in pairs:
                 yield Move(_exchanged(x, a, b), float(abs(abs(x[a]) - abs(x[b]))))
-                if x[a] * x[b] < 0:
-                    yield Move(_exchanged(x, a, b, -1), float(abs(abs(x[a]) - abs(x[b]))))
 
     def shaken(self, x: Floats, rng: np.random.Generator) -> Move:
-        """One or two spins get their couplings in another order, or new ones."""
+        """All couplings change a little, or those of one or two spins are drawn anew."""
         changed, coupled = x.copy(), [spin for spin in self._spins if spin.couplings]
         if not coupled:
             return self.restart(x, rng)
-        if rng.random() < 0.3:
-            changed[self.couplings] += (
-                rng.normal(size=len(self.couplings)) * self._sizes(x) * rng.uniform(0.1, 0.4)
-            )
+        if rng.random() < tuning.SHAKE_ALL_CHANCE:
+            sizes_hz = self._typical_hz(x) * rng.uniform(*tuning.SHAKE_SIZES)
+            changed[self.couplings] += rng.normal(size=len(sizes_hz)) * sizes_hz
         else:
-            drawn = self._drawn_couplings(x, rng, rng.random() < 0.5)
-            for spin in (coupled[i] for i in rng.integers(len(coupled), size=rng.integers(1, 3))):
-                indices = [i for (kind, _), i in spin.couplings.items() if kind == "j"]
-                if rng.random() < 0.5:
-                    changed[indices] = np.sign(changed[indices]) * rng.permutation(np.abs(changed[indices]))
-                else:
-                    changed[list(spin.couplings.values())] = drawn[list(spin.couplings.values())]
+            drawn = self._drawn_couplings(x, rng)
+            for index in rng.integers(len(coupled), size=1 + rng.integers(2)):
+                indices = list(coupled[index].couplings.values())
+                changed[indices] = drawn[indices]
         return Move(
             self._problem.variables.clipped(changed), float(np.abs(np.abs(changed) - np.abs(x)).max())
         )
 
     def restart(self, best: Floats, rng: np.random.Generator) -> Move:
-        """New couplings, and shifts from the best so far, the start or the spectrum's area."""
-        variables = self._problem.variables
-        x = self._drawn_couplings(best, rng, rng.random() < 0.6)
+        """New couplings, and shifts from the best so far or from the spectrum's area."""
+        variables, x = self._problem.variables, self._drawn_couplings(best, rng)
         x[variables.of_kind("weight")] = variables.start[variables.of_kind("weight")]
-        shifts = list(self._nuclei)
-        choice, reach_hz = rng.random(), 2 * float(self._sizes(best).max(initial=4.0))
-        if choice > 0.25 and shifts:
-            order = np.argsort(variables.start[shifts]) if choice < 0.6 else rng.permutation(len(shifts))
-            ranked = [shifts[i] for i in order]
-            x[ranked] = self._centres_of_area(np.array([self._nuclei[shift] for shift in ranked]))
+        if rng.random() > tuning.KEEP_SHIFTS_CHANCE and self._nuclei:
+            shifts = rng.permutation(list(self._nuclei)).tolist()
+            x[shifts] = self._centres_of_area(np.array([self._nuclei[shift] for shift in shifts]))
             if variables.of_kind("d").any():
-                # Dipolar couplings spread the lines, so the area says little more than the mean shift.
-                x[ranked] = x[ranked].mean() + (x[ranked] - x[ranked].mean()) * rng.uniform(0.0, 0.6)
-        return Move(variables.clipped(x), reach_hz * 2 ** rng.uniform(-3 if len(self._spins) < 5 else -1, 1))
+                mean_hz = x[shifts].mean()
+                x[shifts] = mean_hz + (x[shifts] - mean_hz) * rng.uniform(0.0, tuning.DIPOLAR_SQUEEZE)
+        reach_hz = 2 * float(self._typical_hz(best).max(initial=tuning.TYPICAL_COUPLING_HZ[0]))
+        return Move(variables.clipped(x), reach_hz * 2 ** rng.uniform(*tuning.RESTART_OCTAVES))
 
-    def _sizes(self, x: Floats) -> Floats:
-        """For each coupling, the typical size of its kind."""
-        variables = self._problem.variables
-        kinds, sizes = variables.kinds[self.couplings], np.zeros(len(self.couplings))
+    def _typical_hz(self, x: Floats) -> Floats:
+        """(couplings,): for each coupling, the typical size of its kind."""
+        variables, (least_hz, most_hz) = self._problem.variables, tuning.TYPICAL_COUPLING_HZ
+        kinds, sizes_hz = variables.kinds[self.couplings], np.zeros(len(self.couplings))
         for kind in set(kinds.tolist()):
             indices = self.couplings[kinds == kind]
-            typical = np.sqrt(max(np.mean(variables.start[indices] ** 2), np.mean(x[indices] ** 2)))
-            sizes[kinds == kind] = np.clip(typical, 4.0, 30.0 if kind == "j" and typical < 60 else np.inf)
-        return sizes
+            rms_hz = np.sqrt(max(np.mean(variables.start[indices] ** 2), np.mean(x[indices] ** 2)))
+            is_homonuclear = kind == "j" and rms_hz < tuning.HETERONUCLEAR_HZ
+            sizes_hz[kinds == kind] = np.clip(rms_hz, least_hz, most_hz if is_homonuclear else np.inf)
+        return sizes_hz
 
-    def _drawn_couplings(self, x: Floats, rng: np.random.Generator, signed_as_start: bool) -> Floats:
+    def _drawn_couplings(self, x: Floats, rng: np.random.Generator) -> Floats:
         start, count = self._problem.variables.start[self.couplings], len(self.couplings)
-        signs = np.where(start < 0, -1, 1) if signed_as_start else rng.choice([-1, 1], count)
+        is_signed_as_start = rng.random() < tuning.START_SIGNS_CHANCE
+        signs = np.where(start < 0, -1, 1) if is_signed_as_start else rng.choice([-1, 1], count)
         drawn = x.copy()
-        drawn[self.couplings] = (
-            signs * rng.uniform(0.05, 1.7, count) * self._sizes(x) * rng.choice([1, 1, 1, 2])
-        )
-        if rng.random() < 0.25:
-            drawn[self.couplings] = signs * np.abs(start) * rng.uniform(0.6, 1.4, count)
+        if rng.random() < tuning.START_SIZES_CHANCE:
+            drawn[self.couplings] = signs * np.abs(start) * rng.uniform(*tuning.START_SIZES, count)
+        else:
+            drawn[self.couplings] = signs * self._typical_hz(x) * rng.uniform(*tuning.DRAWN_SIZES, count)
         return drawn
 
     def _centres_of_area(self, nuclei: Floats) -> Floats:
-        """The centre of gravity of each share of the spectrum's area, from low frequency to high."""
+        """In Hz, from low to high, the centres of gravity of shares of the area that go as `nuclei`."""
         observation = self._problem.observations[0]
-        signal = observation.values - observation.floor
-        signal = np.where(signal > min(3 * observation.noise, 0.5 * signal.max()), signal, 0.0)
+        signal = observation.signal(0.0)
         area, moment = (np.concatenate([[0], np.cumsum(v)]) for v in (signal, signal * observation.hz))
         ends = np.concatenate([[0], np.cumsum(nuclei + 1e-6)])
         ends *= area[-1] / ends[-1]
         return np.diff(np.interp(ends, area, moment)) / np.diff(ends)
 
 
-def _exchanged(x: Floats, a: int, b: int, sign: int = 1) -> Floats:
+def _exchanged(x: Floats, a: int, b: int) -> Floats:
     changed = x.copy()
-    changed[a], changed[b] = sign * x[b], sign * x[a]
+    changed[a], changed[b] = x[b], x[a]
     return changed

@@ -7,14 +7,13 @@ from itertools import combinations, permutations
 import numpy as np
 
 from spinloom.arrays import Floats, Ints
+from spinloom.fitting import tuning
 from spinloom.fitting.problem.problem import Problem
 from spinloom.model.keys import Key, Kind
 from spinloom.model.partition import partition
 from spinloom.simulation.graph import SpinGraph, symmetry_generators
 from spinloom.simulation.groups import closure
 
-_COUPLING_WEIGHT = 0.01  # in the distance from the start: couplings decide only where shifts do not
-_WHOLE_GROUP_UP_TO = 48
 _SIGNED_KINDS: tuple[Kind, ...] = ("j", "d", "quadrupole")
 
 
@@ -22,7 +21,9 @@ class Relabeller:
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
         variables = problem.variables
-        self._weights = variables.of_kind("shift") + _COUPLING_WEIGHT * variables.of_kind(*_SIGNED_KINDS)
+        self._weights = variables.of_kind("shift") + tuning.COUPLING_WEIGHT * variables.of_kind(
+            *_SIGNED_KINDS
+        )
         self._variable_of = {
             (v.experiment, key): i for i, v in enumerate(variables.items) for key in v.members
         }
@@ -46,7 +47,7 @@ class Relabeller:
 
     def is_same(self, first: Floats, second: Floats) -> bool:
         """Apart from names and the overall sign."""
-        effective, tolerance_hz = self._problem.effective, 0.25 * self._problem.width_hz
+        effective, tolerance_hz = self._problem.effective, tuning.SAME_WIDTHS * self._problem.width_hz
         if (
             np.abs(np.sort(np.abs(first[effective])) - np.sort(np.abs(second[effective]))).max(initial=0)
             > tolerance_hz
@@ -111,7 +112,7 @@ class Relabeller:
         names = [spin.name for spin in graph.spins]
         nodes = [(*node, spin.count) for node, spin in zip(graph.nodes, graph.spins, strict=True)]
         generators = symmetry_generators(nodes, graph.edges)
-        group = closure(generators, len(names), _WHOLE_GROUP_UP_TO)
+        group = closure(generators, len(names), tuning.WHOLE_GROUP_UP_TO)
         for images in group or generators:
             yield {name: names[image] for name, image in zip(names, images, strict=True)}
         if group is None:

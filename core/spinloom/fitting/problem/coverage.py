@@ -3,6 +3,7 @@
 import numpy as np
 
 from spinloom.arrays import Bools, Floats
+from spinloom.fitting import tuning
 from spinloom.fitting.problem.regions import check_regions, near_lines, regions_of
 from spinloom.fitting.problem.targets import Observation
 from spinloom.model.spectrum import Spectrum
@@ -10,12 +11,6 @@ from spinloom.model.spin_system import SpinSystem
 from spinloom.processing.filters import running_mean, widened
 from spinloom.processing.noise import noise_level, runs
 from spinloom.simulation.simulate import Simulation, simulate
-
-_START_MARGIN_HZ = 25.0  # for start values that are off
-_FITTED_MARGIN_HZ = 5.0
-_MARGIN_WIDTHS = 6.0
-_WIDE_MARGIN_HZ = 250.0
-_SIGNAL_SHARE = 0.02  # of the tallest peak
 
 
 def first_observation(
@@ -27,7 +22,7 @@ def first_observation(
         return Observation(spectrum, system.regions_ppm)
     lines = simulation or simulate(system)
     width_hz = max(fragment.linewidth_hz.value for fragment in system.fragments)
-    margin_hz = _START_MARGIN_HZ + _MARGIN_WIDTHS * max(width_hz, spectrum.step_hz)
+    margin_hz = tuning.START_MARGIN_HZ + tuning.MARGIN_WIDTHS * max(width_hz, spectrum.step_hz)
     return Observation(
         spectrum, regions_of(spectrum, near_lines(spectrum, lines.hz, lines.intensity, margin_hz))
     )
@@ -38,18 +33,21 @@ def wide_observation(spectrum: Spectrum, system: SpinSystem) -> Observation:
     if system.regions_ppm:
         return first_observation(spectrum, system)
     lines = simulate(system)
-    strong_hz = lines.hz[lines.intensity >= 0.01 * lines.intensity.max()]
-    reach_hz = _WIDE_MARGIN_HZ + np.ptp(strong_hz)
+    strong_hz = lines.hz[lines.intensity >= tuning.STRONG_SHARE * lines.intensity.max()]
+    reach_hz = tuning.SEARCH_MARGIN_HZ + np.ptp(strong_hz)
     mask = (spectrum.hz > strong_hz.min() - reach_hz) & (spectrum.hz < strong_hz.max() + reach_hz)
     if any(c.d_hz.vary for fragment in system.fragments for c in fragment.couplings) or mask.mean() > 0.5:
         mask[:] = True
     everything = Observation(spectrum, regions_of(spectrum, mask if mask.sum() > 8 else ~mask))
-    margin_points = (_FITTED_MARGIN_HZ + 2 * _MARGIN_WIDTHS * everything.width_hz) / spectrum.step_hz
-    near_signal = widened(_signal(everything, 0.001), int(margin_points))
+    margin_points = (
+        tuning.FITTED_MARGIN_HZ + 2 * tuning.MARGIN_WIDTHS * everything.width_hz
+    ) / spectrum.step_hz
+    near_signal = widened(_signal(everything, tuning.FAINT_SHARE / 2), int(margin_points))
     return Observation(spectrum, regions_of(spectrum, near_signal)) if near_signal.any() else everything
 
 
 def _signal(observation: Observation, share: float) -> Bools:
+    """For the whole spectrum: the points of the regions that stand above the noise and `share` of the top."""
     spectrum = observation.spectrum
     # Averaging over a linewidth brings out lines that single points would hide in the noise.
     sd_points = max(0.5 * observation.width_hz / spectrum.step_hz, 0.5)
@@ -58,17 +56,19 @@ def _signal(observation: Observation, share: float) -> Bools:
     smooth = running_mean(running_mean(spectrum.intensity, points), points)
     above = smooth[observation.index] - observation.floor
     mask = np.zeros(len(spectrum.hz), bool)
-    mask[observation.index] = above > max(share * above.max(), 5 * noise_level(smooth))
+    mask[observation.index] = above > max(
+        share * above.max(), (tuning.SIGNAL_TO_NOISE + 1) * noise_level(smooth)
+    )
     return mask
 
 
 def tightened(observation: Observation, lines_hz: Floats, areas: Floats) -> Observation:
     """Around the fitted lines, with any measured multiplet that these touch, so that a miss still shows."""
     spectrum = observation.spectrum
-    margin_hz = _FITTED_MARGIN_HZ + _MARGIN_WIDTHS * observation.width_hz
+    margin_hz = tuning.FITTED_MARGIN_HZ + tuning.MARGIN_WIDTHS * observation.width_hz
     mask = near_lines(spectrum, lines_hz, areas, margin_hz)
     reach = int(0.5 * margin_hz / spectrum.step_hz)
-    for start, end in runs(widened(_signal(observation, _SIGNAL_SHARE), reach)):
+    for start, end in runs(widened(_signal(observation, tuning.PEAK_SHARE), reach)):
         if mask[start:end].any():
             mask[start:end] = True
     regions_ppm = regions_of(spectrum, mask)
@@ -77,7 +77,7 @@ def tightened(observation: Observation, lines_hz: Floats, areas: Floats) -> Obse
 
 def share_left_out(wide: Observation, narrow: Observation) -> float:
     """The area of the peaks in the wide regions that the narrow ones miss, over that of those they hold."""
-    signal = _signal(wide, _SIGNAL_SHARE)
+    signal = _signal(wide, tuning.PEAK_SHARE)
     signal[narrow.index] = False
     missed = float((wide.spectrum.intensity[signal] - wide.floor).sum())
     return missed / max(float((narrow.values - wide.floor).sum()), 1e-300)

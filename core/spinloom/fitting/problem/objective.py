@@ -7,6 +7,7 @@ import numpy as np
 
 from spinloom.arrays import Floats
 from spinloom.cancel import CancelToken
+from spinloom.fitting import tuning
 from spinloom.fitting.problem.problem import Problem
 from spinloom.fitting.problem.restraints import Trust, restraints, step_units
 from spinloom.fitting.problem.targets import Match, Target
@@ -14,10 +15,6 @@ from spinloom.fitting.problem.variables import Level
 from spinloom.simulation.rendering import Renderer, Rendering
 from spinloom.simulation.shape import Shape, shape_entries
 from spinloom.simulation.sticks import NetworkLines
-
-# The weakest lines kept, relative to a first-order line.
-_SMOOTH_CUTOFF = 3e-4
-_SHARP_CUTOFF = 1e-7
 
 
 @dataclass(frozen=True)
@@ -77,9 +74,10 @@ class Objective:
             problem, anchor, level, smoothing_hz, independent_points, trust
         )
         self._is_final = level == Level.ALL
-        self._cutoff = _SMOOTH_CUTOFF if smoothing_hz else _SHARP_CUTOFF
+        self._cutoff = tuning.SMOOTH_CUTOFF if smoothing_hz else tuning.SHARP_CUTOFF
 
     def evaluate(self, x: Floats) -> Point:
+        """The residual and the cost at `x`, of shape (variables,), in Hz or degrees."""
         problem, calculations = self.problem, []
         for number, target in enumerate(self.targets):
             values = problem.variables.values(number, x)
@@ -130,7 +128,7 @@ class Objective:
         return found
 
     def normal_equations(self, point: Point, jacobians: list[Floats]) -> tuple[Floats, Floats]:
-        """Half the Gauss-Newton Hessian and half the gradient of the cost."""
+        """Half the Gauss-Newton Hessian (directions, directions) and half the gradient (directions,)."""
         jacobian = jacobians[0] if len(jacobians) == 1 else np.vstack(jacobians)
         factor = 1 + float(point.strain @ point.strain)
         stiffness = self._stiffness @ self._moves
@@ -140,7 +138,7 @@ class Objective:
         )
 
     def room(self, x: Floats) -> tuple[Floats, Floats]:
-        """How far each direction may go down and up."""
+        """How far each direction may go down and up, in units; each of shape (directions,)."""
         follows = self.subspace.directions > 0
         down = np.where(follows, (self._low - x)[:, None], -np.inf).max(axis=0, initial=-np.inf)
         up = np.where(follows, (self._high - x)[:, None], np.inf).min(axis=0, initial=np.inf)

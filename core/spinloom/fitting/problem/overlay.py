@@ -6,17 +6,13 @@ import numpy as np
 
 from spinloom.arrays import Floats
 from spinloom.errors import SpinloomError
+from spinloom.fitting import tuning
 from spinloom.fitting.problem.coverage import first_observation, tightened
 from spinloom.fitting.problem.targets import Observation, SharpTarget
 from spinloom.model.options import Baseline
 from spinloom.model.spectrum import Spectrum
 from spinloom.model.spin_system import Region, SpinSystem
 from spinloom.simulation.simulate import Simulation
-
-# Between these values of R the scale passes from the least-squares one to that of equal areas,
-# because least squares would flatten a simulation whose lines miss the measured ones.
-_GOOD_PERCENT, _POOR_PERCENT = 25.0, 60.0
-_BASELINE_PERCENT = 15.0, 25.0  # it fades out here, since under a poor start it only makes steps
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,11 +50,13 @@ def overlay(
         return _by_height(spectrum, curve)
     match = target.match(in_regions)
     r_percent = 100 * float(np.linalg.norm(match.residual))
-    trust = float(np.interp(r_percent, [_GOOD_PERCENT, _POOR_PERCENT], [1.0, 0.0]))
+    trust = float(np.interp(r_percent, tuning.SCALE_FADE_R_PERCENT, [1.0, 0.0]))
     scale = trust * match.scale + (1 - trust) * _scale_by_area(observation, curve, in_regions)
     fitted_baseline = observation.values + match.residual * observation.norm - match.scale * in_regions
     calculated = scale * curve
-    calculated[observation.index] += np.interp(r_percent, _BASELINE_PERCENT, [1.0, 0.0]) * fitted_baseline
+    calculated[observation.index] += (
+        np.interp(r_percent, tuning.BASELINE_FADE_R_PERCENT, [1.0, 0.0]) * fitted_baseline
+    )
     return Overlay(calculated, scale, r_percent, target)
 
 
@@ -66,10 +64,14 @@ def _scale_by_area(observation: Observation, curve: Floats, in_regions: Floats) 
     """Kept within sight where the lines stand on bare baseline."""
     by_area = float((observation.values - observation.floor).sum() / in_regions.sum())
     tallest = float(np.abs(observation.spectrum.intensity).max())
-    is_bare = np.ptp(observation.values) < 12 * observation.noise or by_area <= 0
-    return 0.3 * tallest / curve.max() if is_bare else by_area
+    is_bare = np.ptp(observation.values) < tuning.BARE_SIGNAL_TO_NOISE * observation.noise or by_area <= 0
+    return tuning.BARE_HEIGHT_SHARE * tallest / curve.max() if is_bare else by_area
 
 
 def _by_height(spectrum: Spectrum, curve: Floats) -> Overlay:
-    scale = 0.5 * float(np.abs(spectrum.intensity).max()) / float(curve.max()) if curve.max() > 0 else 1.0
+    scale = (
+        tuning.BARE_HEIGHT_SHARE * float(np.abs(spectrum.intensity).max()) / float(curve.max())
+        if curve.max() > 0
+        else 1.0
+    )
     return Overlay(scale * curve, scale, None)

@@ -11,7 +11,7 @@ from spinloom.fitting.problem.equivalence import Link
 from spinloom.fitting.problem.regions import at_field_of
 from spinloom.fitting.problem.targets import Observation, SharpTarget, SmoothTarget, Target
 from spinloom.fitting.problem.variables import Subspace, Variables
-from spinloom.model.options import FitOptions
+from spinloom.model.options import FitOptions, LineLimits
 from spinloom.model.spectrum import Spectrum
 from spinloom.model.spin_system import Spin, SpinSystem
 from spinloom.simulation.networks import networks_of
@@ -103,9 +103,12 @@ class Problem:
         return self._directions[subspace]
 
     def lines(self, experiment: int, x: Floats) -> tuple[Floats, Floats]:
-        """Frequencies and areas."""
+        """Frequencies in Hz and areas in nuclei, each of shape (lines,)."""
         values = self.variables.values(experiment, x)
-        sticks = [NetworkLines(network, values, 1e-3).sticks for network in self.networks[experiment]]
+        sticks = [
+            NetworkLines(network, values, LineLimits.min_intensity).sticks
+            for network in self.networks[experiment]
+        ]
         return np.concatenate([s.hz for s in sticks]), np.concatenate([s.area for s in sticks])
 
     def system_at(self, x: Floats, experiment: int = 0) -> SpinSystem:

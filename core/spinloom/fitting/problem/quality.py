@@ -4,70 +4,62 @@ import numpy as np
 
 from spinloom.arrays import Floats
 from spinloom.estimation.statistics import correlation_points, without
+from spinloom.fitting import tuning
 from spinloom.fitting.problem.objective import Point
 from spinloom.fitting.problem.problem import Problem
 from spinloom.fitting.problem.targets import Observation
 from spinloom.processing.filters import gaussian_smoothed, running_mean
 from spinloom.processing.noise import noise_level
 
-EXACT_PERCENT = 0.03  # what rendering and dropped lines may leave of a noiseless spectrum
-_KERNEL_WIDTHS = (0.3, 0.6, 1, 1.5, 2.2, 3)
-_LINESHAPE_PERCENT = 8.0
-_LINESHAPE_LEFT = 0.7
+_LEAST_POINTS = 16  # that `noise_level` needs
+_MEDIAN_PER_SD = 0.6745  # of the size of a normal deviate
 
 
 def width_points(observation: Observation) -> float:
+    """How many points a line is wide."""
     return observation.width_hz * len(observation.hz) / observation.covered_hz
 
 
 def noise_misfit(problem: Problem) -> float:
+    """The misfit that noise alone leaves."""
     pairs = zip(problem.weights, problem.observations, strict=True)
     return float(sum(len(o.hz) * (weight * o.noise / o.norm) ** 2 for weight, o in pairs))
 
 
 def is_matched(problem: Problem, point: Point) -> bool:
-    """For a point at full resolution."""
-    return point.r_percent < EXACT_PERCENT or all(
+    """Whether nothing but noise is left. `point` is at full resolution."""
+    return point.r_percent < tuning.EXACT_R_PERCENT or all(
         _is_noise(observation, calculation.match.residual * observation.norm)
         for observation, calculation in zip(problem.observations, point.calculations, strict=True)
     )
 
 
 def _is_noise(observation: Observation, residual: Floats) -> bool:
-    if len(residual) < 16 or np.sqrt(np.mean(residual**2)) > 1.25 * min(
-        observation.noise, noise_level(residual)
-    ):
+    """`residual` has shape (points,), in the spectrum's own units."""
+    if len(residual) < _LEAST_POINTS:
         return False
-    # A slight misfit hides in the sum of squares, but it shows under the lines, on the scale of their width.
+    if np.sqrt(np.mean(residual**2)) > tuning.NOISE_RATIO * min(observation.noise, noise_level(residual)):
+        return False
+    # A weak line that is missed or made up hides in the sum of squares, but stands out at its own width.
     points = max(width_points(observation), 1.0)
-    power = gaussian_smoothed(residual, points / 3) ** 2
-    weights = np.maximum(gaussian_smoothed(observation.values + residual - observation.floor, points), 0)
-    samples = (
-        weights.sum() ** 2
-        / max(weights @ weights, 1e-300)
-        / max(points, correlation_points(residual, points))
-    )
-    typical = np.median(power) / 0.455  # the median of chi-square with one degree of freedom
-    if weights @ power > weights.sum() * typical * (1.1 + 4 * np.sqrt(2 / max(samples, 1.0))):
-        return False
-    # A weak line that is missed or made up stands out alone.
-    return bool(power.max() < typical * (np.sqrt(2 * np.log(len(power) / points + 2)) + 1.2) ** 2)
+    size = np.abs(gaussian_smoothed(residual, points / 3))
+    largest_by_chance = np.sqrt(2 * np.log(len(size) / points + 2))
+    return bool(size.max() < np.median(size) / _MEDIAN_PER_SD * (largest_by_chance + tuning.WEAK_LINE_SD))
 
 
-def misfit_quantum(problem: Problem, point: Point, experiment: int = 0) -> float:
-    """The rise in one spectrum's relative sum of squares that corresponds to one standard deviation."""
-    residual, points = (
-        point.calculations[experiment].match.residual,
-        width_points(problem.observations[experiment]),
-    )
-    power = running_mean(residual**2, int(12 * points) + 25)
+def misfit_per_sd(problem: Problem, point: Point, experiment: int = 0) -> float:
+    """The rise in one spectrum's misfit that corresponds to one standard deviation of a parameter."""
+    residual = point.calculations[experiment].match.residual
+    points, (widths, more) = width_points(problem.observations[experiment]), tuning.LOUDNESS_WINDOW
+    power = running_mean(residual**2, int(widths * points) + more)
     independent = power.sum() ** 2 / max(power @ power, 1e-300) / correlation_points(residual, points)
-    return max(float(residual @ residual) / max(independent, 10.0), (EXACT_PERCENT / 100) ** 2 / 100)
+    exact = (tuning.EXACT_R_PERCENT / 100) ** 2 / 100
+    return max(float(residual @ residual) / max(independent, tuning.LEAST_INDEPENDENT_POINTS), exact)
 
 
 def lineshape_functions(observation: Observation, curve: Floats) -> list[tuple[slice, Floats]]:
     """For each region, its points and (points, functions): any change of lineshape that keeps the centres."""
-    lags = np.unique(np.ceil(max(width_points(observation), 1.0) * np.array(_KERNEL_WIDTHS)))
+    lags = np.unique(np.ceil(max(width_points(observation), 1.0) * np.array(tuning.LINESHAPE_LAGS_WIDTHS)))
     found, end = [], 0
     for part in observation.parts:
         stretch = slice(end, end := end + part.stop - part.start)
@@ -90,4 +82,6 @@ def is_lineshape_error(problem: Problem, point: Point) -> bool:
         for stretch, functions in lineshape_functions(observation, calculation.curve):
             left += weight**2 * float(np.sum(without(calculation.match.residual[stretch], functions) ** 2))
     noise = noise_misfit(problem)
-    return point.r_percent < _LINESHAPE_PERCENT and left - noise < _LINESHAPE_LEFT * (point.misfit - noise)
+    return point.r_percent < tuning.LINESHAPE_R_PERCENT and left - noise < tuning.LINESHAPE_LEFT_SHARE * (
+        point.misfit - noise
+    )

@@ -7,13 +7,10 @@ import numpy as np
 
 from spinloom.arrays import Bools, Floats
 from spinloom.errors import SpinloomError
+from spinloom.fitting import tuning
 from spinloom.model.spectrum import Spectrum
 from spinloom.model.spin_system import Region, SpinSystem
 from spinloom.processing.noise import runs, spectrum_noise
-
-_LEAST_POINTS = 4
-_PEAKS_MEASURED = 40
-_NEGLIGIBLE_SHARE = 2e-3  # of one nucleus's area
 
 
 def at_field_of(system: SpinSystem, spectrum: Spectrum) -> SpinSystem:
@@ -34,7 +31,9 @@ def mask_of(spectrum: Spectrum, regions_ppm: Iterable[Region]) -> Bools:
 
 
 def slices_of(mask: Bools) -> list[slice]:
-    return [slice(int(start), int(end)) for start, end in runs(mask) if end - start >= _LEAST_POINTS]
+    return [
+        slice(int(start), int(end)) for start, end in runs(mask) if end - start >= tuning.LEAST_REGION_POINTS
+    ]
 
 
 def regions_of(spectrum: Spectrum, mask: Bools) -> tuple[Region, ...]:
@@ -50,8 +49,9 @@ def check_regions(spectrum: Spectrum, regions_ppm: Iterable[Region]) -> None:
     for low, high in regions_ppm:
         if not slices_of(mask_of(spectrum, [(low, high)])):
             raise SpinloomError(
-                f"The region from {low:g} to {high:g} ppm holds fewer than {_LEAST_POINTS} points of the "
-                f"spectrum, which runs from {spectrum.ppm[0]:.3f} to {spectrum.ppm[-1]:.3f} ppm."
+                f"The region from {low:g} to {high:g} ppm holds fewer than {tuning.LEAST_REGION_POINTS} "
+                f"points of the spectrum, which runs from {spectrum.ppm[0]:.3f} to "
+                f"{spectrum.ppm[-1]:.3f} ppm."
             )
 
 
@@ -60,7 +60,7 @@ def near_lines(spectrum: Spectrum, lines_hz: Floats, areas: Floats, margin_hz: f
     bin_hz = margin_hz / 8
     bins, owner = np.unique(np.round(lines_hz / bin_hz), return_inverse=True)
     sums = np.bincount(owner, areas, len(bins))
-    centres_hz = bins[sums >= _NEGLIGIBLE_SHARE * sums.max(initial=0)] * bin_hz
+    centres_hz = bins[sums >= tuning.FAINT_SHARE * sums.max(initial=0)] * bin_hz
     edges = np.zeros(len(spectrum.hz) + 1, int)
     np.add.at(edges, np.searchsorted(spectrum.hz, centres_hz - margin_hz), 1)
     np.add.at(edges, np.searchsorted(spectrum.hz, centres_hz + margin_hz), -1)
@@ -69,6 +69,7 @@ def near_lines(spectrum: Spectrum, lines_hz: Floats, areas: Floats, margin_hz: f
 
 def floor_level(values: Floats, noise: float) -> float:
     """The baseline under these points, even if most of them hold signal."""
+    # In noise alone, the lowest tenth lies 1.28 standard deviations below the baseline.
     low, middle = np.quantile(values[:: 1 + len(values) // 4096], [0.1, 0.5])
     return float(min(middle, low + 1.28 * noise))
 
@@ -79,10 +80,10 @@ def narrow_width_hz(spectrum: Spectrum, parts: list[slice]) -> float:
     hz = np.concatenate([spectrum.hz[part] for part in parts])
     noise = spectrum_noise(spectrum)
     values = values - floor_level(values, noise)
-    least = min(values.max(), max(0.02 * values.max(), 15 * noise))
+    least = min(values.max(), max(tuning.PEAK_SHARE * values.max(), tuning.WIDTH_SIGNAL_TO_NOISE * noise))
     is_top = (values >= least) & (values >= np.roll(values, 1)) & (values >= np.roll(values, -1))
     tops, widths_hz = np.flatnonzero(is_top), []
-    for top in tops[np.argsort(-values[tops])][:_PEAKS_MEASURED].tolist() if least > 0 else ():
+    for top in tops[np.argsort(-values[tops])][: tuning.PEAKS_MEASURED].tolist() if least > 0 else ():
         # A flank that overlaps a neighbour is too wide, so the narrower one counts twice.
         flanks = [_flank(values[top::step], hz[top::step], values[top] / 2) for step in (-1, 1)]
         if values[top] >= values[top - flanks[0][0] : top + flanks[1][0] + 1].max():

@@ -1,73 +1,49 @@
 """The natural size of each variable, and the weak restraints that keep unseen ones from running away."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from spinloom.arrays import Floats
+from spinloom.fitting import tuning
 from spinloom.fitting.problem.problem import Problem
 from spinloom.fitting.problem.variables import Level
 
-_GAUGE_STIFFNESS = 100.0
-_SURE_SIGN_HZ = 1.0
-_WIDTH_SPREAD = 0.35  # of the linewidth
-_RESPONSE_SPREAD = 0.15
-
-
-def _by_kind(problem: Problem, table: dict[str, float | Floats]) -> Floats:
-    sizes = np.ones(len(problem.variables))
-    for kind, size in table.items():
-        sizes = np.where(problem.variables.kinds == kind, size, sizes)
-    return sizes
+_WIDTH_POWERS = {"width": 1, "gaussian": 2, "asymmetry": 3}
 
 
 def _line_widths_hz(problem: Problem) -> Floats:
     return np.array([problem.observations[v.experiment].width_hz for v in problem.variables.items])
 
 
-def _weight_sizes(problem: Problem, x: Floats) -> Floats:
-    largest = max(fragment.weight.value for fragment in problem.systems[0].fragments)
-    return np.maximum(np.abs(x), 0.05 * largest + 1e-12)
+def _sizes(
+    problem: Problem, x: Floats, of_lineshape: Mapping[str, float], of_spins_hz: Mapping[str, Floats]
+) -> Floats:
+    """(variables,). A weight's size is its value, and the lineshape's sizes scale with the linewidth."""
+    largest, width_hz = max(f.weight.value for f in problem.systems[0].fragments), _line_widths_hz(problem)
+    sizes = np.maximum(np.abs(x), tuning.LEAST_WEIGHT_SHARE * largest + 1e-12)
+    scaled = {kind: size * width_hz ** _WIDTH_POWERS.get(kind, 0) for kind, size in of_lineshape.items()}
+    for kind, size in (*scaled.items(), *of_spins_hz.items()):
+        sizes = np.where(problem.variables.of_kind(kind), size, sizes)
+    return sizes
 
 
 def step_units(problem: Problem, x: Floats, smoothing_hz: float) -> Floats:
-    width_hz = _line_widths_hz(problem)
-    total_hz = np.hypot(width_hz, smoothing_hz)
-    return _by_kind(
-        problem,
-        {
-            "shift": total_hz,
-            "j": np.minimum(total_hz, np.sqrt(total_hz * np.maximum(width_hz, 4.0))),
-            "d": total_hz / 2,
-            "quadrupole": total_hz,
-            "width": width_hz / 2,
-            "gaussian": width_hz**2,
-            "phase": 30.0,
-            "asymmetry": 0.05 * width_hz**3,
-            "response": 0.5,
-            "weight": _weight_sizes(problem, x),
-        },
-    )
+    """(variables,): about how far each can move before the spectrum stops being linear in it."""
+    hz = np.hypot(_line_widths_hz(problem), smoothing_hz)
+    return _sizes(problem, x, tuning.STEP_UNITS, {"shift": hz, "j": hz, "d": hz / 2, "quadrupole": hz})
 
 
 def plausible_changes(problem: Problem, x: Floats, smoothing_hz: float = 0.0) -> Floats:
-    """How far each variable might be from `x` for all that is known without the spectrum."""
-    width_hz = _line_widths_hz(problem)
-    total_hz = np.hypot(width_hz, smoothing_hz)
-    return _by_kind(
-        problem,
-        {
-            "shift": np.maximum(30.0, 6 * total_hz),
-            "j": np.maximum(np.maximum(10.0, 2 * width_hz), 0.3 * np.abs(x)),
-            "d": np.maximum(30.0, 6 * total_hz),
-            "quadrupole": np.maximum(30.0, 6 * total_hz),
-            "width": 4 * width_hz,
-            "gaussian": 10 * width_hz**2,
-            "phase": 120.0,
-            "asymmetry": 0.5 * width_hz**3,
-            "response": 1.0,
-            "weight": 2 * _weight_sizes(problem, x),
-        },
+    """(variables,): how far each might be from `x` for all that is known without the spectrum."""
+    width_hz, (least_hz, widths) = _line_widths_hz(problem), tuning.PLAUSIBLE_SHIFT
+    shift_hz = np.maximum(least_hz, widths * np.hypot(width_hz, smoothing_hz))
+    least_hz, widths, share = tuning.PLAUSIBLE_COUPLING
+    j_hz = np.maximum(np.maximum(least_hz, widths * width_hz), share * np.abs(x))
+    of_spins_hz = {"shift": shift_hz, "j": j_hz, "d": shift_hz, "quadrupole": shift_hz}
+    return _sizes(problem, x, tuning.PLAUSIBLE_CHANGES, of_spins_hz) * (
+        1 + problem.variables.of_kind("weight")
     )
 
 
@@ -92,9 +68,7 @@ def response_gauges(problem: Problem) -> Floats:
 
 @dataclass(frozen=True)
 class Trust:
-    """What a stage believes about the couplings: near `values`, within `hz`, and of the given `signs` if not
-    0.
-    """
+    """The couplings are believed to lie within `hz` of `values`, and to have those `signs` that are not 0."""
 
     values: Floats
     hz: float | Floats
@@ -103,7 +77,9 @@ class Trust:
     @classmethod
     def in_couplings(cls, problem: Problem, x: Floats, hz: float = np.inf) -> "Trust":
         """Smoothing hides the signs of couplings, so left alone they would change by chance."""
-        return cls(x, hz, np.sign(x) * (problem.variables.of_kind("j", "d") & (np.abs(x) > _SURE_SIGN_HZ)))
+        return cls(
+            x, hz, np.sign(x) * (problem.variables.of_kind("j", "d") & (np.abs(x) > tuning.SURE_SIGN_HZ))
+        )
 
 
 def restraints(
@@ -114,7 +90,7 @@ def restraints(
     independent_points: float,
     trust: Trust | None,
 ) -> tuple[Floats, Floats]:
-    """The strain is `stiffness` @ x − `rest`; returns those two."""
+    """`stiffness` (restraints, variables) and `rest` (restraints,); the strain is stiffness @ x − rest."""
     spreads = plausible_changes(problem, anchor, smoothing_hz)
     if trust is not None:
         trusted = problem.variables.of_kind("j") & (trust.hz < spreads)
@@ -126,10 +102,14 @@ def restraints(
         alike = np.zeros_like(stiffness)
         for kind in ("width", "response"):
             for family in problem.variables.families(kind):
-                spread = _RESPONSE_SPREAD if kind == "response" else _WIDTH_SPREAD * problem.width_hz
+                spread = (
+                    tuning.RESPONSE_SPREAD
+                    if kind == "response"
+                    else tuning.WIDTH_SPREAD_WIDTHS * problem.width_hz
+                )
                 alike[np.ix_(family, family)] = (np.eye(len(family)) - 1 / len(family)) / spread
         stiffness = np.vstack([stiffness, alike[alike.any(axis=1)]])
         rest = np.pad(rest, (0, len(stiffness) - len(rest)))
     softening = max(independent_points, 4.0) ** -0.5
-    gauges = _GAUGE_STIFFNESS * response_gauges(problem) if level >= Level.SHAPE else stiffness[:0]
+    gauges = tuning.GAUGE_STIFFNESS * response_gauges(problem) if level >= Level.SHAPE else stiffness[:0]
     return np.vstack([softening * stiffness, gauges]), np.concatenate([softening * rest, gauges @ anchor])

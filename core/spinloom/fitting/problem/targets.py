@@ -12,6 +12,7 @@ import scipy
 
 from spinloom.arrays import Floats
 from spinloom.errors import SpinloomError
+from spinloom.fitting import tuning
 from spinloom.fitting.problem.regions import floor_level, mask_of, narrow_width_hz, slices_of
 from spinloom.model.options import Baseline
 from spinloom.model.spectrum import Spectrum
@@ -21,8 +22,6 @@ from spinloom.processing.noise import spectrum_noise
 from spinloom.simulation.rendering import EXACT, ROUGH, SLOPES, Renderer
 
 _SD_PER_WIDTH = 1 / np.sqrt(8 * np.log(2))
-_POINTS_PER_WIDTH = 2.5
-_BINS_PER_POINT = 4
 
 
 class Observation:
@@ -55,6 +54,12 @@ class Observation:
     @cached_property
     def floor(self) -> float:
         return floor_level(self.values, self.noise)
+
+    def signal(self, least_share: float) -> Floats:
+        """(points,): the heights above the floor, but 0 in the noise and below a share of the tallest."""
+        heights = self.values - self.floor
+        least = max(tuning.SIGNAL_TO_NOISE * self.noise, least_share * heights.max())
+        return np.where(heights > min(least, heights.max() / 2), heights, 0.0)
 
     def binned(self, start_hz: float, step_hz: float, size: int) -> tuple[Floats, Floats]:
         """The signal above the floor on an even grid, area for area: of the regions alone, and of all."""
@@ -92,7 +97,8 @@ class Target(Protocol):
     @property
     def independent_points(self) -> float: ...
 
-    def match(self, curve: Floats) -> Match: ...
+    def match(self, curve: Floats) -> Match:
+        """Compares a curve of shape (points,), drawn by `renderer`, with the measured one."""
 
 
 def _without(jacobian: Floats, direction: Floats, factor: float) -> Floats:
@@ -168,11 +174,12 @@ class SmoothTarget:
 
     def __init__(self, observation: Observation, smoothing_hz: float) -> None:
         self.smoothing_hz = smoothing_hz
-        step_hz = np.hypot(smoothing_hz, observation.width_hz / 2) / _POINTS_PER_WIDTH
-        bin_hz = min(step_hz, smoothing_hz / _POINTS_PER_WIDTH) / _BINS_PER_POINT
+        step_hz = np.hypot(smoothing_hz, observation.width_hz / 2) / tuning.SMOOTH_POINTS_PER_WIDTH
+        bin_hz = min(step_hz, smoothing_hz / tuning.SMOOTH_POINTS_PER_WIDTH) / tuning.SMOOTH_BINS_PER_POINT
         stride = round(step_hz / bin_hz)
-        start_hz = observation.hz[0] - 3.5 * smoothing_hz
-        size = int((observation.hz[-1] + 3.5 * smoothing_hz - start_hz) / bin_hz) + 2
+        calculated_hz, compared_hz = (widths * smoothing_hz for widths in tuning.SMOOTH_REACH)
+        start_hz = observation.hz[0] - calculated_hz
+        size = int((observation.hz[-1] + calculated_hz - start_hz) / bin_hz) + 2
         # Binning has already added a variance of 1/6 bin².
         sd_bins = np.sqrt((_SD_PER_WIDTH * smoothing_hz / bin_hz) ** 2 - 1 / 6)
         inside, everything = (
@@ -180,16 +187,13 @@ class SmoothTarget:
             for values in observation.binned(start_hz, bin_hz, size)
         )
         hz = start_hz + bin_hz * stride * np.arange(len(inside))
-        reach = np.searchsorted(observation.hz, [hz - 1.5 * smoothing_hz, hz + 1.5 * smoothing_hz])
+        reach = np.searchsorted(observation.hz, [hz - compared_hz, hz + compared_hz])
         kept = reach[1] > reach[0]
         self._inside = inside[kept]
         self._low, self._high = np.minimum(inside, everything)[kept], np.maximum(inside, everything)[kept]
-        # Where the outside is next to nothing, the band closes; a kink there would only slow the fit.
-        closed = self._high - self._low < 2e-3 * np.abs(self._inside).max()
-        self._low[closed] = self._high[closed] = everything[kept][closed]
         self._norm = max(float(np.linalg.norm(self._inside)), 1e-300)
         self.renderer = self.slope_renderer = Renderer(hz[kept], ROUGH)
-        self.independent_points = float(kept.sum()) / _POINTS_PER_WIDTH
+        self.independent_points = float(kept.sum()) / tuning.SMOOTH_POINTS_PER_WIDTH
 
     def match(self, curve: Floats) -> Match:
         scale = _best_scale(curve, self._inside)
@@ -197,9 +201,9 @@ class SmoothTarget:
             scale = _best_scale(curve, np.clip(scale * curve, self._low, self._high))
         scaled = scale * curve
         residual = (scaled - np.clip(scaled, self._low, self._high)) / self._norm
-        effective = residual != 0
+        is_off = residual != 0
         return Match(
             residual,
             scale,
-            lambda jacobian: _without(jacobian * effective[:, None], curve * effective, scale / self._norm),
+            lambda jacobian: _without(jacobian * is_off[:, None], curve * is_off, scale / self._norm),
         )

@@ -6,20 +6,16 @@ from math import pi
 import numpy as np
 
 from spinloom.arrays import Floats
+from spinloom.fitting import tuning
 from spinloom.fitting.problem.targets import Match, Observation
 from spinloom.processing.filters import gaussian_smoothed
 from spinloom.simulation.rendering import ROUGH, Renderer
 
 TANDEM = ("moments+gaussian", "gaussian", "hermite")
-_MOMENTS = 7
-_GRID_POINTS = 600
-_GRID_REACH = 2.5  # in half intervals: lines that stray this far still count
-_SMOOTHING_STEPS = 2.5
-_READJUST_ABOVE = 0.2
 
 
 def _moments(x: Floats, count: int) -> Floats:
-    return x ** np.arange(1, _MOMENTS + 1)[:, None]
+    return x ** np.arange(1, tuning.MOMENTS + 1)[:, None]
 
 
 def _gaussian(x: Floats, count: int) -> Floats:
@@ -29,7 +25,7 @@ def _gaussian(x: Floats, count: int) -> Floats:
 
 
 def _hermite(x: Floats, count: int) -> Floats:
-    scaled = x * np.sqrt(2 * count - 1) * 0.9
+    scaled = x * np.sqrt(2 * count - 1) * tuning.HERMITE_REACH
     rows = [np.zeros(len(x)), np.exp(-(scaled**2) / 2)]
     for k in range(1, count):
         rows.append(np.sqrt(2 / k) * scaled * rows[-1] - np.sqrt((k - 1) / k) * rows[-2])
@@ -68,7 +64,7 @@ def basis_functions(name: str, x: Floats, count: int) -> Floats:
     """(functions, points), on an axis `x` on which the interval runs from −1 to 1."""
     if name == TANDEM[0]:
         # Weighting by the order keeps the couplings from running away while the shifts settle.
-        gaussians = basis_functions("gaussian", x, count - _MOMENTS)
+        gaussians = basis_functions("gaussian", x, count - tuning.MOMENTS)
         weights = np.arange(1, len(gaussians) + 1)[:, None] / len(gaussians)
         return np.vstack([basis_functions("moments", x, count), weights * gaussians])
     functions = _BASES[name](x, count)
@@ -78,23 +74,22 @@ def basis_functions(name: str, x: Floats, count: int) -> Floats:
 
 
 def transform_count(variables: int) -> int:
-    """Near the paper's 10, 18 and 24 for two, three and four spins."""
-    return int(np.clip(2 * variables + 5, 10, 60))
+    each, more = tuning.TRANSFORM_COUNT
+    return int(np.clip(each * variables + more, *tuning.TRANSFORM_COUNT_LIMITS))
 
 
 def interval_hz(observation: Observation, lines_hz: Floats, areas: Floats) -> tuple[float, float]:
     """The observed centre of gravity, and the half width that just holds both spectra."""
-    signal = observation.values - observation.floor
-    signal = np.where(
-        signal > min(max(4 * observation.noise, 0.01 * signal.max()), 0.5 * signal.max()), signal, 0
-    )
+    signal = observation.signal(tuning.STRONG_SHARE)
     centre_hz = float(signal @ observation.hz / signal.sum())
-    strong_hz = np.concatenate([observation.hz[signal > 0], lines_hz[areas >= 0.01 * areas.max()]])
+    strong_hz = np.concatenate(
+        [observation.hz[signal > 0], lines_hz[areas >= tuning.STRONG_SHARE * areas.max()]]
+    )
     return centre_hz, float(np.abs(strong_hz - centre_hz).max() + 2 * observation.width_hz)
 
 
 def needs_readjusting(half_width_hz: float, wanted_hz: float) -> bool:
-    return abs(wanted_hz / half_width_hz - 1) > _READJUST_ABOVE
+    return abs(wanted_hz / half_width_hz - 1) > tuning.READJUST_SHARE
 
 
 class TransformTarget:
@@ -103,16 +98,20 @@ class TransformTarget:
     def __init__(
         self, observation: Observation, basis: str, count: int, centre_hz: float, half_hz: float
     ) -> None:
-        x = np.linspace(-_GRID_REACH, _GRID_REACH, _GRID_POINTS)
+        x = np.linspace(
+            -tuning.TRANSFORM_GRID_REACH, tuning.TRANSFORM_GRID_REACH, tuning.TRANSFORM_GRID_POINTS
+        )
         step_hz = float(x[1] - x[0]) * half_hz
         self.half_width_hz = half_hz
-        self.smoothing_hz = _SMOOTHING_STEPS * step_hz
+        self.smoothing_hz = tuning.SMOOTH_POINTS_PER_WIDTH * step_hz
         self.renderer = self.slope_renderer = Renderer(centre_hz + half_hz * x, ROUGH)
         self.independent_points = float(count)
         inside, _ = observation.binned(centre_hz + half_hz * x[0], step_hz, len(x))
-        observed = gaussian_smoothed(inside, np.sqrt(_SMOOTHING_STEPS**2 / (8 * np.log(2)) - 1 / 6))
-        # Powers would magnify the far tails of the lines, which the regions have cut from the spectrum.
-        functions = basis_functions(basis, np.clip(x, -1.15, 1.15) if "moments" in basis else x, count)
+        observed = gaussian_smoothed(
+            inside, np.sqrt(tuning.SMOOTH_POINTS_PER_WIDTH**2 / (8 * np.log(2)) - 1 / 6)
+        )
+        reach = tuning.MOMENT_REACH if "moments" in basis else np.inf
+        functions = basis_functions(basis, np.clip(x, -reach, reach), count)
         self._area = max(float(observed.sum()), 1e-300)
         self._functions = functions / (np.linalg.norm(functions @ observed) + 1e-300)
         self._observed = self._functions @ observed

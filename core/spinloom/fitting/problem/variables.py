@@ -7,6 +7,7 @@ from enum import IntEnum
 import numpy as np
 
 from spinloom.arrays import Bools, Floats, Ints
+from spinloom.fitting import tuning
 from spinloom.fitting.problem.targets import Observation
 from spinloom.model import keys
 from spinloom.model.keys import HAMILTONIAN_KINDS, Key
@@ -180,10 +181,11 @@ def _varying_entries(table: ParameterTable) -> list[int]:
 def _limits(table: ParameterTable, entry: int, observation: Observation) -> tuple[float, float]:
     """The user's limits, within what keeps the calculation sound."""
     kind, start, width_hz = table.members[entry][0].kind, table.values[entry], observation.width_hz
+    narrowest_hz, widest_hz = (widths * width_hz for widths in tuning.WIDTH_LIMITS_WIDTHS)
     low, high = {
-        "width": (width_hz / 50, max(40 * width_hz, 20.0)),
-        "gaussian": (0.0, (10 * width_hz) ** 2),
-        "response": (0.1, 10.0),
+        "width": (narrowest_hz, max(widest_hz, tuning.WIDEST_AT_LEAST_HZ)),
+        "gaussian": (0.0, (tuning.WIDEST_GAUSSIAN_WIDTHS * width_hz) ** 2),
+        "response": tuning.RESPONSE_LIMITS,
         "weight": (0.0, np.inf),
         "phase": (-180.0, 180.0),
         "asymmetry": (-(width_hz**3), width_hz**3),

@@ -7,13 +7,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from spinloom.cancel import CancelToken
+from spinloom.fitting import tuning
 from spinloom.fitting.local.probes import Candidate, Probe, run_probe
 from spinloom.fitting.problem.problem import Problem
 from spinloom.processes import core_count, kill_pool, start_pool
 from spinloom.simulation.threads import one_blas_thread
 
-# Starting a process costs about this long, and most small searches are over by then.
-_ALONE_S = 0.7
 _POLL_S = 0.02
 _problem: Problem | None = None  # a worker's own
 
@@ -81,7 +80,7 @@ class ProbePool:
         return first.future.result()
 
     def _feed_helpers(self, taken: _Slot) -> None:
-        if not self._helpers or time.monotonic() - self._began_s < _ALONE_S:
+        if not self._helpers or time.monotonic() - self._began_s < tuning.HELPERS_AFTER_S:
             return
         try:
             if self._ready is None:

@@ -9,6 +9,7 @@ import numpy as np
 
 from spinloom.arrays import Floats
 from spinloom.cancel import CancelToken
+from spinloom.fitting import tuning
 from spinloom.fitting.local.descent import Descent, Stage
 from spinloom.fitting.problem.objective import Point
 from spinloom.fitting.problem.problem import Problem
@@ -16,11 +17,7 @@ from spinloom.fitting.problem.restraints import Trust
 from spinloom.fitting.problem.variables import Level
 
 _STAGE = Stage(0.0, Level.SPINS)
-_RIM = 1.6  # times the first misfit; beyond it there is no valley
-_LARGEST_HZ = 40.0
 _HELD_HZ = 1e-3
-_MOST_STEPS = 150
-_ITERATIONS = 2  # each step starts close to its minimum
 
 
 def lowest_in_valleys(problem: Problem, point: Point, cancel: CancelToken) -> Floats | None:
@@ -34,14 +31,14 @@ def lowest_in_valleys(problem: Problem, point: Point, cancel: CancelToken) -> Fl
 def _walk(problem: Problem, first: Point, index: int, way: int, cancel: CancelToken) -> Iterator[Point]:
     variables, descent = problem.variables, Descent(problem, cancel)
     is_held = np.arange(len(variables)) == index
-    x, stride = first.x, is_held * (way * 0.7 * problem.width_hz)
-    for _ in range(_MOST_STEPS):
+    x, stride = first.x, is_held * (way * tuning.VALLEY_STEP_WIDTHS * problem.width_hz)
+    for _ in range(tuning.VALLEY_STEPS):
         ahead = variables.clipped(x + stride)
-        if ahead[index] == x[index] or abs(ahead[index]) > max(_LARGEST_HZ, abs(x[index])):
+        if ahead[index] == x[index] or abs(ahead[index]) > max(tuning.VALLEY_LIMIT_HZ, abs(x[index])):
             return
         descent.trust = Trust(ahead, np.where(is_held, _HELD_HZ, np.inf), np.zeros(len(x)))
-        point = descent.run(_STAGE, ahead, _ITERATIONS)
-        if point.misfit > _RIM * first.misfit:
+        point = descent.run(_STAGE, ahead, tuning.VALLEY_ITERATIONS)
+        if point.misfit > tuning.RIVAL_RATIO * first.misfit:
             return
         yield point
         x, stride = point.x, np.where(is_held, stride, point.x - x)

@@ -55,10 +55,12 @@ def test_a_first_order_spectrum_leaves_the_signs_open_and_lists_alternatives():
 def test_both_solutions_of_diehls_figure_2_are_listed():
     first = system_of([8.26, 6.13, 1.00], {"AB": 14.23, "AC": -9.69, "BC": 12.14})
     result = searched(spectrum_of(first, 1.0, 0.03), first)
-    largest_hz = [max(np.abs(values_of(solution.system, "j"))) for solution in (result, *result.alternatives)]
-    assert np.ptp(largest_hz) > 2 or any(
-        "deceptively" in note or "not determine" in note for note in result.warnings
-    )
+    listed = [result, *result.alternatives]
+    shifts_hz = np.array([values_of(solution.system, "shift") for solution in listed])
+    # The two lie 1.2 Hz apart in the second shift. Along each, the couplings are barely determined.
+    for published_hz in ([8.26, 6.13, 1.00], [9.04, 4.89, 1.53]):
+        assert np.abs(shifts_hz - published_hz).max(axis=1).min() < 0.2
+    assert any("see the alternatives" in warning for warning in result.warnings)
 
 
 def test_a_deceptively_simple_spectrum_is_followed_along_its_valley_to_the_truth():
