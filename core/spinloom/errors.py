@@ -41,3 +41,7 @@ def located(place: object) -> Iterator[None]:
         raise type(error)(f"{place}: {error}") from None
     except OSError as error:
         raise SpinloomError(f"{error.filename or place}: {error.strerror or error}.") from None
+
+
+class TooLargeError(SpinloomError):
+    """A network of spins is beyond the method that was asked for."""

@@ -13,6 +13,7 @@ from spinloom.assignment.linking import carried_over
 from spinloom.errors import SpinloomError
 from spinloom.model.assignment import Assignment, Link
 from spinloom.model.project import Project
+from spinloom.simulation.planning import BEARABLE_S
 from spinloom_app.plots.shell import Shell
 from spinloom_app.workers.jobs import Lane
 
@@ -22,7 +23,7 @@ def inputs_of(project: Project) -> object:
 
 
 def _analysed(project: Project) -> Analysis:
-    levels = Levels(project.system)
+    levels = Levels(project.system, BEARABLE_S)
     assignment = carried_over(project.assignment, levels)
     analysis = analyse(levels, levels.start, assignment, project.limits.min_intensity)
     if analysis.statistics is not None and not analysis.statistics.is_converged:

@@ -15,6 +15,7 @@ from spinloom.io.text.sources import table_text
 from spinloom.model.assignment import Assignment, ObservedLine
 from spinloom.model.project import Project
 from spinloom.processing.picking import pick_peaks
+from spinloom.simulation.planning import BEARABLE_S
 from spinloom_app.assign.linker import inputs_of
 from spinloom_app.plots.shell import Shell
 from spinloom_app.plots.view import REACH_PIXELS
@@ -34,7 +35,8 @@ def _with_list(
     """A list that comes with its assignments replaces the old one; any other adds to it."""
     if any(hz is not None for hz in near_hz) and project.system.has_signal:
         return replace(
-            assigned_by_frequency(Levels(project.system), peaks, near_hz), level=project.assignment.level
+            assigned_by_frequency(Levels(project.system, BEARABLE_S), peaks, near_hz),
+            level=project.assignment.level,
         )
     return project.assignment.with_peaks(dict.fromkeys(peaks))
 

@@ -48,8 +48,16 @@ def _convert(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def _cluster(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--cluster", dest="cluster_spins", type=int, metavar="N",
+        help="calculate by clusters with at most N strongly coupled spins; default: only where needed",
+    )  # fmt: skip
+
+
 def _simulate(parser: argparse.ArgumentParser) -> None:
     _system(parser)
+    _cluster(parser)
     parser.add_argument(
         "--min-intensity", type=number, metavar="X", help="drop weaker lines; 0 drops nothing"
     )
@@ -71,6 +79,7 @@ def _iteration(parser: argparse.ArgumentParser) -> None:
         "--seconds", type=number, default=search.seconds, metavar="S", help="the search's time budget"
     )
     parser.add_argument("--seed", type=int, default=search.seed, metavar="N", help="the search's seed")
+    _cluster(parser)
     group = parser.add_argument_group("iteration options")
     choices = {
         "iterator": options.Iterator,

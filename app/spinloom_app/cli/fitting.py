@@ -84,5 +84,8 @@ def fit(options: Namespace) -> None:
         write_curves(options.curve, spectra[0], curves, options.spectrum.name)
     save_system(result.system, options.out, options.system)
     if options.protocol:
-        write_text(options.protocol, fit_protocol(result, LineLimits(), FIT_SECTIONS | SIMULATION_SECTIONS))
+        write_text(
+            options.protocol,
+            fit_protocol(result, LineLimits(), FIT_SECTIONS | SIMULATION_SECTIONS, options.cluster_spins),
+        )
     show(options, result_json(result), lambda: fit_report(result))

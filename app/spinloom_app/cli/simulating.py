@@ -1,5 +1,6 @@
 """The simulate command."""
 
+import sys
 from argparse import Namespace
 from dataclasses import replace
 
@@ -8,6 +9,7 @@ from spinloom.io.spectra.writing import write_spectrum
 from spinloom.io.text.atomic import write_text
 from spinloom.io.text.outputs import SPECTRUM_SUFFIXES
 from spinloom.model.options import LineLimits
+from spinloom.reports.formatting import approximation_text
 from spinloom.reports.lines import lines_json
 from spinloom.simulation import simulate as simulator
 from spinloom.simulation.drawing import as_spectrum
@@ -22,7 +24,9 @@ def simulate(options: Namespace) -> None:
     with located(options.system):
         if options.mhz is not None:
             system = replace(system, mhz=options.mhz)
-        simulation = simulator.simulate(system, min_intensity=options.min_intensity)
+        simulation = simulator.simulate(
+            system, min_intensity=options.min_intensity, cluster_spins=options.cluster_spins
+        )
         spectrum = (
             as_spectrum(simulation, system.mhz_of(system.nucleus), system.nucleus) if options.curve else None
         )
@@ -31,9 +35,14 @@ def simulate(options: Namespace) -> None:
     if options.protocol:
         from spinloom.reports.simulation_protocol import SIMULATION_SECTIONS, simulation_protocol
 
-        write_text(options.protocol, simulation_protocol(system, LineLimits(), SIMULATION_SECTIONS))
+        write_text(
+            options.protocol,
+            simulation_protocol(system, LineLimits(), SIMULATION_SECTIONS, options.cluster_spins),
+        )
     document = lines_json(simulation)
     lines = document["lines"]
+    if simulation.approximation is not None and not options.json:
+        print(f"The calculation is {approximation_text(simulation.approximation)}.", file=sys.stderr)
     show(
         options,
         document,

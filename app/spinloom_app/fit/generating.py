@@ -14,9 +14,10 @@ from spinloom.model.keys import HAMILTONIAN_KINDS
 from spinloom.model.project import Look, Trace
 from spinloom.model.spectrum import Dataset, Processing
 from spinloom.simulation.drawing import as_spectrum, from_lines, natural_axis_hz
-from spinloom.simulation.simulate import Simulation, simulate_within
+from spinloom.simulation.simulate import Simulation, exact_if_possible, simulate_within
+from spinloom.simulation.stopping import stoppably
 from spinloom.simulation.variants import Split, sequence, subspectra
-from spinloom_app.fit.overlay import LiveOverlay
+from spinloom_app.fit.overlay import LiveOverlay, simulated
 from spinloom_app.plots.shell import Shell
 from spinloom_app.widgets.controls import Choice, Control, Field, label, optional_number, whole_number
 from spinloom_app.widgets.forms import Form, Prompt, ask
@@ -59,7 +60,7 @@ class Generator:
             )
             canvas.fit_height()
 
-        self._shell.workers.start(lambda job: work(job.cancel), done)
+        self._shell.tasks.run(title, lambda job: work(job.cancel), done)
 
     def ask_sequence(self) -> None:
         project = self._shell.project
@@ -82,9 +83,7 @@ class Generator:
             )
             self._add_traces(
                 "Simulation sequence",
-                lambda cancel: {
-                    n: (simulate_within(s, project.limits, cancel), s.mhz_of(s.nucleus)) for n, s in members
-                },
+                lambda cancel: {n: (simulated(project, s, cancel), s.mhz_of(s.nucleus)) for n, s in members},
             )
 
         Prompt(
@@ -102,12 +101,13 @@ class Generator:
 
         def apply(split: Split) -> None:
             mhz = project.system.mhz_of(project.system.nucleus)
-            self._add_traces(
-                "Generate subspectra",
-                lambda cancel: {
-                    n: (s, mhz) for n, s in subspectra(project.system, project.limits, split, cancel).items()
-                },
-            )
+            arguments = project.system, project.limits, split, project.options.cluster_spins
+
+            def make(cancel: CancelToken) -> Named:
+                parts = stoppably(project.system, subspectra, *arguments, cancel=cancel)
+                return {name: (simulation, mhz) for name, simulation in parts.items()}
+
+            self._add_traces("Generate subspectra", make)
 
         ask(self._shell.window, "Generate Subspectra", {"split": ("One for each", Choice(_SPLITS))}, apply)
 
@@ -115,7 +115,9 @@ class Generator:
         project = self._shell.project
 
         def write(path: Path) -> None:
-            simulation = simulate_within(project.system, project.limits)
+            simulation = simulate_within(
+                project.system, project.limits, project.options.cluster_spins, plan=exact_if_possible
+            )
             write_line_list(path, simulation.hz, simulation.intensity)
 
         self._shell.write(file_to_save(self._shell.window, "Save Line List", "lines", csv="CSV"), write)

@@ -60,6 +60,14 @@ def _iteration_form() -> Form:
                 "Diehl's transforms",
                 Choice({None: "Not used", **_named(options.Transform)}, tip="As a first stage"),
             ),
+            "cluster_spins": (
+                "Spins in a cluster",
+                Field(
+                    lambda text: whole_number(text) if text.strip() else None,
+                    tip="Forces clusters with at most so many strongly coupled spins, in simulations too",
+                    hint="automatic",
+                ),
+            ),
             "offset_only": ("", Tick("Iterate frequency offset only", tip="All shifts move together")),
             "poor_frequencies": ("", Tick("Starting frequencies poor", tip="Begin on the double-sum target")),
             "share_shifts": ("", Tick("Joint spectra share their shifts in ppm")),

@@ -11,7 +11,7 @@ from spinloom.io.text.atomic import write_text
 from spinloom.model.keys import HAMILTONIAN_KINDS
 from spinloom.model.results import Estimate, FitResult
 from spinloom.model.spin_system import SpinSystem
-from spinloom.reports.formatting import ESTIMATE_HEADINGS, estimate_row
+from spinloom.reports.formatting import ESTIMATE_HEADINGS, approximation_text, estimate_row
 from spinloom_app.plots.heat_map import HeatMap
 from spinloom_app.plots.shell import Shell
 from spinloom_app.widgets import theme
@@ -72,7 +72,8 @@ class ResultView(QWidget):
         self.table.resizeColumnsToContents()
         self.notes.show_notes(result.warnings if result else ())
         self.summary.setText(
-            f"R = {result.r_factor:.3f} %, {result.degrees_of_freedom} degrees of freedom"
+            f"R = {result.r_factor:.3f} %, {result.degrees_of_freedom} degrees of freedom; "
+            f"{approximation_text(result.approximation)}"
             if result
             else "No fit yet."
         )

@@ -7,7 +7,7 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtWidgets import QDialog, QProgressBar
 
 from spinloom.errors import SpinloomError
-from spinloom.fitting.run import fit
+from spinloom.fitting.stoppable import stoppable_fit
 from spinloom.model.project import Project
 from spinloom.model.results import FitResult, Progress
 from spinloom.reports.formatting import ESTIMATE_HEADINGS
@@ -32,8 +32,8 @@ class RunDialog(QDialog):
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self._shell, self._preview, self._adopt = shell, preview, adopt
         self._project, self._began_s = shell.project, time.monotonic()
-        self._stage = "Starting"
-        self.status, self.bar = label(), QProgressBar(maximum=1000, textVisible=False)
+        self._stage = "Setting up the calculation"
+        self.status, self.bar = label(), QProgressBar(maximum=0, textVisible=False)
         self.view = ResultView(Qt.Orientation.Vertical)
         self.view.solution_chosen.connect(self._show_chosen)
         self.stale = label("The spin system or the spectrum has been edited since this fit began.", wrap=True)
@@ -59,13 +59,8 @@ class RunDialog(QDialog):
         ]
         spectra, settings = [entry.dataset.spectrum for entry in entries], project.search if search else None
         self._job = shell.workers.start(
-            lambda job: fit(
-                spectra,
-                project.system,
-                project.options,
-                search=settings,
-                progress=job.report,
-                cancel=job.cancel,
+            lambda job: stoppable_fit(
+                spectra, project.system, project.options, settings, job.report, job.cancel
             ),
             self._offer,
             failed=self._fail,
@@ -86,8 +81,9 @@ class RunDialog(QDialog):
 
     def _advance(self, progress: Progress) -> None:
         self._stage = f"Best R = {progress.r_percent:.2f} %;  {progress.stage}"
+        self.bar.setMaximum(1000)
         self.bar.setValue(int(1000 * progress.fraction))
-        self._preview(progress.system, "Best so far")
+        self._preview(progress.system, "Best so far", is_moving=True)
         self._show_status()
 
     def _stop(self) -> None:

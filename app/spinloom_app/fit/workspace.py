@@ -13,6 +13,7 @@ from spinloom.model.tuples import with_item, without_items
 from spinloom.reports.fit_protocol import fit_protocol, fit_tables
 from spinloom.reports.report import Report
 from spinloom.reports.simulation_protocol import simulation_protocol
+from spinloom.simulation.stopping import stoppably
 from spinloom_app.fit.generating import Generator
 from spinloom_app.fit.handles import SpinMarkers
 from spinloom_app.fit.options_dialog import OptionsDialog
@@ -28,7 +29,7 @@ from spinloom_app.plots.view import Tool
 from spinloom_app.system.editor import SystemEditor
 from spinloom_app.widgets.actions import Command
 from spinloom_app.widgets.messages import files_to_open
-from spinloom_app.workers.jobs import Lane
+from spinloom_app.workers.jobs import Job, Lane
 
 _RUNS = ("simulate", "iterate", "search", "sequence", "lineshape", "subspectra")
 
@@ -64,6 +65,7 @@ class FitWorkspace(Workspace):
         self.run_dialog: RunDialog | None = None
         self._has_panels = False
         self._protocol_lane = Lane(shell.workers)
+        shell.document.replaced.connect(self._protocol_lane.clear)
         self.overlay.drawn.connect(self._draw_panels)
         self._add_commands(Generator(shell, self.overlay))
 
@@ -245,7 +247,11 @@ class FitWorkspace(Workspace):
             if self.shell.project.result is result:
                 self.document.amend(lambda project: replace(project, protocol=text))
 
-        self._protocol_lane.submit(lambda _: fit_protocol(result, project.limits, project.sections), store)
+        def write(job: Job) -> str:
+            arguments = result, project.limits, project.sections, project.options.cluster_spins
+            return stoppably(result.system, fit_protocol, *arguments, cancel=job.cancel)
+
+        self._protocol_lane.submit(write, store)
 
     def _simulate(self) -> None:
         project = self.shell.project
@@ -254,8 +260,11 @@ class FitWorkspace(Workspace):
             self.document.set("Run simulation", protocol=text)
             self.results.setCurrentWidget(self.results.protocol_page)
 
-        self._protocol_lane.submit(
-            lambda job: simulation_protocol(project.system, project.limits, project.sections, job.cancel),
+        arguments = project.system, project.limits, project.sections, project.options.cluster_spins
+        self._protocol_lane.clear()
+        self.shell.tasks.run(
+            "Simulation",
+            lambda job: stoppably(project.system, simulation_protocol, *arguments, cancel=job.cancel),
             store,
         )
 

@@ -17,7 +17,7 @@ from spinloom.model.project import Project
 from spinloom.model.spectrum import Spectrum
 from spinloom.reports.report import html_of
 from spinloom.simulation.drawing import as_spectrum
-from spinloom.simulation.simulate import simulate_within
+from spinloom.simulation.simulate import exact_if_possible, simulate_within
 from spinloom_app.plots.export import bytes_of, image_of
 from spinloom_app.plots.shell import Shell, Workspace
 from spinloom_app.plots.view import Figure
@@ -31,7 +31,9 @@ from spinloom_app.widgets.table import Table
 def _simulated(project: Project) -> Spectrum:
     """On the axis and scale of the active spectrum, if there is one."""
     system = project.system
-    simulation = simulate_within(system, project.limits)
+    simulation = simulate_within(
+        system, project.limits, project.options.cluster_spins, plan=exact_if_possible
+    )
     if project.dataset is None:
         return as_spectrum(simulation, system.mhz_of(system.nucleus), system.nucleus)
     measured = project.dataset.spectrum

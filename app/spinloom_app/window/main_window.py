@@ -140,6 +140,7 @@ class MainWindow(QMainWindow):
             self.document.history.indexChanged,
         ):
             signal.connect(self._follow)
+        self.document.replaced.connect(self.tasks.stop)
         self.tabs.currentChanged.connect(self._switch)
         self.canvas.pointed.connect(self.read_out.setText)
         self.canvas.tool_changed.connect(self._follow_tool)

@@ -55,6 +55,7 @@ def fit(
     poor_frequencies: bool = False,
     transform: Transform | None = None,
     share_shifts: bool = False,
+    cluster: int | None = None,
 ) -> Fit:
     """Fit the system's lineshape to a spectrum, or to several that share its couplings.
 
@@ -76,5 +77,6 @@ def fit(
         poor_frequencies=poor_frequencies,
         transform=transform,
         share_shifts=share_shifts,
+        cluster_spins=cluster,
     )
     return Fit(run.fit(spectra, system, options, search=SearchOptions(seconds, seed) if search else None))

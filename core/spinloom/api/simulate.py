@@ -12,6 +12,7 @@ from spinloom.model.spin_system import SpinSystem
 from spinloom.reports.lines import lines_json, lines_report
 from spinloom.reports.report import html_tables, text_of
 from spinloom.simulation import simulate as simulator
+from spinloom.simulation.planning import approximation_warnings
 
 _ROWS_IN_A_NOTEBOOK = 200
 
@@ -23,6 +24,7 @@ class Lines:
         self._simulation = simulation
         self.hz: Floats = simulation.hz
         self.intensity: Floats = simulation.intensity
+        self.warnings: list[str] = approximation_warnings(simulation.approximation)
 
     def curve(self, hz: ArrayLike) -> Floats:
         """The spectrum at the frequencies `hz`, of shape (points,), in intensity per Hz."""
@@ -40,12 +42,13 @@ class Lines:
 
 
 @public
-def simulate(system: SpinSystem, *, min_intensity: float | None = None) -> Lines:
+def simulate(system: SpinSystem, *, min_intensity: float | None = None, cluster: int | None = None) -> Lines:
     """The lines of a spin system, without those below `min_intensity`; 0 drops nothing.
 
-    The default is DAISY's: a thousandth of a first-order line.
+    The default is DAISY's: a thousandth of a first-order line. The calculation is exact where that is
+    possible, unless `cluster` asks for clusters with at most so many strongly coupled spins.
     """
     check_system(system)
     if min_intensity is not None:
         check_number("min_intensity", min_intensity)
-    return Lines(simulator.simulate(system, min_intensity=min_intensity))
+    return Lines(simulator.simulate(system, min_intensity=min_intensity, cluster_spins=cluster))

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from spinloom.arrays import Floats
-from spinloom.errors import SpinloomError
+from spinloom.errors import SpinloomError, TooLargeError
 from spinloom.fitting.problem.equivalence import undeclared_links
 from spinloom.model.assignment import LineId
 from spinloom.model.keys import HAMILTONIAN_KINDS
@@ -15,6 +15,7 @@ from spinloom.model.parameter import Parameter
 from spinloom.model.spin_system import SpinSystem
 from spinloom.simulation.networks import networks_of
 from spinloom.simulation.table import ParameterTable
+from spinloom.simulation.topology import exact_seconds
 from spinloom.simulation.transitions import Transitions
 
 MOST_LINES = 20_000
@@ -30,7 +31,8 @@ class Lines:
 
 
 class Levels:
-    def __init__(self, system: SpinSystem) -> None:
+    def __init__(self, system: SpinSystem, longest_s: float = np.inf) -> None:
+        """A network is refused if one exact simulation of it takes more than `longest_s`."""
         if not system.has_signal:
             raise SpinloomError(f"The spin system has no {system.nucleus} spin to observe.")
         # Widths and responses must not break a symmetry that the Hamiltonian has.
@@ -50,6 +52,13 @@ class Levels:
             entry for entry in self.table.entries(*HAMILTONIAN_KINDS) if self.table.parameters[entry].vary
         ]
         self._networks = networks_of(self.table, varying, find_symmetry=True)
+        for network in self._networks:
+            if exact_seconds(network.topology) > longest_s or exact_seconds(network.topology) == np.inf:
+                nuclei = sum(particle.count for particle in network.topology.particles)
+                raise TooLargeError(
+                    f"Assign needs the true transitions, and the {nuclei} spins coupled to "
+                    f"{network.particle_names[0]} have too many: fit the lineshape, which works by clusters."
+                )
         effective = {entry for network in self._networks for entry in network.operator_entries.tolist()}
         self.entries = [entry for entry in varying if entry in effective]
         self.unseen_entries = [entry for entry in varying if entry not in effective]

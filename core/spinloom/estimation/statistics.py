@@ -10,7 +10,7 @@ from spinloom.arrays import Bools, Floats
 from spinloom.processing.filters import running_mean
 
 _COLUMNS_AT_ONCE = 8
-_LEAST_INFORMATION = 0.1  # keeps in place what the lineshape_terms can mimic, such as the linewidth
+_LEAST_INFORMATION = 0.1  # keeps in place what the lineshape terms can mimic, such as the linewidth
 _LEAST_BAND = 40  # Fourier components over which the residual's power is averaged
 
 
@@ -70,6 +70,8 @@ class Residuals:
     fitted: Floats | None = None
     # Where the model is known to fall short: stretches of points, each with functions that might mend it.
     lineshape_terms: Sequence[tuple[slice, Floats]] = ()
+    # Independent errors that the calculated curve may have, each of shape (points,).
+    model_errors: Sequence[Floats] = ()
 
 
 def errors_of(parts: Sequence[Residuals], plausible: Floats, constraints: Floats | None = None) -> Errors:
@@ -95,13 +97,15 @@ def errors_of(parts: Sequence[Residuals], plausible: Floats, constraints: Floats
     )
     random_variance = sum(shares) + unknown.diagonal()
     effective_freedom = np.clip(random_variance**2 / (sum(spreads) + 1e-300), 2.0, freedom + 1.0)
-    sd = np.sqrt(random_variance + _bias(parts, axes[:, seen] / np.sqrt(curvatures[seen])) ** 2)
+    biases = [_bias(parts, axes[:, seen] / np.sqrt(curvatures[seen]))]
+    biases += [inverse @ (error @ part.jacobian) for part in parts for error in part.model_errors]
+    sd = np.sqrt(random_variance + np.square(biases).sum(axis=0))
     classical = variance * (axes * (curvatures / (curvatures + ridge) ** 2)) @ axes.T + unknown
     return Errors(classical, sd, sd * student_t(0.95, effective_freedom), sd > 0.4 * plausible)
 
 
 def _bias(parts: Sequence[Residuals], orthonormaliser: Floats) -> Floats:
-    """How far the parameters would move if the lineshape_terms were fitted too.
+    """How far the parameters would move if the lineshape terms were fitted too.
 
     A wrong lineshape errs alike at every line, so unlike noise it does not average out.
     """

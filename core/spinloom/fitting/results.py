@@ -14,6 +14,8 @@ from spinloom.fitting.problem.problem import Problem
 from spinloom.fitting.problem.quality import is_matched, lineshape_functions, width_points
 from spinloom.fitting.problem.restraints import plausible_changes, response_gauges
 from spinloom.model.results import Estimate, FitResult, Iteration, Status
+from spinloom.simulation.planning import approximation_warnings, joined
+from spinloom.simulation.shape import Shape
 from spinloom.simulation.simulate import draw
 from spinloom.wording import listed
 
@@ -44,6 +46,7 @@ def result_of(
     points = sum(len(observation.hz) for observation in problem.observations)
     linear_terms = sum(1 + target.baselines.shape[0] for target in problem.sharp_targets)
     r_factor = float(np.sqrt(np.mean(np.square(r_factors))))
+    approximation = joined([calculation.plan for calculation in point.calculations]).approximation
     return FitResult(
         system=problem.system_at(x),
         r_factor=r_factor,
@@ -55,11 +58,12 @@ def result_of(
         ),
         points=points,
         degrees_of_freedom=points - len(objective.units) - linear_terms + len(response_gauges(problem)),
-        warnings=tuple(_warnings(problem, estimates, errors)),
+        warnings=(*approximation_warnings(approximation), *_warnings(problem, estimates, errors)),
         correlation=None if errors is None else errors.correlation,
         covariance=None if errors is None else _in_shown_units(problem, x, errors.covariance),
         iterations=tuple(_iteration(problem, step) for step in steps),
         r_factors=r_factors,
+        approximation=approximation,
     )
 
 
@@ -74,7 +78,13 @@ def _errors(objective: Objective, point: Point) -> Errors:
         jacobian /= objective.units
         observation = problem.observations[number]
         lineshape_terms = [] if matched else lineshape_functions(observation, calculation.curve)
-        parts.append(Residuals(residual, jacobian, width_points(observation), fitted, lineshape_terms))
+        scale = problem.weights[number] * calculation.match.scale / observation.norm
+        doubts = [
+            scale * draw([sticks], Shape(), observation.hz) for sticks in calculation.plan.uncertainties
+        ]
+        parts.append(
+            Residuals(residual, jacobian, width_points(observation), fitted, lineshape_terms, doubts)
+        )
     plausible = plausible_changes(problem, point.x)[objective.subspace.leaders]
     errors = errors_of(parts, plausible, response_gauges(problem) @ directions)
     column = directions.argmax(axis=1)

@@ -15,7 +15,7 @@ from spinloom.fitting.problem.problem import Problem, systems_for
 from spinloom.fitting.results import result_of
 from spinloom.model import keys
 from spinloom.model.options import FitOptions, SearchOptions
-from spinloom.model.results import FitResult, ProgressCallback
+from spinloom.model.results import FitResult, Progress, ProgressCallback
 from spinloom.model.spectrum import Spectrum
 from spinloom.model.spin_system import Region, SpinSystem
 from spinloom.simulation.threads import one_blas_thread
@@ -32,15 +32,18 @@ def fit(
     search: SearchOptions | None = None,
     progress: ProgressCallback | None = None,
     cancel: CancelToken | None = None,
+    with_results: bool = False,
 ) -> FitResult:
     """Fit the system's lineshape to one spectrum, or to several that share its couplings.
 
-    With `search`, look for the best solution far from the start too. A cancelled fit returns its best so far.
+    With `search`, look for the best solution far from the start too. A cancelled fit returns its best so far,
+    and `with_results` puts that in each report of progress too.
     """
     spectra = [spectrum] if isinstance(spectrum, Spectrum) else list(spectrum)
     if not spectra:
         raise SpinloomError("A fit needs a spectrum.")
     options, began_s = options or FitOptions(), time.monotonic()
+    method = ITERATOR_NAMES[options.iterator] + (f", global search with seed {search.seed}" if search else "")
     with one_blas_thread():
         systems = [_with_regions_within(s, spectra[n], n) for n, s in enumerate(systems_for(system, spectra))]
         certain, likely = undeclared_links(systems[0])
@@ -51,17 +54,34 @@ def fit(
                 raise
             # The start's lines miss the spectrum or its signal altogether.
             observations = [wide_observation(*pair) for pair in zip(spectra, systems, strict=True)]
-        problem = Problem(systems, observations, options, certain + likely)
-        monitor = Monitor(problem, progress, cancel)
+        problem = _calculable(Problem(systems, observations, options, certain + likely))
+
+        def report(state: Progress) -> None:
+            assert progress is not None
+            progress(replace(state, result=replace(_stopped(monitor), method=method)))
+
+        monitor = Monitor(problem, report if progress and with_results else progress, cancel)
         try:
+            monitor.report(problem, problem.variables.start, 0.0, "start values")
             result = _solve(problem, certain, search, monitor, began_s)
         except Cancelled:
-            stopped, point = monitor.best_so_far()
-            result = result_of(stopped, point, with_errors=False, steps=monitor.steps_for(stopped))
-            note = "The fit was stopped, so these are the best values so far and they have no errors."
-            result = replace(result, stopped=True, warnings=(note,))
-    method = ITERATOR_NAMES[options.iterator] + (f", global search with seed {search.seed}" if search else "")
+            result = _stopped(monitor)
     return replace(result, method=method)
+
+
+def _stopped(monitor: Monitor) -> FitResult:
+    problem, point = monitor.best_so_far()
+    result = result_of(problem, point, with_errors=False, steps=monitor.steps_for(problem))
+    note = "The fit was stopped, so these are the best values so far and they have no errors."
+    return replace(result, stopped=True, warnings=(note,))
+
+
+def _calculable(problem: Problem) -> Problem:
+    """A network that clusters cannot serve is solved exactly throughout, or else refused."""
+    if (spins := max(solvers.spins_beyond_clusters() for solvers in problem.solvers)) == 0:
+        return problem
+    options = replace(problem.options, cluster_spins=spins)
+    return Problem(problem.systems, problem.observations, options, problem.links)
 
 
 def _with_regions_within(system: SpinSystem, spectrum: Spectrum, number: int) -> SpinSystem:

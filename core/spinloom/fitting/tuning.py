@@ -65,6 +65,9 @@ TRY_ITERATIONS = 36  # in each stage of a try
 SHARPENING_ITERATIONS = 10  # at full resolution, while a search is still exploring
 BARE_ABOVE_LINES = 50_000  # with more, a point's eigenvectors are freed before the next is calculated
 
+# Clusters
+REPLAN_WIDTHS = 2.0  # with the smoothing; a shift or coupling that has moved farther needs new clusters
+
 # Restraints
 COUPLING_SPREAD_HZ = {"none": float("inf"), "low": 1.0, "medium": 2.0, "high": float("inf")}  # by broadening
 SURE_SIGN_HZ = 1.0  # a larger coupling keeps its sign under smoothing

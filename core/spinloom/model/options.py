@@ -28,6 +28,13 @@ Section = Literal[
 ]
 
 
+def check_cluster_spins(count: int | None) -> None:
+    if count is not None:
+        check_whole_number("cluster", count)
+        if count < 1:
+            raise SpinloomError("A cluster needs at least one spin.")
+
+
 @dataclass(frozen=True)
 class FitOptions:
     iterator: Iterator = "lm"
@@ -40,6 +47,7 @@ class FitOptions:
     poor_frequencies: bool = False  # begin on the double-sum target
     transform: Transform | None = None  # begin with Diehl's integral transforms in this basis
     share_shifts: bool = False  # in ppm, between several spectra
+    cluster_spins: int | None = None  # forces clusters with at most so many strongly coupled spins
 
     def __post_init__(self) -> None:
         choices = {"iterator": Iterator, "broadening": Broadening, "cycles": Cycles, "baseline": Baseline}
@@ -47,6 +55,7 @@ class FitOptions:
             check_choice(name, getattr(self, name), get_args(kind))
         check_number("convergence_percent", self.convergence_percent)
         check_whole_number("max_iterations", self.max_iterations)
+        check_cluster_spins(self.cluster_spins)
         if not self.convergence_percent > 0:
             raise SpinloomError("The convergence criterion must be above 0.")
         if self.max_iterations < 1:

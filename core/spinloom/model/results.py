@@ -28,6 +28,14 @@ class Estimate:
 
 
 @dataclass(frozen=True)
+class Approximation:
+    """Of a calculation by clusters."""
+
+    cluster_spins: int  # strongly coupled, in the largest; a group counts as one
+    error_percent: float | None  # the estimated R against the exact spectrum, where it has been measured
+
+
+@dataclass(frozen=True)
 class Trial:
     """One test point of the search for a smaller error."""
 
@@ -67,6 +75,7 @@ class FitResult:
     r_factors: tuple[float, ...] = ()  # one for each spectrum
     method: str = ""
     stopped: bool = False
+    approximation: Approximation | None = None  # None if the calculation is exact
 
     def estimate(self, key: Key) -> Estimate | None:
         return next((estimate for estimate in self.estimates if key in estimate.keys), None)
@@ -86,6 +95,7 @@ class Progress:
     stage: str
     r_percent: float
     system: SpinSystem
+    result: FitResult | None = None  # what stopping now would give, if that was asked for
 
 
 ProgressCallback = Callable[[Progress], None]

@@ -2,11 +2,20 @@
 
 from collections.abc import Callable, Collection
 
+from spinloom.cancel import CancelToken
 from spinloom.model.options import LineLimits, Section
 from spinloom.model.results import FitResult, Iteration
-from spinloom.reports.formatting import ESTIMATE_HEADINGS, estimate_row, matrix_text, text_table, titled
+from spinloom.reports.formatting import (
+    ESTIMATE_HEADINGS,
+    approximation_text,
+    estimate_row,
+    matrix_text,
+    text_table,
+    titled,
+)
 from spinloom.reports.report import Report
 from spinloom.reports.simulation_protocol import SIMULATION_SECTIONS, simulation_protocol, system_text
+from spinloom.simulation.simulate import exact_if_possible, without_delay
 from spinloom.version import __version__
 
 
@@ -14,8 +23,9 @@ def fit_tables(result: FitResult) -> Report:
     regions = ", ".join(f"{low:.4f} to {high:.4f}" for low, high in result.regions_ppm)
     method = (
         f"Total-lineshape fit ({result.method}) over {regions} ppm: R = {result.r_factor:.3f} %, with "
-        f"{result.degrees_of_freedom} degrees of freedom. The standard deviations allow for "
-        "correlated noise and misfit."
+        f"{result.degrees_of_freedom} degrees of freedom. The calculation is "
+        f"{approximation_text(result.approximation)}. The standard deviations allow for correlated noise and "
+        "misfit."
     )
     parameters = [ESTIMATE_HEADINGS, *map(estimate_row, result.estimates)]
     return Report("Lineshape fit", method, {"Parameters": parameters}, result.warnings)
@@ -31,6 +41,7 @@ def fit_report(result: FitResult) -> str:
         f"Iterations          {len(result.iterations)} in {len({i.cycle for i in result.iterations})} cycles",
         f"Regions [ppm]       {', '.join(f'{low:.4f} to {high:.4f}' for low, high in result.regions_ppm)}",
         f"Method              {result.method}",
+        f"Calculation         {approximation_text(result.approximation)}",
     ]
     blocks = [
         titled("Statistics", "\n".join(summary)),
@@ -54,11 +65,19 @@ def fit_report(result: FitResult) -> str:
     return "\n".join(blocks)
 
 
-def fit_protocol(result: FitResult, limits: LineLimits, sections: Collection[Section]) -> str:
+def fit_protocol(
+    result: FitResult,
+    limits: LineLimits,
+    sections: Collection[Section],
+    cluster_spins: int | None = None,
+    cancel: CancelToken | None = None,
+) -> str:
     blocks = [f"Spinloom {__version__}: iteration\n", fit_report(result)]
     blocks += [titled(title, write(result)) for s, (title, write) in _SECTIONS.items() if s in sections]
     if SIMULATION_SECTIONS.keys() & set(sections):
-        return "\n".join([*blocks, simulation_protocol(result.system, limits, sections)])
+        plan = exact_if_possible if result.approximation is None and not result.stopped else without_delay
+        lines = simulation_protocol(result.system, limits, sections, cluster_spins, plan, cancel)
+        return "\n".join([*blocks, lines])
     return "\n".join([*blocks, system_text(result.system)])
 
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 
-from spinloom.model.results import Estimate
+from spinloom.model.results import Approximation, Estimate
 
 ESTIMATE_HEADINGS = ("Parameter", "Start", "Best", "Std. dev.", "95 % limit", "Classical s.d.", "Note")
 
@@ -11,6 +11,14 @@ ESTIMATE_HEADINGS = ("Parameter", "Start", "Best", "Std. dev.", "95 % limit", "C
 def decimals_for(sd: float | None, least: int = 3) -> int:
     """Enough for two digits of the error."""
     return min(max(least, 1 - math.floor(math.log10(sd))), 7) if sd else least
+
+
+def approximation_text(approximation: Approximation | None) -> str:
+    if approximation is None:
+        return "exact"
+    text = f"by clusters of up to {approximation.cluster_spins} spins"
+    error = approximation.error_percent
+    return text if error is None else f"{text}, about {error:.2g} % from exact"
 
 
 def estimate_note(estimate: Estimate) -> str:

@@ -1,11 +1,12 @@
 """A result as the JSON object of the command line."""
 
+from dataclasses import asdict
 from typing import Any
 
 from spinloom.model import keys
 from spinloom.model.keys import LINESHAPE_FIELDS, Key, pair_key
 from spinloom.model.parameter import ABSENT
-from spinloom.model.results import Estimate, FitResult
+from spinloom.model.results import Approximation, Estimate, FitResult
 from spinloom.model.spin_system import Coupling, Spin, SpinSystem
 
 
@@ -62,12 +63,17 @@ def fragments_json(system: SpinSystem, estimates: tuple[Estimate, ...]) -> list[
     ]
 
 
+def approximation_json(approximation: Approximation | None) -> dict[str, Any] | None:
+    return None if approximation is None else asdict(approximation)
+
+
 def result_json(result: FitResult) -> dict[str, Any]:
     writer = _Writer(result.system, result.estimates)
     return {
         "r_factor": result.r_factor,
         "r_factors": list(result.r_factors),
         "warnings": list(result.warnings),
+        "approximation": approximation_json(result.approximation),
         "mhz": result.system.mhz,
         "regions_ppm": [list(region) for region in result.regions_ppm],
         "fragments": fragments_json(result.system, result.estimates),

@@ -11,11 +11,13 @@ from spinloom.cancel import CancelToken
 from spinloom.model import keys
 from spinloom.model.options import LineLimits, Section
 from spinloom.model.spin_system import SpinSystem
-from spinloom.reports.formatting import text_table, titled
+from spinloom.reports.formatting import approximation_text, text_table, titled
 from spinloom.simulation.basis import Block
 from spinloom.simulation.graph import Permutation, orbits
 from spinloom.simulation.groups import conjugacy_classes, irreps
-from spinloom.simulation.simulate import solve, within
+from spinloom.simulation.networks import Network
+from spinloom.simulation.planning import Plan, Planner
+from spinloom.simulation.simulate import Simulation, exact_if_possible, merged, selected, solve, within
 from spinloom.simulation.sticks import NetworkLines
 from spinloom.simulation.variants import half_integer, irrep_name, term_name
 from spinloom.version import __version__
@@ -42,11 +44,19 @@ def system_text(system: SpinSystem) -> str:
 
 
 def simulation_protocol(
-    system: SpinSystem, limits: LineLimits, sections: Collection[Section], cancel: CancelToken | None = None
+    system: SpinSystem,
+    limits: LineLimits,
+    sections: Collection[Section],
+    cluster_spins: int | None = None,
+    plan: Callable[[Planner, list[Network]], Plan] = exact_if_possible,
+    cancel: CancelToken | None = None,
 ) -> str:
-    solved, _ = solve(system, limits.min_intensity, cancel)
+    solved, simulation = solve(system, plan, limits.min_intensity, cluster_spins, cancel)
     blocks = [f"Spinloom {__version__}: simulation\n", system_text(system)]
-    for lines in solved:
+    blocks.append(titled("Calculation", approximation_text(simulation.approximation).capitalize() + "."))
+    if parts := [merged(selected(s.sticks, within(s, limits))) for s in solved if not s.is_exact]:
+        blocks.append(titled("Lines of the clusters", _cluster_lines(simulation.with_parts(parts))))
+    for lines in (lines for lines in solved if lines.is_exact):
         network = lines.network
         total = sum(pair.shape[0] * pair.shape[1] for pair in network.basis.pairs)
         summary = (
@@ -59,6 +69,13 @@ def simulation_protocol(
             titled(title, write(lines, limits)) for s, (title, write) in _SECTIONS.items() if s in sections
         ]
     return "\n".join(blocks)
+
+
+def _cluster_lines(simulation: Simulation) -> str:
+    hz, intensity = simulation.hz, simulation.intensity
+    rows = ([f"{hz[i]:.3f}", f"{intensity[i]:.6f}"] for i in np.argsort(-hz))
+    note = "Clusters have no energy levels. Intensities are in nuclei, and a single one can be negative.\n"
+    return note + _table(("Frequency [Hz]", "Intensity"), rows)
 
 
 def _table(headings: Sequence[str], rows: Iterator[Sequence[str]], left: Sequence[int] = ()) -> str:
@@ -161,9 +178,7 @@ def _first_levels(lines: NetworkLines) -> Floats:
 
 
 def _eigenvalues(lines: NetworkLines, _: LineLimits) -> str:
-    per_block = zip(
-        lines.network.basis.blocks, lines.transitions.energies_hz, _first_levels(lines), strict=False
-    )
+    per_block = zip(lines.network.basis.blocks, lines.exact.energies_hz, _first_levels(lines), strict=False)
     rows = (
         [str(first + i), _subspectrum(lines, block), _fz(block), f"{energy:.4f}"]
         for block, energies, first in per_block
@@ -180,7 +195,7 @@ def _transitions(lines: NetworkLines, limits: LineLimits) -> str:
     def rows() -> Iterator[list[str]]:
         basis, first, line = lines.network.basis, _first_levels(lines), 0
         shown, intensity = within(lines, limits), daisy_intensities(lines)
-        for pair, kept in zip(basis.pairs, lines.transitions.kept, strict=True):
+        for pair, kept in zip(basis.pairs, lines.exact.kept, strict=True):
             name = _subspectrum(lines, basis.blocks[pair.upper])
             for lower, upper in zip(*np.divmod(kept, pair.shape[1]), strict=True):
                 if shown[line]:

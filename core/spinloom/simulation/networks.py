@@ -8,7 +8,6 @@ from itertools import combinations_with_replacement
 import numpy as np
 
 from spinloom.arrays import Bools, Ints
-from spinloom.errors import SpinloomError
 from spinloom.model.isotopes import isotope
 from spinloom.model.keys import PAIR_KINDS, Key, pair_key
 from spinloom.simulation.basis import Basis, basis_for
@@ -25,7 +24,7 @@ class Network:
     """Spins that are coupled to each other. The integer arrays hold entries of the parameter table."""
 
     fragment: int
-    basis: Basis
+    topology: Topology
     particle_names: list[str]
     class_names: list[str]
     operator_entries: Ints
@@ -33,6 +32,11 @@ class Network:
     response_entries: Ints
     hidden: Bools
     weight_entry: int
+
+    @property
+    def basis(self) -> Basis:
+        """For exact work. A network that is too large for it raises TooLargeError."""
+        return basis_for(self.topology)
 
 
 def labeller(table: ParameterTable, free: Collection[int] = ()) -> Labeller:
@@ -79,14 +83,11 @@ class _Layout:
 def _cut(layout: _Layout) -> list[Network]:
     table, system = layout.table, layout.table.system
     networks = []
-    for index, fragment in enumerate(system.fragments):
+    for index in range(len(system.fragments)):
         graph = SpinGraph.of(system, index, labeller(table, layout.free))
         for part in graph.coupled_parts():
             if any(system.is_observed(graph.spins[a]) for a in part):
-                try:
-                    networks.append(_network(table, graph, part, layout.find_symmetry))
-                except SpinloomError as error:
-                    raise SpinloomError(f"Fragment '{fragment.name}': {error}") from None
+                networks.append(_network(table, graph, part, layout.find_symmetry))
     return networks
 
 
@@ -142,7 +143,7 @@ def _network(table: ParameterTable, graph: SpinGraph, part: list[int], find_symm
     owners = [((visible if spin.disabled else spin).name,) for spin in leaders]
     return Network(
         fragment=graph.fragment,
-        basis=basis_for(Topology(particles, tuple(bound), generators)),
+        topology=Topology(particles, tuple(bound), generators),
         particle_names=names,
         class_names=[",".join(dict.fromkeys(names[i] for i in m)) for m in class_members.values()],
         operator_entries=np.array([table.index[key] for key in bound.values()]),

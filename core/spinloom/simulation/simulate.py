@@ -1,16 +1,19 @@
 """Simulation of a whole spin system."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from spinloom.arrays import Floats
 from spinloom.cancel import CancelToken
 from spinloom.errors import SpinloomError
-from spinloom.model.options import LineLimits
+from spinloom.model.options import LineLimits, check_cluster_spins
+from spinloom.model.results import Approximation
 from spinloom.model.spin_system import SpinSystem
-from spinloom.simulation.networks import networks_of
+from spinloom.simulation.clusters.solving import ClusterSolver
+from spinloom.simulation.networks import Network, networks_of
+from spinloom.simulation.planning import QUICK_S, STOPPABLE_S, Plan, Planner
 from spinloom.simulation.rendering import renderer_at
 from spinloom.simulation.shape import Shape, shape_entries
 from spinloom.simulation.sticks import NetworkLines, Sticks
@@ -19,6 +22,7 @@ from spinloom.simulation.threads import one_blas_thread
 
 # Farther than this many widths from every line, a curve is below 1e-7 of its peaks and is left at 0.
 _REACH_WIDTHS = 2000
+_MERGED_HZ, _MERGED_WIDTH_SHARE = 0.01, 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +31,11 @@ class Simulation:
 
     _parts: tuple[Sticks, ...]
     _shape: Shape
+    approximation: Approximation | None = None  # None if it is exact
+    _solver: ClusterSolver | None = None
+
+    def with_parts(self, parts: Sequence[Sticks]) -> "Simulation":
+        return Simulation(tuple(parts), self._shape, self.approximation)
 
     @property
     def hz(self) -> Floats:
@@ -70,18 +79,10 @@ def draw(parts: Sequence[Sticks], shape: Shape, rising_hz: Floats) -> Floats:
     return curve
 
 
-def solve(
-    system: SpinSystem, cutoff: float, cancel: CancelToken | None = None
-) -> tuple[list[NetworkLines], Shape]:
+def _table_of(system: SpinSystem) -> ParameterTable:
     if not system.has_signal:
         raise SpinloomError(f"The spin system has no {system.nucleus} spin to observe.")
-    table = ParameterTable.of(system)
-    with one_blas_thread():
-        solved = [
-            NetworkLines(network, table.values, cutoff, cancel, use_cores=True)
-            for network in networks_of(table)
-        ]
-    return solved, Shape(*table.values[shape_entries(table)])
+    return ParameterTable.of(system)
 
 
 def within(lines: NetworkLines, limits: LineLimits) -> Floats:
@@ -97,20 +98,79 @@ def selected(sticks: Sticks, kept: Floats) -> Sticks:
     return Sticks(sticks.hz[kept], sticks.area[kept], width_hz)
 
 
-def simulate_within(system: SpinSystem, limits: LineLimits, cancel: CancelToken | None = None) -> Simulation:
-    solved, shape = solve(system, limits.min_intensity, cancel)
-    return Simulation(tuple(selected(lines.sticks, within(lines, limits)) for lines in solved), shape)
+def solve(
+    system: SpinSystem,
+    plan: Callable[[Planner, list[Network]], Plan],
+    cutoff: float,
+    cluster_spins: int | None = None,
+    cancel: CancelToken | None = None,
+    earlier: Simulation | None = None,
+) -> tuple[list[NetworkLines], Simulation]:
+    """The lines of each solver of the `plan`, and all of them as a simulation."""
+    table = _table_of(system)
+    shape = Shape(*table.values[shape_entries(table)])
+    solver = ClusterSolver(cancel, use_cores=True, remembers=True)
+    if earlier is not None and earlier._solver is not None:
+        solver = earlier._solver.successor(cancel)
+    with one_blas_thread():
+        planner = Planner(table.values, shape.gaussian_hz2**0.5, cluster_spins, cancel, solver)
+        chosen = plan(planner, networks_of(table))
+        solved = [NetworkLines(each, table.values, cutoff, cancel, use_cores=True) for each in chosen.solvers]
+    return solved, Simulation(tuple(lines.sticks for lines in solved), shape, chosen.approximation, solver)
 
 
-def simulate(system: SpinSystem, *, min_intensity: float | None = None) -> Simulation:
+def exact_if_possible(planner: Planner, networks: list[Network]) -> Plan:
+    return planner.measured(networks, np.inf, np.inf)
+
+
+def without_delay(planner: Planner, networks: list[Network]) -> Plan:
+    """Exact only where that is quick, or needed and can be stopped within a second."""
+    return planner.measured(networks, QUICK_S, STOPPABLE_S)
+
+
+def at_once(planner: Planner, networks: list[Network]) -> Plan:
+    """For a drag, or where only the places of the multiplets matter."""
+    return planner.rough(networks, QUICK_S)
+
+
+def simulate_within(
+    system: SpinSystem,
+    limits: LineLimits,
+    cluster_spins: int | None = None,
+    cancel: CancelToken | None = None,
+    plan: Callable[[Planner, list[Network]], Plan] = without_delay,
+    earlier: Simulation | None = None,
+) -> Simulation:
+    """Clusters that have not changed since an `earlier` simulation are not solved again."""
+    solved, simulation = solve(system, plan, limits.min_intensity, cluster_spins, cancel, earlier)
+    return replace(simulation, _parts=tuple(selected(s.sticks, within(s, limits)) for s in solved))
+
+
+def simulate(
+    system: SpinSystem, *, min_intensity: float | None = None, cluster_spins: int | None = None
+) -> Simulation:
     """The lines of a spin system, without those below `min_intensity`; 0 drops nothing.
 
     The default is DAISY's: a thousandth of a first-order line.
     """
-    if min_intensity is None:
-        return simulate_within(system, LineLimits())
-    if not min_intensity >= 0:
+    if min_intensity is not None and not min_intensity >= 0:
         raise SpinloomError("The minimum intensity cannot be negative.")
-    solved, shape = solve(system, 0.0)
-    kept = (within(lines, LineLimits()) & (lines.sticks.area >= min_intensity) for lines in solved)
-    return Simulation(tuple(selected(lines.sticks, k) for lines, k in zip(solved, kept, strict=True)), shape)
+    check_cluster_spins(cluster_spins)
+    cutoff = LineLimits.min_intensity if min_intensity is None else 0.0
+    solved, simulation = solve(system, exact_if_possible, cutoff, cluster_spins)
+    parts = []
+    for lines in solved:
+        sticks = selected(lines.sticks, within(lines, LineLimits()))
+        sticks = sticks if lines.is_exact else merged(sticks)
+        parts.append(selected(sticks, np.abs(sticks.area) >= (min_intensity or 0.0)))
+    return simulation.with_parts(parts)
+
+
+def merged(sticks: Sticks) -> Sticks:
+    """Lines of nearly the same frequency and width as one. Clusters give very many such."""
+    widths_hz = np.broadcast_to(sticks.width_hz, sticks.hz.shape)
+    marks = np.round(sticks.hz / _MERGED_HZ) + 1j * np.round(np.log(widths_hz) / _MERGED_WIDTH_SHARE)
+    group, size = np.unique(marks, return_inverse=True)[1], np.abs(sticks.area) + 1e-300
+    hz, width_hz = (np.bincount(group, size * v) / np.bincount(group, size) for v in (sticks.hz, widths_hz))
+    is_one = isinstance(sticks.width_hz, float)
+    return Sticks(hz, np.bincount(group, sticks.area), sticks.width_hz if is_one else width_hz)

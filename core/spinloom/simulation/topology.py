@@ -2,21 +2,26 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from itertools import product
-from math import prod
+from math import inf, prod
 from typing import NamedTuple
 
 import numpy as np
 
-from spinloom.errors import SpinloomError
+from spinloom.errors import TooLargeError
 from spinloom.model.keys import Kind
 from spinloom.simulation.graph import Permutation
+from spinloom.simulation.groups import usable_group
 
 MEMORY_LIMIT_BYTES = 3e9
 MAX_BLOCKS = 200_000
 _BYTES_PER_MATRIX_ELEMENT = 64  # Hamiltonian, vectors, and the line list between two blocks
 _BYTES_PER_STATE_AND_OPERATOR = 48
+_ELEMENT_S, _BLOCK_S = (
+    1e-7,
+    3e-5,
+)  # measured once; they are only compared, so no result depends on the machine
 
 
 class Particle(NamedTuple):
@@ -63,13 +68,14 @@ def total_spins(twice_spin: int, count: int) -> tuple[tuple[int, int], ...]:
     return tuple((twice, times) for twice, times in steps if times)
 
 
-def memory_needed_bytes(topology: Topology, group_order: int = 1) -> float:
-    """An estimate that is made without listing the states."""
+@lru_cache(maxsize=4096)
+def matrix_elements(particles: tuple[Particle, ...]) -> float:
+    """The sum of the squared sizes of the blocks, without symmetry and without listing the states."""
     elements = 1.0
-    for species in {particle.species for particle in topology.particles}:
-        # Σ (block size)² counts pairs of states of one term with equal Fz.
+    for species in {particle.species for particle in particles}:
+        # It counts pairs of states of one term with equal Fz.
         pairs = np.ones(1)
-        for particle in topology.particles:
+        for particle in particles:
             if particle.species == species:
                 reach = particle.twice_spin * particle.count
                 distance = np.abs(np.arange(-reach, reach + 1))
@@ -78,6 +84,11 @@ def memory_needed_bytes(topology: Topology, group_order: int = 1) -> float:
                     pairs, np.sum([np.maximum(size - distance, 0.0) for size in sizes], axis=0)
                 )
         elements *= float(pairs[len(pairs) // 2])
+    return elements
+
+
+def memory_needed_bytes(topology: Topology, group_order: int = 1) -> float:
+    elements = matrix_elements(topology.particles)
     states = prod(
         float(sum(twice + 1 for twice, _ in total_spins(p.twice_spin, p.count))) for p in topology.particles
     )
@@ -87,23 +98,36 @@ def memory_needed_bytes(topology: Topology, group_order: int = 1) -> float:
     )
 
 
-def check_size(topology: Topology, group_order: int) -> None:
-    nuclei = sum(particle.count for particle in topology.particles)
-    advice = (
-        "split it into fragments where a coupling is negligible, group equivalent spins, "
-        "or give distant spins another ISO value"
-    )
-    needed = memory_needed_bytes(topology, group_order)
-    if needed > MEMORY_LIMIT_BYTES:
-        raise SpinloomError(
-            f"These {nuclei} coupled spins would need about {needed / 1e9:,.0f} GB of memory, over the "
-            f"limit of {MEMORY_LIMIT_BYTES / 1e9:g} GB: {advice}."
-        )
-    blocks = prod(len(total_spins(p.twice_spin, p.count)) for p in topology.particles) / group_order
+def _block_count(topology: Topology, group_order: int) -> float:
+    """At most."""
+    blocks = prod(float(len(total_spins(p.twice_spin, p.count))) for p in topology.particles) / group_order
     for species in {particle.species for particle in topology.particles}:
         blocks *= 1 + sum(p.twice_spin * p.count for p in topology.particles if p.species == species)
-    if blocks > MAX_BLOCKS:
-        raise SpinloomError(
-            f"These {nuclei} coupled spins would make up to {blocks:,.0f} submatrices, over the limit of "
-            f"{MAX_BLOCKS:,}: split it into fragments where a coupling is negligible."
+    return blocks
+
+
+def check_size(topology: Topology, group_order: int) -> None:
+    nuclei = sum(particle.count for particle in topology.particles)
+    advice = "split it into fragments where a coupling is negligible"
+    if (needed := memory_needed_bytes(topology, group_order)) > MEMORY_LIMIT_BYTES:
+        raise TooLargeError(
+            f"An exact calculation of these {nuclei} coupled spins would need about {needed / 1e9:.3g} GB "
+            f"of memory, over the limit of {MEMORY_LIMIT_BYTES / 1e9:g} GB: {advice}, group equivalent "
+            "spins, or give distant spins another ISO value."
         )
+    if (blocks := _block_count(topology, group_order)) > MAX_BLOCKS:
+        raise TooLargeError(
+            f"An exact calculation of these {nuclei} coupled spins would make up to {blocks:,.0f} "
+            f"submatrices, over the limit of {MAX_BLOCKS:,}: {advice}."
+        )
+
+
+@lru_cache(maxsize=256)
+def exact_seconds(topology: Topology) -> float:
+    """About how long an exact simulation takes; infinite if it is refused."""
+    order = len(usable_group(topology.generators, len(topology.particles)))
+    try:
+        check_size(topology, order)
+    except TooLargeError:
+        return inf
+    return _ELEMENT_S * matrix_elements(topology.particles) / order + _BLOCK_S * _block_count(topology, order)

@@ -15,7 +15,7 @@ from spinloom.model.keys import Key
 from spinloom.model.options import LineLimits
 from spinloom.model.spin_system import SpinSystem
 from spinloom.simulation.basis import Block
-from spinloom.simulation.simulate import Simulation, selected, solve, within
+from spinloom.simulation.simulate import Simulation, exact_if_possible, selected, solve, within
 from spinloom.simulation.sticks import NetworkLines, Sticks
 
 Split = Literal["irrep", "term", "fragment", "spin"]
@@ -40,10 +40,14 @@ def term_name(lines: NetworkLines, block: Block) -> str:
 
 
 def subspectra(
-    system: SpinSystem, limits: LineLimits, split: Split, cancel: CancelToken | None = None
+    system: SpinSystem,
+    limits: LineLimits,
+    split: Split,
+    cluster_spins: int | None = None,
+    cancel: CancelToken | None = None,
 ) -> dict[str, Simulation]:
     """They add up to the whole simulation."""
-    solved, shape = solve(system, limits.min_intensity, cancel)
+    solved, whole = solve(system, exact_if_possible, limits.min_intensity, cluster_spins, cancel)
     parts: dict[tuple[int, str], list[Sticks]] = {}
     for lines in solved:
         for name, share in _shares(lines, split):
@@ -55,25 +59,28 @@ def subspectra(
     for (index, name), sticks in parts.items():
         title = system.fragments[index].name if len(system.fragments) > 1 or not name else ""
         title = ": ".join(filter(None, (title, name)))
-        named[f"{title} ({index + 1})" if title in named else title] = Simulation(tuple(sticks), shape)
+        named[f"{title} ({index + 1})" if title in named else title] = whole.with_parts(sticks)
     return named
 
 
 def _shares(lines: NetworkLines, split: Split) -> Iterator[tuple[str, Floats]]:
-    transitions, basis = lines.transitions, lines.network.basis
     if split == "spin":
-        visible = transitions.shares * ~lines.network.hidden[:, None]
+        visible = lines.transitions.shares * ~lines.network.hidden[:, None]
         yield from zip(
             lines.network.class_names, visible / np.maximum(visible.sum(axis=0), 1e-300), strict=True
         )
         return
-    blocks = [basis.blocks[pair.upper] for pair in basis.pairs]
-    if split == "irrep":
-        names = [irrep_name(lines, block) for block in blocks]
-    else:
-        names = [term_name(lines, block) if split == "term" else "" for block in blocks]
+    if split == "fragment":
+        yield "", np.ones(len(lines.sticks.hz))
+        return
+    if not lines.is_exact:
+        raise SpinloomError(
+            "This system is calculated by clusters, so it can be split only by spin or fragment."
+        )
+    blocks = [lines.network.basis.blocks[pair.upper] for pair in lines.network.basis.pairs]
+    names = [(irrep_name if split == "irrep" else term_name)(lines, block) for block in blocks]
     for name in dict.fromkeys(names):
-        yield name, np.repeat([float(other == name) for other in names], transitions.counts)
+        yield name, np.repeat([float(other == name) for other in names], lines.exact.counts)
 
 
 def irrep_name(lines: NetworkLines, block: Block) -> str:

@@ -8,10 +8,11 @@ import pytest
 
 from spinloom.examples import resource_text
 from spinloom.io.measurements.line_lists import write_line_list
-from spinloom.io.systems.files import read_system
+from spinloom.io.systems.files import read_system, write_system
 from spinloom.simulation.simulate import simulate
 from spinloom_app.cli.main import main
 from support.crystals import crystal_of, random_site
+from support.molecules import menthol
 from support.systems import abx, values_of
 
 
@@ -112,3 +113,15 @@ def test_commands_import_nothing_heavier_than_they_need(run, command, module):
         check=True,
     )
     assert "spinloom_app" in ended.stderr and module not in ended.stderr
+
+
+def test_simulate_and_fit_state_their_approximation(run, tmp_path):
+    write_system(menthol(), tmp_path / "menthol.toml")
+    assert run("simulate abx.toml")["approximation"] is None
+    assert run("fit abx.csv abx.toml")["approximation"] is None
+    assert 0 < run("simulate menthol.toml")["approximation"]["error_percent"] <= 1
+    for command in ("simulate abx.toml --cluster 2", "fit abx.csv abx.toml --cluster 2"):
+        assert run(command)["approximation"]["cluster_spins"] == 2
+    poor = run("simulate menthol.toml --cluster 3 --mhz 100 --protocol p.txt")
+    assert poor["approximation"]["error_percent"] > 5 and "low field" in poor["warnings"][0]
+    assert "By clusters of up to 3 spins" in (tmp_path / "p.txt").read_text("utf-8")

@@ -1,11 +1,9 @@
 from dataclasses import replace
-from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from spinloom.errors import SpinloomError
 from spinloom.model.options import LineLimits
 from spinloom.simulation.networks import networks_of
 from spinloom.simulation.simulate import simulate, simulate_within
@@ -83,10 +81,3 @@ def test_frequency_limits_drop_the_lines_beyond_them():
 def test_a_quadrupolar_nucleus_can_be_observed():
     system = with_spin(system_of([10, 0], {"AB": 2}), "A", isotope="2H")
     assert_same_spectrum(replace(system, nucleus="2H"))
-
-
-def test_a_system_that_is_too_large_is_refused_with_its_memory_and_advice():
-    names = [chr(65 + i) for i in range(18)]
-    chain = system_of(range(0, 900, 50), {a + b: 7 for a, b in pairwise(names)})
-    with pytest.raises(SpinloomError, match=r"18 coupled spins would need about [\d,]+ GB.*split it"):
-        simulate(chain)

@@ -114,6 +114,10 @@ def sharpened(
         descent.trust = Trust.in_couplings(problem, x)
         x = descent.run(Stage(0.0, Level.SHAPE), x, iterations).x
     point = descent.run(FINAL, x, iterations)
+    if not problem.is_exact:
+        problem = problem.finishing_at(point.x, monitor.cancel)
+        descent = monitor.descent(problem, end, end)
+        point = descent.run(FINAL, point.x, iterations)
     if (count := len(problem.observations)) > 1:
         # Each spectrum counts by the number of independent points that it has, over its misfit.
         weights = np.array([misfit_per_sd(problem, point, n) for n in range(count)]) ** -0.5

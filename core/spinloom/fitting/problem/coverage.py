@@ -6,11 +6,16 @@ from spinloom.arrays import Bools, Floats
 from spinloom.fitting import tuning
 from spinloom.fitting.problem.regions import check_regions, near_lines, regions_of
 from spinloom.fitting.problem.targets import Observation
+from spinloom.model.options import LineLimits
 from spinloom.model.spectrum import Spectrum
 from spinloom.model.spin_system import SpinSystem
 from spinloom.processing.filters import running_mean, widened
 from spinloom.processing.noise import noise_level, runs
-from spinloom.simulation.simulate import Simulation, simulate
+from spinloom.simulation.simulate import Simulation, at_once, simulate_within
+
+
+def _multiplets(system: SpinSystem) -> Simulation:
+    return simulate_within(system, LineLimits(), plan=at_once)
 
 
 def first_observation(
@@ -20,7 +25,7 @@ def first_observation(
     if system.regions_ppm:
         check_regions(spectrum, system.regions_ppm)
         return Observation(spectrum, system.regions_ppm)
-    lines = simulation or simulate(system)
+    lines = simulation or _multiplets(system)
     width_hz = max(fragment.linewidth_hz.value for fragment in system.fragments)
     margin_hz = tuning.START_MARGIN_HZ + tuning.MARGIN_WIDTHS * max(width_hz, spectrum.step_hz)
     return Observation(
@@ -32,7 +37,7 @@ def wide_observation(spectrum: Spectrum, system: SpinSystem) -> Observation:
     """For a search: all signal as far from the start's lines as those lie apart, and more."""
     if system.regions_ppm:
         return first_observation(spectrum, system)
-    lines = simulate(system)
+    lines = _multiplets(system)
     strong_hz = lines.hz[lines.intensity >= tuning.STRONG_SHARE * lines.intensity.max()]
     reach_hz = tuning.SEARCH_MARGIN_HZ + np.ptp(strong_hz)
     mask = (spectrum.hz > strong_hz.min() - reach_hz) & (spectrum.hz < strong_hz.max() + reach_hz)

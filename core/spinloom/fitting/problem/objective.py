@@ -12,13 +12,15 @@ from spinloom.fitting.problem.problem import Problem
 from spinloom.fitting.problem.restraints import Trust, restraints, step_units
 from spinloom.fitting.problem.targets import Match, Target
 from spinloom.fitting.problem.variables import Level
+from spinloom.simulation.planning import Plan
 from spinloom.simulation.rendering import Renderer, Rendering
 from spinloom.simulation.shape import Shape, shape_entries
-from spinloom.simulation.sticks import NetworkLines
+from spinloom.simulation.sticks import Directions, NetworkLines
 
 
 @dataclass(frozen=True)
 class _Calculation:
+    plan: Plan
     lines: list[NetworkLines]
     shape: Shape
     curve: Floats
@@ -73,6 +75,7 @@ class Objective:
         self._stiffness, self._rest = restraints(
             problem, anchor, level, smoothing_hz, independent_points, trust
         )
+        self._plans = [problem.plans(n, anchor, target.smoothing_hz) for n, target in enumerate(targets)]
         self._is_final = level == Level.ALL
         self._cutoff = tuning.SMOOTH_CUTOFF if smoothing_hz else tuning.SHARP_CUTOFF
 
@@ -83,25 +86,32 @@ class Objective:
             values = problem.variables.values(number, x)
             shape = Shape(*values[shape_entries(problem.tables[number])])
             shape = replace(shape, gaussian_hz2=shape.gaussian_hz2 + target.smoothing_hz**2)
-            lines = [
-                NetworkLines(net, values, self._cutoff, self._cancel) for net in problem.networks[number]
-            ]
-            serves_slopes = target.renderer is target.slope_renderer
+            for_curve, for_slopes = self._plans[number]
+            lines = self._lines(for_curve, values)
+            serves_slopes = target.renderer is target.slope_renderer and for_curve is for_slopes
             renderings = self._render(target.renderer, number, lines, shape, serves_slopes)
             curve = sum((rendering.curve for rendering in renderings[1:]), renderings[0].curve)
             match = target.match(curve)
-            calculations.append(_Calculation(lines, shape, curve, renderings if serves_slopes else [], match))
+            calculations.append(
+                _Calculation(for_curve, lines, shape, curve, renderings if serves_slopes else [], match)
+            )
         residual = np.concatenate(
             [w * c.match.residual for w, c in zip(problem.weights, calculations, strict=True)]
         )
         return Point(x, residual, float(residual @ residual), self._stiffness @ x - self._rest, calculations)
+
+    def _lines(self, plan: Plan, values: Floats) -> list[NetworkLines]:
+        return [NetworkLines(solver, values, self._cutoff, self._cancel) for solver in plan.solvers]
+
+    def _directions(self, number: int) -> list[Directions]:
+        return self.problem.directions(number, self._plans[number][1], self.subspace)
 
     def _render(
         self, renderer: Renderer, number: int, lines: list[NetworkLines], shape: Shape, for_slopes: bool
     ) -> list[Rendering]:
         if not for_slopes:
             return [renderer.render(network_lines.sticks, shape) for network_lines in lines]
-        pairs = zip(lines, self.problem.directions(self.subspace)[number], strict=True)
+        pairs = zip(lines, self._directions(number), strict=True)
         return [
             renderer.render(network_lines.sticks, shape, directions.splits_widths)
             for network_lines, directions in pairs
@@ -111,12 +121,16 @@ class Objective:
         """For each spectrum, the slopes of its part of the residual: (points, directions), per unit."""
         problem, found = self.problem, []
         for number, calculation in enumerate(point.calculations):
-            renderings = calculation.renderings or self._render(
-                self.targets[number].slope_renderer, number, calculation.lines, calculation.shape, True
+            solved, renderings, plan = calculation.lines, calculation.renderings, self._plans[number][1]
+            if calculation.plan is not plan:
+                solved, renderings = self._lines(plan, problem.variables.values(number, point.x)), []
+            renderings = renderings or self._render(
+                self.targets[number].slope_renderer, number, solved, calculation.shape, True
             )
             jacobian = np.zeros((len(calculation.curve), len(self.units)))
-            per_network = problem.directions(self.subspace)[number]
-            for lines, rendering, directions in zip(calculation.lines, renderings, per_network, strict=True):
+            for lines, rendering, directions in zip(
+                solved, renderings, self._directions(number), strict=True
+            ):
                 if len(directions.variables):
                     rendering.add_slopes(jacobian, lines.slopes(directions, self._is_final))
             mapping = problem.variables.mappings[number][shape_entries(problem.tables[number])]

@@ -1,20 +1,25 @@
 """A spin system and the spectra that it is fitted to."""
 
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import replace
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from spinloom.arrays import Floats, Ints
+from spinloom.cancel import CancelToken
 from spinloom.errors import SpinloomError
 from spinloom.fitting.problem.equivalence import Link
 from spinloom.fitting.problem.regions import at_field_of
+from spinloom.fitting.problem.solvers import Solvers
 from spinloom.fitting.problem.targets import Observation, SharpTarget, SmoothTarget, Target
 from spinloom.fitting.problem.variables import Subspace, Variables
 from spinloom.model.options import FitOptions, LineLimits
 from spinloom.model.spectrum import Spectrum
 from spinloom.model.spin_system import Spin, SpinSystem
 from spinloom.simulation.networks import networks_of
+from spinloom.simulation.planning import Plan
 from spinloom.simulation.sticks import Directions, NetworkLines
 from spinloom.simulation.table import ParameterTable
 
@@ -82,10 +87,37 @@ class Problem:
         self.weights = np.full(len(observations), len(observations) ** -0.5) if weights is None else weights
         self.sharp_targets = [SharpTarget(observation, options.baseline) for observation in observations]
         self._smooth_targets: dict[float, list[SmoothTarget]] = {}
-        self._directions: dict[Subspace, list[list[Directions]]] = {}
+        self.solvers = [
+            Solvers(table, networks, observation.width_hz, options.cluster_spins)
+            for table, networks, observation in zip(self.tables, self.networks, observations, strict=True)
+        ]
+        self.final_plans: list[tuple[Plan, Plan]] | None = None
+        self._directions: WeakKeyDictionary[Plan, dict[Subspace, list[Directions]]] = WeakKeyDictionary()
 
     def observing(self, observations: Sequence[Observation], weights: Floats | None = None) -> "Problem":
-        return Problem(self.systems, observations, self.options, self.links, weights)
+        problem = Problem(self.systems, observations, self.options, self.links, weights)
+        problem.final_plans = self.final_plans
+        return problem
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether every stage is calculated exactly."""
+        return all(solvers.is_exact for solvers in self.solvers)
+
+    def finishing_at(self, x: Floats, cancel: CancelToken | None) -> "Problem":
+        """The same problem, but at full resolution exact or with clusters that are measured at `x`."""
+        problem = copy(self)
+        problem.final_plans = [
+            solvers.at_the_end(self.variables.values(n, x), cancel) for n, solvers in enumerate(self.solvers)
+        ]
+        return problem
+
+    def plans(self, experiment: int, x: Floats, smoothing_hz: float) -> tuple[Plan, Plan]:
+        """For the curve near `x`, and for its slopes."""
+        if self.final_plans is not None and not smoothing_hz:
+            return self.final_plans[experiment]
+        plan = self.solvers[experiment].on_the_way(self.variables.values(experiment, x), smoothing_hz)
+        return plan, plan
 
     def targets(self, smoothing_hz: float) -> Sequence[Target]:
         if not smoothing_hz:
@@ -94,20 +126,20 @@ class Problem:
             self._smooth_targets[smoothing_hz] = [SmoothTarget(o, smoothing_hz) for o in self.observations]
         return self._smooth_targets[smoothing_hz]
 
-    def directions(self, subspace: Subspace) -> list[list[Directions]]:
-        if subspace not in self._directions:
-            self._directions[subspace] = [
-                [Directions(network, mapping @ subspace.directions) for network in networks]
-                for networks, mapping in zip(self.networks, self.variables.mappings, strict=True)
-            ]
-        return self._directions[subspace]
+    def directions(self, experiment: int, plan: Plan, subspace: Subspace) -> list[Directions]:
+        """One for each solver of the plan."""
+        known = self._directions.setdefault(plan, {})
+        if subspace not in known:
+            mapping = self.variables.mappings[experiment] @ subspace.directions
+            known[subspace] = [Directions(solver, mapping) for solver in plan.solvers]
+        return known[subspace]
 
     def lines(self, experiment: int, x: Floats) -> tuple[Floats, Floats]:
         """Frequencies in Hz and areas in nuclei, each of shape (lines,)."""
         values = self.variables.values(experiment, x)
         sticks = [
-            NetworkLines(network, values, LineLimits.min_intensity).sticks
-            for network in self.networks[experiment]
+            NetworkLines(solver, values, LineLimits.min_intensity).sticks
+            for solver in self.solvers[experiment].on_the_way(values, 0.0).solvers
         ]
         return np.concatenate([s.hz for s in sticks]), np.concatenate([s.area for s in sticks])
 

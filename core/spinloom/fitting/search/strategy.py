@@ -15,6 +15,7 @@ from spinloom.fitting.local.probes import Candidate, Probe, bars_of, misfit_at, 
 from spinloom.fitting.local.relabelling import Relabeller
 from spinloom.fitting.problem.problem import Problem
 from spinloom.model.keys import LINESHAPE_FIELDS
+from spinloom.simulation.sticks import Exact
 
 
 class Strategy:
@@ -29,9 +30,8 @@ class Strategy:
         self.rounds_ended = 0  # since the best was found
         self._round = 0
         self._rounds_under_way: deque[int] = deque()
-        largest = max(
-            block.size for networks in problem.networks for n in networks for block in n.basis.blocks
-        )
+        networks = [network for each in problem.networks for network in each]
+        largest = max(Exact(n).largest_block for n in networks) if problem.is_exact else np.inf
         self.is_costly, self.is_cheap = largest > tuning.COSTLY_STATES, largest <= tuning.CHEAP_STATES
         self.is_cheap &= sum(o.covered_hz / o.width_hz for o in problem.observations) < tuning.CHEAP_WIDTHS
         tries, per_coupling = tuning.PATIENCE_TRIES

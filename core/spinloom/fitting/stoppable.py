@@ -1,0 +1,42 @@
+"""A fit that ends within a second of Stop and gives its memory back, whatever its size."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from spinloom.apart import run_apart
+from spinloom.cancel import Cancelled, CancelToken
+from spinloom.fitting.run import fit
+from spinloom.model.options import FitOptions, SearchOptions
+from spinloom.model.results import FitResult, Progress, ProgressCallback
+from spinloom.model.spectrum import Spectrum
+from spinloom.model.spin_system import SpinSystem
+from spinloom.simulation.planning import SMALL_S
+from spinloom.simulation.stopping import exact_work_s
+
+
+def stoppable_fit(
+    spectra: Sequence[Spectrum],
+    system: SpinSystem,
+    options: FitOptions,
+    search: SearchOptions | None,
+    progress: ProgressCallback,
+    cancel: CancelToken,
+) -> FitResult:
+    """Like `run.fit`. If it is stopped before its first report, it raises Cancelled."""
+    if exact_work_s(system) <= SMALL_S:
+        return fit(spectra, system, options, search=search, progress=progress, cancel=cancel)
+    latest: FitResult | None = None
+
+    def keep(report: Progress) -> None:
+        nonlocal latest
+        latest = report.result
+        progress(replace(report, result=None))
+
+    try:
+        return run_apart(
+            fit, spectra, system, options, search=search, with_results=True, progress=keep, cancel=cancel
+        )
+    except Cancelled:
+        if latest is None:
+            raise
+        return latest
