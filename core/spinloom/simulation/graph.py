@@ -4,6 +4,8 @@ from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 
+import numpy as np
+
 from spinloom.model.isotopes import isotope
 from spinloom.model.keys import Key, Kind, pair_key
 from spinloom.model.partition import partition
@@ -12,6 +14,7 @@ from spinloom.model.spin_system import Spin, SpinSystem
 Permutation = tuple[int, ...]
 Labeller = Callable[[Key], Hashable]
 UNCOUPLED = (None, None)
+_MOST_STEPS = 5000  # in the search for one permutation; missing one costs only time later
 
 
 @dataclass(frozen=True)
@@ -87,8 +90,7 @@ def symmetry_generators(
     size = len(nodes)
     if len(set(nodes)) == size:
         return ()
-    # Comparing the sets of edges first keeps the backtracking short.
-    marks = [(nodes[a], edges[a][a], frozenset(edges[a])) for a in range(size)]
+    marks, steps_left = _marks(nodes, edges), 0
 
     def fits(images: Permutation, image: int) -> bool:
         a = len(images)
@@ -97,25 +99,37 @@ def symmetry_generators(
         return all(edges[a][b] == edges[image][images[b]] for b in range(a))
 
     def completions(images: Permutation) -> Iterator[Permutation]:
+        nonlocal steps_left
+        steps_left -= 1
         if len(images) == size:
             yield images
             return
         for image in range(size):
-            if fits(images, image):
+            if steps_left > 0 and fits(images, image):
                 yield from completions((*images, image))
 
     found: list[Permutation] = []
     for a in reversed(range(size)):
         fixed = tuple(range(a))
         for image in range(a + 1, size):
-            orbit = next(o for o in orbits(size, found) if a in o)
-            if (
-                image not in orbit
-                and fits(fixed, image)
-                and (new := next(completions((*fixed, image)), None))
-            ):
-                found.append(new)
+            if fits(fixed, image) and image not in next(o for o in orbits(size, found) if a in o):
+                steps_left = _MOST_STEPS
+                if new := next(completions((*fixed, image)), None):
+                    found.append(new)
     return tuple(found)
+
+
+def _marks(nodes: Sequence[Hashable], edges: Sequence[Sequence[Hashable]]) -> list[int]:
+    """Equal only for spins whose surroundings are alike at every distance, which keeps the search short."""
+    numbers: dict[Hashable, int] = {}
+    links = np.array([[numbers.setdefault(edge, len(numbers)) for edge in row] for row in edges])
+    marks = np.array([numbers.setdefault((node, edges[a][a]), len(numbers)) for a, node in enumerate(nodes)])
+    while True:
+        surroundings = np.column_stack([marks, np.sort(links * (marks.max() + 1) + marks, axis=1)])
+        finer = np.unique(surroundings, axis=0, return_inverse=True)[1].ravel()
+        if finer.max() + 1 == len(set(marks.tolist())):
+            return finer.tolist()
+        marks = finer
 
 
 def orbits(size: int, permutations: Sequence[Permutation]) -> list[list[int]]:

@@ -11,7 +11,7 @@ from spinloom.fitting import tuning
 from spinloom.fitting.problem.problem import Problem
 from spinloom.model.keys import Key, Kind
 from spinloom.model.partition import partition
-from spinloom.simulation.graph import SpinGraph, symmetry_generators
+from spinloom.simulation.graph import SpinGraph, orbits, symmetry_generators
 from spinloom.simulation.groups import closure
 
 _SIGNED_KINDS: tuple[Kind, ...] = ("j", "d", "quadrupole")
@@ -116,7 +116,7 @@ class Relabeller:
         for images in group or generators:
             yield {name: names[image] for name, image in zip(names, images, strict=True)}
         if group is None:
-            alike = [pair for pair in combinations(range(len(names)), 2) if nodes[pair[0]] == nodes[pair[1]]]
+            alike = [pair for orbit in orbits(len(names), generators) for pair in combinations(orbit, 2)]
             yield from ({names[a]: names[b], names[b]: names[a]} for a, b in alike)
             tied = (table.members[entry] for entry in table.entries("shift"))
             sets = [[key.spins[0] for key in members if key.fragment == fragment] for members in tied]
