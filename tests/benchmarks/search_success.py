@@ -23,7 +23,16 @@ TOLERANCE = 1.02
 
 
 def is_warned(result):
-    doubts = "wrong solution", "ran out of time", "as well", "deceptively"
+    """Of a doubt about the spin system or the solution."""
+    doubts = (
+        "wrong solution",
+        "ran out of time",
+        "as well",
+        "deceptively",
+        "compound's own",
+        "missing coupling",
+    )
+    doubts += "due area", "left unexplained"
     return any(words in warning for warning in result.warnings for words in doubts)
 
 

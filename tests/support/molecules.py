@@ -1,13 +1,13 @@
 """Spin systems of whole molecules, for the clusters."""
 
-from dataclasses import replace
-
 import numpy as np
 
+from spinloom.model.editing import without_spins
 from spinloom.model.parameter import Parameter
 from spinloom.model.spectrum import Spectrum
 from spinloom.model.spin_system import Coupling, Fragment, Spin, SpinSystem
 from spinloom.simulation.simulate import simulate
+from support.systems import with_spin
 
 
 def molecule(name, shifts_ppm, couplings_hz, mhz):
@@ -38,6 +38,25 @@ def menthol(mhz=500.0):
     }
     couplings |= {"5e-6": 4.0, "6-1a": 12.0, "6-1e": 3.0, "1e-5e": 2.2, "4-OH": 4.8, "3-9": 2.7}
     return molecule("menthol", shifts, couplings | {"6-Me7": 6.6, "9-Me10": 7.0, "9-Me11": 7.0}, mhz)
+
+
+def menthol_in_dmso():
+    """The shifts that the data's record assigns."""
+    shifts = {
+        "1a": 0.770,
+        "1e": 1.601,
+        "2a": 0.900,
+        "2e": 1.508,
+        "3": 0.974,
+        "4": 3.154,
+        "5a": 0.843,
+        "5e": 1.823,
+    }
+    shifts |= {"6": 1.339, "9": 2.186, "OH": 4.267, "Me7": 0.855, "Me10": 0.730, "Me11": 0.856}
+    system = menthol(600.2)
+    for name, ppm in shifts.items():
+        system = with_spin(system, name, shift=Parameter(ppm))
+    return system
 
 
 def strychnine(mhz=500.0):
@@ -71,11 +90,8 @@ def methylenes(count, is_ring, span_ppm, mhz, seed=0):
     return molecule("methylenes", shifts, couplings, mhz)
 
 
-def without(system, *names):
-    fragment = system.fragments[0]
-    spins = tuple(spin for spin in fragment.spins if spin.name not in names)
-    couplings = tuple(c for c in fragment.couplings if not set(c.between) & set(names))
-    return system.with_fragment(0, replace(fragment, spins=spins, couplings=couplings))
+def without(system, *names, fragment=0):
+    return without_spins(system, fragment, names)
 
 
 def measured(system, noise=0.001, seed=0):
@@ -86,3 +102,26 @@ def measured(system, noise=0.001, seed=0):
     return Spectrum(
         hz, curve + np.random.default_rng(seed).normal(0, noise * curve.max(), len(hz)), system.mhz
     )
+
+
+def coumarin(mhz=500.13):
+    """Start values, from the assigned shifts and textbook couplings."""
+    shifts = {"3": 6.408, "4": 7.712, "5": 7.484, "6": 7.270, "7": 7.516, "8": 7.302}
+    couplings = {
+        "3-4": 9.5,
+        "5-6": 7.7,
+        "6-7": 7.4,
+        "7-8": 8.3,
+        "5-7": 1.6,
+        "6-8": 1.1,
+        "5-8": 0.4,
+        "4-8": 0.6,
+    }
+    return molecule("coumarin", shifts, couplings, mhz)
+
+
+def ethyl_crotonate(mhz, offset_ppm=0.0):
+    shifts = {"2": 5.77, "3": 6.90, "Me4": 1.80, "OCH2": 4.10, "Me6": 1.20}
+    shifts = {name: ppm + offset_ppm for name, ppm in shifts.items()}
+    system = molecule("crotonate", shifts, {"2-3": 15.5, "3-Me4": 6.9, "2-Me4": -1.7, "OCH2-Me6": 7.1}, mhz)
+    return with_spin(system, "OCH2", count=2)

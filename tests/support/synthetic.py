@@ -84,3 +84,19 @@ def lorentzian_only(system):
         for f in system.fragments
     )
     return replace(system, fragments=fragments, lineshape=type(system.lineshape)(ABSENT, ABSENT, ABSENT))
+
+
+def with_stray_line(spectrum, hz, protons, width_hz=1.0):
+    """For a spectrum from `spectrum_of`."""
+    line = full_matrix.lorentzians(spectrum.hz, np.array([hz]), np.array([protons]), width_hz)
+    return replace(spectrum, intensity=spectrum.intensity + line)
+
+
+def shimmed(spectrum, seed=0, size_hz=0.8):
+    """As if the field varied along the tube with powers of z up to the fourth."""
+    z, rng = np.linspace(-1, 1, 41), np.random.default_rng(seed)
+    offsets_hz = np.polyval([*rng.normal(0, size_hz, 4), 0], z)
+    offsets_hz -= np.median(offsets_hz)
+    copies = [np.interp(spectrum.hz - hz, spectrum.hz, spectrum.intensity) for hz in offsets_hz]
+    noise = rng.normal(0, 0.001 * spectrum.intensity.max(), len(spectrum.hz))
+    return replace(spectrum, intensity=np.mean(copies, axis=0) + noise)

@@ -48,6 +48,12 @@ def _convert(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def _solvent(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--solvent", metavar="NAME", help="such as CDCl3; default: the file's, checked against the spectrum"
+    )
+
+
 def _cluster(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--cluster", dest="cluster_spins", type=int, metavar="N",
@@ -80,6 +86,28 @@ def _iteration(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--seed", type=int, default=search.seed, metavar="N", help="the search's seed")
     _cluster(parser)
+    _solvent(parser)
+    sample = parser.add_argument_group("real samples")
+    sample.add_argument(
+        "--no-other-signals",
+        dest="other_signals",
+        action="store_false",
+        help="look for no solvent or impurity lines",
+    )
+    sample.add_argument(
+        "--plain-lineshape",
+        dest="free_lineshape",
+        action="store_false",
+        help="do not learn the instrument's lineshape",
+    )
+    sample.add_argument(
+        "--lineshape-from",
+        dest="lineshape_from_ppm",
+        type=number,
+        metavar="PPM",
+        help="learn it from the singlet here",
+    )
+    sample.add_argument("--satellites", action="store_true", help="add the 13C satellites of every proton")
     group = parser.add_argument_group("iteration options")
     choices = {
         "iterator": options.Iterator,

@@ -1,6 +1,7 @@
 """Opens a command's spectra and spin system, and keeps their warnings for its result."""
 
 from argparse import Namespace
+from dataclasses import replace
 from pathlib import Path
 
 from spinloom.errors import MissingFieldError, MissingUnitError, SpinloomError
@@ -24,7 +25,8 @@ def opened(path: Path, options: Namespace, default_mhz: float | None = None) -> 
 
 
 def opened_system(options: Namespace) -> SpinSystem:
-    return read_system(options.system, options.input_warnings.append)
+    system = read_system(options.system, options.input_warnings.append)
+    return replace(system, satellites=True) if getattr(options, "satellites", False) else system
 
 
 def files_read(*paths: Path) -> list[Path]:

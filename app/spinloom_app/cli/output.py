@@ -22,6 +22,7 @@ from spinloom.io.text.outputs import (
     check_suffix,
     is_same_file,
 )
+from spinloom.model.results import MOST_WARNINGS
 from spinloom.model.spin_system import SpinSystem
 
 
@@ -32,7 +33,9 @@ def warn(text: str) -> None:
 def show(options: Namespace, document: dict[str, Any], report: Callable[[], str]) -> None:
     """What was noticed while the inputs were read joins the result's own warnings."""
     if options.input_warnings or "warnings" in document:
-        document = document | {"warnings": [*options.input_warnings, *document.get("warnings", ())]}
+        # The file may be misread, which is graver than anything in the result.
+        room = max(MOST_WARNINGS - len(options.input_warnings), 1) if "r_factor" in document else None
+        document = document | {"warnings": [*options.input_warnings, *document.get("warnings", ())[:room]]}
     for warning in document.get("warnings", ()):
         warn(warning)
     print(json.dumps(document, allow_nan=False) if options.json else report().rstrip())

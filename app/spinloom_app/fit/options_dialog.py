@@ -68,6 +68,18 @@ def _iteration_form() -> Form:
                     hint="automatic",
                 ),
             ),
+            "lineshape_from_ppm": (
+                "Lineshape from [ppm]",
+                Field(
+                    optional_number,
+                    tip="A singlet, such as TMS, whose lineshape is then held",
+                    hint="the fit itself",
+                ),
+            ),
+            "free_lineshape": (
+                "",
+                Tick("Learn the instrument's lineshape", tip="Where more than noise is left"),
+            ),
             "offset_only": ("", Tick("Iterate frequency offset only", tip="All shifts move together")),
             "poor_frequencies": ("", Tick("Starting frequencies poor", tip="Begin on the double-sum target")),
             "share_shifts": ("", Tick("Joint spectra share their shifts in ppm")),

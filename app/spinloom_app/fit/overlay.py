@@ -35,6 +35,7 @@ class Drawn:
     r_percent: float | None = None
     regions_ppm: tuple[Region, ...] = ()
     target: SharpTarget | None = None
+    others: Floats | None = None
 
 
 def simulated(project: Project, system: SpinSystem, cancel: CancelToken) -> Simulation:
@@ -68,7 +69,7 @@ def _draw(
     residual = spectrum.intensity - laid.calculated
     return Drawn(
         simulation, spectrum.ppm, laid.calculated, laid.scale, residual, laid.r_percent, laid.regions_ppm,
-        laid.target,
+        laid.target, laid.others,
     )  # fmt: skip
 
 
@@ -132,11 +133,22 @@ class LiveOverlay(QObject):
         name = self._preview[1] if self._preview else "Simulation"
         look, colour = self._shell.project.simulation_look, theme.current().calculated
         shown = [Shown(("simulation", 0), name, drawn.ppm, drawn.calculated, colour, look)] if drawn else []
+        if drawn is not None and drawn.others is not None:
+            shown.append(
+                Shown(
+                    ("other signals", 0),
+                    "Other signals",
+                    drawn.ppm,
+                    drawn.others,
+                    theme.current().other(0),
+                    look,
+                )
+            )
         if drawn is None or drawn.residual is None:
             canvas.show_residual(None)
         else:
             caption = "" if drawn.r_percent is None else f", R = {drawn.r_percent:.2f} %"
-            canvas.show_residual((drawn.ppm, drawn.residual), "Residual" + caption)
+            canvas.show_residual((drawn.ppm, drawn.residual), "Residual" + caption, drawn.regions_ppm)
         canvas.show_layer("model", shown)
         self._show_accuracy(drawn)
         self.drawn.emit()

@@ -2,13 +2,14 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pyqtgraph as pg
 from PySide6.QtWidgets import QTabWidget
 
 from spinloom.model.multiplet import Multiplet
 from spinloom.model.multiplet_matching import system_from_multiplets
 from spinloom.model.project import Project
-from spinloom.model.spectrum import Spectrum
+from spinloom.model.spectrum import Dataset, Spectrum
 from spinloom.model.spin_system import Region, SpinSystem
 from spinloom.multiplets.analysis import analyse_spectrum
 from spinloom.processing.picking import Peak, integral, multiplet_regions, pick_peaks
@@ -39,7 +40,7 @@ class Preparation:
         shell.canvas.view.addItem(self._marks, ignoreBounds=True)
         self._peaks: list[Peak] = []
         self._integrals: list[tuple[Region, float]] = []
-        self._spectrum: Spectrum | None = None
+        self._dataset: Dataset | None = None
         tabs.currentChanged.connect(lambda _: self._draw())
 
     def _scope(self) -> tuple[Spectrum, tuple[Region, ...], Region]:
@@ -76,15 +77,26 @@ class Preparation:
 
     def refresh(self, old: Project | None) -> None:
         project = self._shell.project
-        if self._shell.spectrum is not self._spectrum:
+        if (dataset := project.dataset) is not self._dataset:
             self._lane.clear()
-            self._spectrum, self._peaks, self._integrals = self._shell.spectrum, [], []
-            self._show_peaks(self._spectrum)
+            self._follow(self._dataset, dataset)
+            self._dataset = dataset
+            self._show_peaks(self._shell.spectrum)
         if old is None or old.multiplets is not project.multiplets:
             rows = [self._multiplet_row(n, multiplet) for n, multiplet in enumerate(project.multiplets)]
             self.multiplet_table.show_rows(("Shift [ppm]", "Pattern", "Integral", "Nuclei", "J [Hz]"), rows)
             self.use.setEnabled(bool(rows))
             self._draw()
+
+    def _follow(self, old: Dataset | None, new: Dataset | None) -> None:
+        """Peaks and integrals move with the reference, and hold for no other change."""
+        if old is None or new is None or not np.array_equal(old.spectrum.intensity, new.spectrum.intensity):
+            self._peaks, self._integrals = [], []
+            return
+        offset_hz = float(new.spectrum.hz[0] - old.spectrum.hz[0])
+        ppm = offset_hz / new.spectrum.mhz
+        self._peaks = [replace(peak, hz=peak.hz + offset_hz) for peak in self._peaks]
+        self._integrals = [((low + ppm, high + ppm), area) for (low, high), area in self._integrals]
 
     def withdraw(self) -> None:
         self._draw(False)

@@ -11,7 +11,7 @@ from spinloom.io.text.atomic import write_text
 from spinloom.model.keys import HAMILTONIAN_KINDS
 from spinloom.model.results import Estimate, FitResult
 from spinloom.model.spin_system import SpinSystem
-from spinloom.reports.formatting import ESTIMATE_HEADINGS, approximation_text, estimate_row
+from spinloom.reports.formatting import ESTIMATE_HEADINGS, approximation_text, estimate_row, other_share_text
 from spinloom_app.plots.heat_map import HeatMap
 from spinloom_app.plots.shell import Shell
 from spinloom_app.widgets import theme
@@ -30,10 +30,12 @@ def estimate_rows(estimates: tuple[Estimate, ...]) -> list[Row]:
 class ResultView(QWidget):
     solution_chosen = Signal()
 
-    def __init__(self, orientation: Qt.Orientation, *buttons: QWidget) -> None:
+    def __init__(self, shell: Shell, orientation: Qt.Orientation, *buttons: QWidget) -> None:
         super().__init__()
         self._result: FitResult | None = None
         self.summary, self.table, self.notes = label(), Table(), Notes()
+        self._canvas = shell.canvas
+        self.notes.clicked.connect(self._show_place)
         self.solutions = Choice({}, self._choose, "Solutions that fit as well; choosing one previews it")
         self.solutions.setMinimumContentsLength(20)
         splitter = QSplitter(orientation)
@@ -62,6 +64,10 @@ class ResultView(QWidget):
         self.solutions.setVisible(len(solutions) > 1)
         self._fill()
 
+    def _show_place(self, number: int) -> None:
+        if (result := self.chosen) is not None:
+            self._canvas.zoom_around(result.warning_regions_ppm[number] or (), 5.0)
+
     def _choose(self) -> None:
         self._fill()
         self.solution_chosen.emit()
@@ -70,10 +76,10 @@ class ResultView(QWidget):
         result = self.chosen
         self.table.show_rows(ESTIMATE_HEADINGS, estimate_rows(result.estimates) if result else [])
         self.table.resizeColumnsToContents()
-        self.notes.show_notes(result.warnings if result else ())
+        self.notes.show_notes(result.warnings if result else (), result.warning_regions_ppm if result else ())
         self.summary.setText(
             f"R = {result.r_factor:.3f} %, {result.degrees_of_freedom} degrees of freedom; "
-            f"{approximation_text(result.approximation)}"
+            f"{approximation_text(result.approximation)}{other_share_text(result.system, '; ')}"
             if result
             else "No fit yet."
         )
@@ -91,7 +97,7 @@ class FitOutput(QTabWidget):
             lambda: adopt(self.view.chosen) if self.view.chosen else None,
             "Take the values of this solution",
         )
-        self.view = ResultView(Qt.Orientation.Horizontal, self.adopt)
+        self.view = ResultView(shell, Qt.Orientation.Horizontal, self.adopt)
         self.view.solution_chosen.connect(self._preview_solution)
         self.history = Table(by_rows=True)
         self.history.setSelectionMode(Table.SelectionMode.SingleSelection)

@@ -34,7 +34,7 @@ class RunDialog(QDialog):
         self._project, self._began_s = shell.project, time.monotonic()
         self._stage = "Setting up the calculation"
         self.status, self.bar = label(), QProgressBar(maximum=0, textVisible=False)
-        self.view = ResultView(Qt.Orientation.Vertical)
+        self.view = ResultView(shell, Qt.Orientation.Vertical)
         self.view.solution_chosen.connect(self._show_chosen)
         self.stale = label("The spin system or the spectrum has been edited since this fit began.", wrap=True)
         self.stale.setStyleSheet(f"color: {theme.current().warning}")

@@ -9,6 +9,7 @@ from PySide6.QtCore import QPointF, Qt, Signal
 
 from spinloom.arrays import Floats
 from spinloom.model.project import Look
+from spinloom.model.spin_system import Region
 from spinloom_app.plots.curves import Curve
 from spinloom_app.plots.view import ZOOM, Figure, Tool, View, new_plot
 from spinloom_app.widgets import theme
@@ -46,7 +47,8 @@ class Canvas(Figure):
         self.layers: dict[str, Sequence[Shown]] = {"datasets": (), "model": (), "traces": ()}
         self.residual: tuple[Floats, Floats] | None = None
         self._curves: dict[tuple[str, int], tuple[Curve, pg.TextItem]] = {}
-        self._residual = Curve()
+        self._residual, self._caption = Curve(), ""
+        self._regions_ppm: Sequence[Region] = ()
         self.lower_view.addItem(self._residual)
         self.caption = pg.TextItem(anchor=(1, 0))
         self.caption.setParentItem(self.lower_view)
@@ -92,7 +94,11 @@ class Canvas(Figure):
         if was_empty and curves:
             self.reset()
 
-    def show_residual(self, residual: tuple[Floats, Floats] | None, caption: str = "") -> None:
+    def show_residual(
+        self, residual: tuple[Floats, Floats] | None, caption: str = "", regions_ppm: Sequence[Region] = ()
+    ) -> None:
+        """The strip is scaled to hold what lies in the regions, or all of it if there are none."""
+        self._caption, self._regions_ppm = caption, regions_ppm
         if (residual is None) != (self.residual is None) or residual is None:
             self.lower_plot.setVisible(residual is not None)
             self.lower_plot.setMaximumHeight(0 if residual is None else 10_000)
@@ -100,7 +106,6 @@ class Canvas(Figure):
         self.residual = residual
         ppm, values = residual or (np.zeros(0), np.zeros(0))
         self._residual.show_data(ppm, values, theme.current().residual)
-        self.caption.setText(caption, color=theme.current().text)
         self.caption.fill = pg.mkBrush(theme.translucent(theme.current().base, 220))
         self._place_labels()
 
@@ -164,10 +169,21 @@ class Canvas(Figure):
         return min(self._curves, key=distance, default=None)
 
     def _follow_height(self) -> None:
-        """The residual is drawn on the spectrum's own scale."""
+        """The residual is drawn on the spectrum's own scale, unless it would then be cut off."""
         ratio = (self.lower_view.height() or 1) / (self.view.height() or _RESIDUAL_SHARE)
         half = float(np.ptp(self.view.viewRange()[1])) * ratio / 2
-        if half > 0:
+        left, right = self.ppm_range
+        in_view = [
+            (max(low, left), min(high, right))
+            for low, high in self._regions_ppm
+            if low < right and high > left
+        ]
+        parts = (self._residual.between(*ends, 200)[1] for ends in in_view or [(left, right)])
+        largest = 1.05 * max((float(np.abs(part).max(initial=0)) for part in parts), default=0.0)
+        text = self._caption + (f" (drawn at {half / largest:.2g} ×)" if 0 < 1.05 * half < largest else "")
+        if text != self.caption.toPlainText() or self.caption.color.name() != theme.current().text:
+            self.caption.setText(text, color=theme.current().text)
+        if (half := max(half, largest)) > 0:
             self.lower_view.setYRange(-half, half, padding=0)
 
     def _place_labels(self) -> None:

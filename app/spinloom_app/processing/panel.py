@@ -9,10 +9,12 @@ from PySide6.QtWidgets import QWidget
 
 from spinloom.errors import SpinloomError
 from spinloom.model.project import Project
+from spinloom.model.referencing import with_reprocessed
 from spinloom.model.spectrum import Dataset, Fid, Processing
 from spinloom.processing.pipeline import reprocessed, with_automatic_phase
 from spinloom_app.plots.shell import Shell
 from spinloom_app.plots.view import Drag, Tool
+from spinloom_app.processing.solvent import SolventPanel
 from spinloom_app.widgets import theme
 from spinloom_app.widgets.actions import Command
 from spinloom_app.widgets.controls import Choice, Field, button, column, label, row
@@ -21,7 +23,7 @@ from spinloom_app.workers.jobs import Lane
 
 _DEGREES_PER_PIXEL = 0.25
 _FID_ONLY = ("line_broadening_hz", "gaussian_hz", "points")
-MENU = ("auto_phase", "phase", "baseline", "reference")
+MENU = ("auto_phase", "phase", "baseline", "reference", "reference_to_solvent", "solvent_labels")
 
 
 def _with_origin(typed: Processing, before: Processing) -> Processing:
@@ -63,8 +65,9 @@ class ProcessingPanel(QWidget):
         )
         self.about, self.warnings = label(wrap=True), label(wrap=True)
         self.about.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.solvent = SolventPanel(shell, self._move_axis)
         auto_phase = row(button("Auto Phase", self._auto_phase))
-        self.setLayout(column(self.form, auto_phase, self.warnings, self.about, None))
+        self.setLayout(column(self.form, auto_phase, self.solvent, self.warnings, self.about, None))
         self.layout().setContentsMargins(4, 4, 4, 4)  # type: ignore[union-attr]
         phase = Tool(
             "phase",
@@ -113,7 +116,7 @@ class ProcessingPanel(QWidget):
 
         def done(new: Dataset) -> None:
             def change(project: Project) -> Project:
-                return project.with_dataset(project.active, new)
+                return with_reprocessed(project, new)
 
             self._dataset = new
             self._shell.document.edit(step, change, gesture)
@@ -153,6 +156,13 @@ class ProcessingPanel(QWidget):
         phased = start.phased(start.phase0_deg + turn_deg, start.phase1_deg + slope_deg, "manual")
         self._submit("Phase", lambda _: phased, drag.gesture)
 
+    def _move_axis(self, offset_ppm: float) -> None:
+        def moved(dataset: Dataset) -> Processing:
+            reference_hz = dataset.processing.reference_hz + offset_ppm * dataset.spectrum.mhz
+            return replace(dataset.processing, reference_hz=reference_hz)
+
+        self._submit("Reference", moved)
+
     def _reference_at(self, point: QPointF) -> None:
         if self._dataset is None:
             return
@@ -166,13 +176,7 @@ class ProcessingPanel(QWidget):
         )
 
         def apply(ppm: float) -> None:
-            offset_hz = ppm * spectrum.mhz - peak_hz
-            self._submit(
-                "Reference",
-                lambda dataset: replace(
-                    dataset.processing, reference_hz=dataset.processing.reference_hz + offset_hz
-                ),
-            )
+            self._move_axis(ppm - peak_hz / spectrum.mhz)
             self._shell.canvas.set_tool(None)
 
         text = f"The peak is now at {peak_hz / spectrum.mhz:.4f} ppm."

@@ -12,6 +12,7 @@ from spinloom.model.keys import Key
 from spinloom.model.spin_system import Fragment, SpinSystem
 from spinloom_app.plots.shell import Shell
 from spinloom_app.system.cells import SystemCells, on_system
+from spinloom_app.system.other_signals import OtherSignals
 from spinloom_app.system.satellites import ask_satellites
 from spinloom_app.system.symmetry import SymmetryDialog
 from spinloom_app.system.tables import FragmentPage, Frequencies, Lineshapes, Scalars
@@ -40,6 +41,8 @@ class SystemEditor(QWidget):
         self.tabs = QTabWidget()
         for page in (self.frequencies, self.scalars, self.lineshapes):
             self.tabs.addTab(page, type(page).__name__)
+        self.other_signals = OtherSignals(shell)
+        self.tabs.addTab(self.other_signals, "Other Signals")
         self.tabs.currentChanged.connect(lambda _: self.refresh())
 
         self.add_button = QPushButton("Add")
@@ -96,7 +99,9 @@ class SystemEditor(QWidget):
         for widget in self._fragment_buttons:
             widget.setEnabled(bool(system.fragments))
         page = self.tabs.currentWidget()
-        assert isinstance(page, FragmentPage)
+        if not isinstance(page, FragmentPage):
+            self.other_signals.refresh()
+            return
         if system.fragments:
             page.show_fragment(self.index)
         else:

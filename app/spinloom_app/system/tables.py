@@ -224,14 +224,21 @@ class Lineshapes(FragmentPage):
         self.spin_widths = Tick(
             "A width for each spin", self._set_spin_widths, "Else one width serves the whole fragment"
         )
-        self.lay_out(self.spin_widths, self.table)
+        self.satellites = Tick(
+            "¹³C satellites",
+            self._set_satellites,
+            "Of every proton; a coupling of 0 leaves out those of an OH or NH",
+        )
+        self.lay_out(row(self.spin_widths, self.satellites), self.table)
         self.limits.hide()
 
     def kinds(self) -> tuple[Kind, ...]:
-        return ("width", "response", *LINESHAPE_FIELDS)
+        return ("width", "response", "j_ch", *LINESHAPE_FIELDS)
 
     def fill(self, system: SpinSystem) -> None:
         self.spin_widths.setChecked(system.fragments[self.index].spin_widths)
+        self.satellites.setChecked(system.satellites)
+        self.satellites.setEnabled(system.nucleus == "1H")
         shown_keys = [
             key
             for key in keys.all_keys(system)
@@ -246,6 +253,10 @@ class Lineshapes(FragmentPage):
             if not key.spins or is_independent(system, key)
         ]
         self.table.show_rows(("Parameter", "Value", *PARAMETER_HEADINGS), rows)
+
+    def _set_satellites(self) -> None:
+        on = self.satellites.isChecked()
+        self.shell.document.edit_system("Change satellites", lambda system: replace(system, satellites=on))
 
     def _set_spin_widths(self) -> None:
         on = self.spin_widths.isChecked()

@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QMouseEvent
 from PySide6.QtWidgets import (
     QFileDialog,
     QFrame,
@@ -46,14 +47,39 @@ class MessageBar(QFrame):
 class Notes(QPlainTextEdit):
     """Warnings; hidden while there are none."""
 
+    clicked = Signal(int)  # the number of a warning
+
     def __init__(self) -> None:
         super().__init__(readOnly=True)
+        self._places: Sequence[object] = ()
+        self.viewport().setMouseTracking(True)
         self.hide()
 
-    def show_notes(self, notes: Sequence[str]) -> None:
+    def show_notes(self, notes: Sequence[str], places: Sequence[object] = ()) -> None:
+        """Those that have a place are marked, and can be clicked."""
+        self._places = places
         self.setStyleSheet(f"color: {theme.current().warning}")
-        self.setPlainText("\n".join(f"• {note}" for note in notes))
+        self.setPlainText(
+            "\n".join(f"{'▸' if self._has_place(n) else '•'} {note}" for n, note in enumerate(notes))
+        )
+        self.setToolTip("Click a warning with ▸ to see its place in the spectrum" if any(places) else "")
         self.setVisible(bool(notes))
+
+    def _has_place(self, number: int) -> bool:
+        return number < len(self._places) and self._places[number] is not None
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        super().mouseMoveEvent(event)
+        is_link = self._has_place(self.cursorForPosition(event.position().toPoint()).blockNumber())
+        self.viewport().setCursor(
+            Qt.CursorShape.PointingHandCursor if is_link else Qt.CursorShape.IBeamCursor
+        )
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        super().mouseReleaseEvent(event)
+        number = self.cursorForPosition(event.position().toPoint()).blockNumber()
+        if self._has_place(number) and not self.textCursor().hasSelection():
+            self.clicked.emit(number)
 
     def beside(self, *widgets: QWidget) -> QSplitter:
         splitter = QSplitter()

@@ -1,6 +1,7 @@
 """The total-lineshape fit."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 from spinloom.api.arguments import check_spectrum, check_system, public
 from spinloom.api.result import Result
@@ -56,6 +57,11 @@ def fit(
     transform: Transform | None = None,
     share_shifts: bool = False,
     cluster: int | None = None,
+    solvent: str | None = None,
+    other_signals: bool = True,
+    free_lineshape: bool = True,
+    lineshape_from: float | None = None,
+    satellites: bool = False,
 ) -> Fit:
     """Fit the system's lineshape to a spectrum, or to several that share its couplings.
 
@@ -78,5 +84,10 @@ def fit(
         transform=transform,
         share_shifts=share_shifts,
         cluster_spins=cluster,
+        solvent=solvent,
+        other_signals=other_signals,
+        free_lineshape=free_lineshape,
+        lineshape_from_ppm=lineshape_from,
     )
+    system = replace(system, satellites=True) if satellites else system
     return Fit(run.fit(spectra, system, options, search=SearchOptions(seconds, seed) if search else None))

@@ -23,9 +23,20 @@ def fitted_row(row: SeriesRow, spectrum: Spectrum, recipe: Recipe) -> SeriesRow:
         result = fit(spectrum, recipe.system, recipe.options, search=search)
     except SpinloomError as error:
         return replace(row, error=str(error))
-    shared = ("system", "r_factor", "estimates", "regions_ppm", "degrees_of_freedom", "method")
+    shared: tuple[str, ...] = (
+        "system",
+        "r_factor",
+        "estimates",
+        "regions_ppm",
+        "degrees_of_freedom",
+        "method",
+    )
+    shared += "approximation", "solvent"
     return replace(
-        row, warnings=(*row.warnings, *result.warnings), **{name: getattr(result, name) for name in shared}
+        row,
+        warnings=(*row.warnings, *result.warnings),
+        warning_regions_ppm=(*[None] * len(row.warnings), *result.warning_regions_ppm),
+        **{name: getattr(result, name) for name in shared},
     )
 
 

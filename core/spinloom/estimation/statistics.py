@@ -72,6 +72,8 @@ class Residuals:
     lineshape_terms: Sequence[tuple[slice, Floats]] = ()
     # Independent errors that the calculated curve may have, each of shape (points,).
     model_errors: Sequence[Floats] = ()
+    # Where the residual is not noise: stretches of points, within each of which the errors may hang together.
+    groups: Sequence[slice] = ()
 
 
 def errors_of(parts: Sequence[Residuals], plausible: Floats, constraints: Floats | None = None) -> Errors:
@@ -99,7 +101,8 @@ def errors_of(parts: Sequence[Residuals], plausible: Floats, constraints: Floats
     effective_freedom = np.clip(random_variance**2 / (sum(spreads) + 1e-300), 2.0, freedom + 1.0)
     biases = [_bias(parts, axes[:, seen] / np.sqrt(curvatures[seen]))]
     biases += [inverse @ (error @ part.jacobian) for part in parts for error in part.model_errors]
-    sd = np.sqrt(random_variance + np.square(biases).sum(axis=0))
+    disagreement = _disagreement(parts, axes[:, seen] / np.sqrt(curvatures[seen]))
+    sd = np.sqrt(random_variance + disagreement + np.square(biases).sum(axis=0))
     classical = variance * (axes * (curvatures / (curvatures + ridge) ** 2)) @ axes.T + unknown
     return Errors(classical, sd, sd * student_t(0.95, effective_freedom), sd > 0.4 * plausible)
 
@@ -122,6 +125,23 @@ def _bias(parts: Sequence[Residuals], orthonormaliser: Floats) -> Floats:
         hessian += columns.T @ columns
         gradient += part.residual @ columns
     return orthonormaliser @ np.linalg.solve(hessian, gradient)
+
+
+def _disagreement(parts: Sequence[Residuals], orthonormaliser: Floats) -> Floats:
+    """Each parameter's variance from how the groups pull it different ways, as the two ends of a coupling
+    may.
+    """
+    variance = np.zeros(len(orthonormaliser))
+    for part in parts:
+        for group in part.groups:
+            columns = part.jacobian[group] @ orthonormaliser
+            shares, axes = np.linalg.eigh(columns.T @ columns)
+            # The fit has already given way to a group by its share of the information.
+            pull = (part.residual[group] @ columns @ axes) / np.sqrt(
+                np.maximum(1 - shares, _LEAST_INFORMATION)
+            )
+            variance += (orthonormaliser @ (axes @ pull)) ** 2
+    return variance
 
 
 def _sandwich(part: Residuals, inverse: Floats, orthonormaliser: Floats) -> tuple[Floats, Floats]:

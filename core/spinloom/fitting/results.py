@@ -1,23 +1,25 @@
-"""Turns the end of a fit into a result with errors and warnings."""
+"""Turns the end of a fit into a result with errors."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
-from spinloom.arrays import Bools, Floats
-from spinloom.estimation.statistics import Errors, Residuals, combination_text, errors_of
+from spinloom.arrays import Floats, Ints
+from spinloom.estimation.statistics import Errors, Residuals, errors_of
 from spinloom.fitting import tuning
 from spinloom.fitting.local.descent import FINAL, Descent, Step
 from spinloom.fitting.problem.objective import Objective, Point
 from spinloom.fitting.problem.problem import Problem
 from spinloom.fitting.problem.quality import is_matched, lineshape_functions, width_points
 from spinloom.fitting.problem.restraints import plausible_changes, response_gauges
+from spinloom.fitting.problem.targets import Match, Observation, SharpTarget
+from spinloom.model.keys import NUMBERED_KINDS, OTHER_FIELDS
 from spinloom.model.results import Estimate, FitResult, Iteration, Status
-from spinloom.simulation.planning import approximation_warnings, joined
+from spinloom.simulation.planning import joined
 from spinloom.simulation.shape import Shape
 from spinloom.simulation.simulate import draw
-from spinloom.wording import listed
 
 
 def result_of(
@@ -25,7 +27,7 @@ def result_of(
     point: Point,
     *,
     with_errors: bool = True,
-    steps: Sequence[Step] = (),
+    steps: Sequence[tuple[Problem, Step]] = (),
     signs_fixed: Mapping[int, bool] | None = None,
 ) -> FitResult:
     """`point` is at full resolution."""
@@ -42,26 +44,31 @@ def result_of(
             else e
             for i, e in enumerate(estimates)
         )
-    r_factors = tuple(100 * float(np.linalg.norm(c.match.residual)) for c in point.calculations)
+    matches = [_plain_match(problem, point, number) for number in range(len(problem.observations))]
+    r_factors = tuple(100 * float(np.linalg.norm(match.residual)) for match in matches)
     points = sum(len(observation.hz) for observation in problem.observations)
     linear_terms = sum(1 + target.baselines.shape[0] for target in problem.sharp_targets)
     r_factor = float(np.sqrt(np.mean(np.square(r_factors))))
     approximation = joined([calculation.plan for calculation in point.calculations]).approximation
+    calculated, other_curve = _whole_curves(problem, point, matches[0])
+    shown = np.flatnonzero(~variables.of_kind(*NUMBERED_KINDS))
+    among = np.ix_(shown, shown)
     return FitResult(
         system=problem.system_at(x),
         r_factor=r_factor,
-        estimates=estimates,
+        estimates=tuple(estimates[i] for i in shown),
         regions_ppm=problem.observations[0].regions_ppm,
-        calculated=_whole_curve(problem, point),
+        calculated=calculated,
         sum_of_squares=sum(
             (r / 100 * o.norm) ** 2 for r, o in zip(r_factors, problem.observations, strict=True)
         ),
         points=points,
         degrees_of_freedom=points - len(objective.units) - linear_terms + len(response_gauges(problem)),
-        warnings=(*approximation_warnings(approximation), *_warnings(problem, estimates, errors)),
-        correlation=None if errors is None else errors.correlation,
-        covariance=None if errors is None else _in_shown_units(problem, x, errors.covariance),
-        iterations=tuple(_iteration(problem, step) for step in steps),
+        correlation=None if errors is None else errors.correlation[among],
+        covariance=None if errors is None else _in_shown_units(problem, x, errors.covariance)[among],
+        iterations=tuple(_iteration(problem, *step, shown) for step in steps),
+        other_estimates=tuple(estimates[i] for i in np.flatnonzero(variables.of_kind(*OTHER_FIELDS))),
+        other_curve=other_curve,
         r_factors=r_factors,
         approximation=approximation,
     )
@@ -72,18 +79,20 @@ def _errors(objective: Objective, point: Point) -> Errors:
     parts, matched = [], is_matched(problem, point)
     for number, jacobian in enumerate(objective.jacobians(point)):
         calculation, baselines = point.calculations[number], problem.sharp_targets[number].baselines
-        curve = calculation.curve - baselines.T @ (baselines @ calculation.curve)
+        observation = problem.observations[number]
+        curve = observation.weights * calculation.curve
+        curve -= baselines.T @ (baselines @ curve)
         fitted = np.vstack([baselines.toarray(), curve / max(np.linalg.norm(curve), 1e-300)])
         residual = problem.weights[number] * calculation.match.residual
         jacobian /= objective.units
-        observation = problem.observations[number]
         lineshape_terms = [] if matched else lineshape_functions(observation, calculation.curve)
-        scale = problem.weights[number] * calculation.match.scale / observation.norm
+        scale = problem.weights[number] * calculation.match.scale / observation.norm * observation.weights
         doubts = [
             scale * draw([sticks], Shape(), observation.hz) for sticks in calculation.plan.uncertainties
         ]
+        groups = [] if matched else _multiplets(observation)
         parts.append(
-            Residuals(residual, jacobian, width_points(observation), fitted, lineshape_terms, doubts)
+            Residuals(residual, jacobian, width_points(observation), fitted, lineshape_terms, doubts, groups)
         )
     plausible = plausible_changes(problem, point.x)[objective.subspace.leaders]
     errors = errors_of(parts, plausible, response_gauges(problem) @ directions)
@@ -94,6 +103,15 @@ def _errors(objective: Objective, point: Point) -> Errors:
         errors.ci95[column],
         errors.undetermined[column],
     )
+
+
+def _multiplets(observation: Observation) -> list[slice]:
+    """The regions, with the long ones cut into stretches of about one multiplet."""
+    ends = [0]
+    for part in observation.parts:
+        count = int(np.ceil(np.ptp(observation.spectrum.hz[part]) / tuning.MULTIPLET_STRETCH_HZ))
+        ends += np.linspace(ends[-1], ends[-1] + part.stop - part.start, count + 1).astype(int).tolist()[1:]
+    return [slice(*pair) for pair in pairwise(ends)]
 
 
 def shown_values(problem: Problem, x: Floats) -> Floats:
@@ -125,58 +143,33 @@ def _estimate(problem: Problem, x: Floats, index: int, errors: Errors | None, at
     return replace(estimate, sd=sd, ci95=ci95, classical_sd=classical, status=status)
 
 
-def _iteration(problem: Problem, step: Step) -> Iteration:
-    values, gradient, correction = (
-        tuple(a.tolist()) for a in (shown_values(problem, step.x), step.gradient, step.correction)
-    )
+def _iteration(problem: Problem, stepped: Problem, step: Step, shown: Ints) -> Iteration:
+    """The step was made in a problem that may have had other variables."""
+    x, zeros = problem.carried_over(stepped, step.x), np.zeros(len(problem.variables))
+    slopes = (problem.carried_over(stepped, vector, zeros) for vector in (step.gradient, step.correction))
+    values, gradient, correction = (tuple(a[shown].tolist()) for a in (shown_values(problem, x), *slopes))
     return Iteration(step.cycle, step.stage, step.r_percent, values, gradient, correction, step.trials)
 
 
-def _whole_curve(problem: Problem, point: Point) -> Floats:
+def _plain_match(problem: Problem, point: Point, experiment: int) -> Match:
+    """R and the curve are always those of the unweighted points."""
+    observation, calculation = problem.observations[experiment], point.calculations[experiment]
+    if not observation.is_weighted:
+        return calculation.match
+    plain = Observation(observation.spectrum, observation.regions_ppm)
+    return SharpTarget(
+        plain, problem.options.baseline, bool(problem.systems[experiment].lineshape.profile)
+    ).match(calculation.curve)
+
+
+def _whole_curves(problem: Problem, point: Point, match: Match) -> tuple[Floats, Floats | None]:
+    """Each (points of the first spectrum,): everything that is calculated, and the other signals' part."""
     observation, calculation = problem.observations[0], point.calculations[0]
-    outside = np.ones(len(observation.spectrum.hz), bool)
+    hz, outside = observation.spectrum.hz, np.ones(len(observation.spectrum.hz), bool)
     outside[observation.index] = False
-    curve = np.empty(len(outside))
-    sticks = [lines.sticks for lines in calculation.lines]
-    curve[outside] = calculation.match.scale * draw(
-        sticks, calculation.shape, observation.spectrum.hz[outside]
-    )
-    curve[observation.index] = observation.values + calculation.match.residual * observation.norm
-    return curve
-
-
-def _warnings(problem: Problem, estimates: Sequence[Estimate], errors: Errors | None) -> list[str]:
-    warnings = []
-    if names := [e.label for e in estimates if e.status == "undetermined"]:
-        warnings.append(f"The data do not determine {listed(names)}.")
-    warnings += [f"{e.label} sits at its limit, {e.value:.6g}." for e in estimates if e.status == "at limit"]
-    if errors is not None:
-        warnings += _deceptive_simplicity(estimates, errors, problem.variables.in_hamiltonian)
-    return warnings
-
-
-def _deceptive_simplicity(estimates: Sequence[Estimate], errors: Errors, among: Bools) -> list[str]:
-    """Pairs of which the spectrum gives only the sum or the difference."""
-    covariance, warnings = errors.covariance, []
-    loose = np.flatnonzero(among & (errors.sd > tuning.DECEPTIVE_SD_HZ)).tolist()
-    while loose:
-        first = loose.pop(0)
-        for second in loose:
-            pair = [first, second]
-            variances, axes = np.linalg.eigh(covariance[np.ix_(pair, pair)])
-            is_of_both = np.abs(axes[:, 0]).min() > tuning.DECEPTIVE_SHARE
-            if variances[1] > tuning.DECEPTIVE_RATIO**2 * variances[0] and is_of_both:
-                names = [estimates[i].label for i in pair]
-                coefficients = axes[:, 0] / np.abs(axes[:, 0]).max() * np.sign(axes[0, 0])
-                coefficients = np.where(
-                    np.abs(coefficients) > 0.95, np.sign(coefficients), coefficients.round(2)
-                )
-                value = coefficients @ [estimates[i].value for i in pair]
-                warnings.append(
-                    "The spectrum is deceptively simple: it determines "
-                    f"{combination_text(coefficients, names)} "
-                    f"= {value:.3f} Hz far better than {names[0]} or {names[1]} alone."
-                )
-                loose.remove(second)
-                break
-    return warnings
+    curve, sticks = np.empty(len(hz)), [lines.sticks for lines in calculation.lines]
+    curve[outside] = match.scale * draw(sticks, calculation.shape, hz[outside])
+    curve[observation.index] = observation.values + match.residual * observation.norm
+    return curve, match.scale * draw(sticks[-1:], calculation.shape, hz) if problem.other_patterns[
+        0
+    ] else None

@@ -1,25 +1,31 @@
 """A whole lineshape fit, from spectra and a start to a result."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from spinloom.cancel import Cancelled, CancelToken
 from spinloom.errors import SpinloomError
 from spinloom.fitting import tuning
-from spinloom.fitting.local.local import Solution, fit_locally, with_ties_broken
+from spinloom.fitting.cautions import Caution, Gravity, about_estimates, few, with_cautions
+from spinloom.fitting.diagnosis import signals_left_out, signs_of_error
+from spinloom.fitting.local.local import Solution, fit_locally, refined, with_ties_broken
 from spinloom.fitting.local.monitor import Monitor
-from spinloom.fitting.problem.coverage import first_observation, share_left_out, wide_observation
+from spinloom.fitting.local.real_sample import RealSample
+from spinloom.fitting.local.satellites import with_satellites_placed
+from spinloom.fitting.problem.coverage import first_observation, wide_observation
 from spinloom.fitting.problem.equivalence import Link, undeclared_links
 from spinloom.fitting.problem.problem import Problem, systems_for
 from spinloom.fitting.results import result_of
-from spinloom.model import keys
+from spinloom.fitting.singlet import lineshape_of_singlet
+from spinloom.model.extents import multiplet_region
 from spinloom.model.options import FitOptions, SearchOptions
 from spinloom.model.results import FitResult, Progress, ProgressCallback
 from spinloom.model.spectrum import Spectrum
 from spinloom.model.spin_system import Region, SpinSystem
+from spinloom.simulation.planning import approximation_warnings
 from spinloom.simulation.threads import one_blas_thread
-from spinloom.wording import listed
+from spinloom.solvents.table import checked_solvent
 
 ITERATOR_NAMES = {"lm": "Levenberg–Marquardt", "standard": "Standard (spiral)", "advanced": "Advanced"}
 
@@ -46,6 +52,12 @@ def fit(
     method = ITERATOR_NAMES[options.iterator] + (f", global search with seed {search.seed}" if search else "")
     with one_blas_thread():
         systems = [_with_regions_within(s, spectra[n], n) for n, s in enumerate(systems_for(system, spectra))]
+        systems = [_without_earlier_findings(s) for s in systems]
+        if options.solvent is not None:
+            options = replace(options, solvent=checked_solvent(options.solvent))
+        if (ppm := options.lineshape_from_ppm) is not None:
+            shapes = (lineshape_of_singlet(each, ppm, cancel) for each in spectra)
+            systems = [replace(s, lineshape=shape) for s, shape in zip(systems, shapes, strict=True)]
         certain, likely = undeclared_links(systems[0])
         try:
             observations = [first_observation(*pair) for pair in zip(spectra, systems, strict=True)]
@@ -69,11 +81,18 @@ def fit(
     return replace(result, method=method)
 
 
+def _without_earlier_findings(system: SpinSystem) -> SpinSystem:
+    """What an earlier fit added to the model could hide a fault, so it is looked for anew."""
+    signals = tuple(signal for signal in system.other_signals if signal.origin != "found")
+    profile = () if any(term.vary for term in system.lineshape.profile) else system.lineshape.profile
+    return replace(system, other_signals=signals, lineshape=replace(system.lineshape, profile=profile))
+
+
 def _stopped(monitor: Monitor) -> FitResult:
     problem, point = monitor.best_so_far()
     result = result_of(problem, point, with_errors=False, steps=monitor.steps_for(problem))
-    note = "The fit was stopped, so these are the best values so far and they have no errors."
-    return replace(result, stopped=True, warnings=(note,))
+    text = "The fit was stopped, so these values have no errors: run it again to finish."
+    return with_cautions(replace(result, stopped=True), [Caution(Gravity.STOPPED, text)])
 
 
 def _calculable(problem: Problem) -> Problem:
@@ -96,10 +115,16 @@ def _with_regions_within(system: SpinSystem, spectrum: Spectrum, number: int) ->
 def _solve(
     problem: Problem, certain: list[Link], search: SearchOptions | None, monitor: Monitor, began_s: float
 ) -> FitResult:
-    solution = fit_locally(problem, monitor, persistent=search is None)
+    sample = RealSample(problem, monitor)
+    solution = fit_locally(problem, monitor, persistent=search is None and problem.is_exact)
     if len(problem.links) > len(certain) and not solution.matched:
         solution = with_ties_broken(solution, certain, monitor)
-    notes = []
+    if problem.satellite_patterns[0]:
+        wide = solution.problem.observing(problem.observations)
+        solution = refined(wide, with_satellites_placed(solution), monitor, 0.8, 0.9)
+    if not solution.matched:
+        solution = sample.best_from(solution, persistent=search is None)
+    cautions: list[Caution] = []
     if search is None:
         result = result_of(solution.problem, solution.point, steps=monitor.steps_for(solution.problem))
     else:
@@ -107,31 +132,34 @@ def _solve(
 
         links = certain if solution.point.r_percent > tuning.POOR_R_PERCENT else solution.problem.links
         problem = Problem(problem.systems, problem.observations, problem.options, links)
-        solution, result = search_from(problem, solution, search, monitor, began_s)
-    if solution.problem.links:
-        notes.append(_tie_note(solution.problem))
-    notes = [*_quality_notes(problem, solution, result, search is not None), *result.warnings, *notes]
-    return replace(result, warnings=tuple(notes))
+        solution, result, cautions = search_from(problem, solution, sample, search, monitor, began_s)
+    recognition = sample.recognitions[0]
+    cautions += [*signs_of_error(result, solution, search is not None), *_about_the_run(result, solution)]
+    if not problem.systems[0].regions_ppm:
+        cautions += signals_left_out(result, solution, recognition)
+    if recognition.warning:
+        cautions.append(Caution(Gravity.ASIDE, recognition.warning))
+
+    def told(each: FitResult, general: list[Caution]) -> FitResult:
+        return with_cautions(replace(each, solvent=recognition.solvent), [*general, *about_estimates(each)])
+
+    return replace(told(result, cautions), alternatives=tuple(told(a, []) for a in result.alternatives))
 
 
-def _tie_note(problem: Problem) -> str:
-    system, table = problem.systems[0], problem.tables[0]
-    joined = dict.fromkeys(table.index[key] for key, _ in problem.links if key.kind in ("shift", "j", "d"))
-    names = [" = ".join(keys.label(system, key) for key in table.members[entry]) for entry in joined]
-    return f"Equivalent spins in the start values were kept so: {listed(names or ['their lineshapes'])}."
-
-
-def _quality_notes(first: Problem, solution: Solution, result: FitResult, searched: bool) -> list[str]:
-    notes = []
-    if not len(solution.problem.variables):
-        notes.append("No parameter is set to iterate, so only the scale and the baseline were fitted.")
-    if result.r_factor > tuning.POOR_R_PERCENT and not solution.matched:
-        advice = "check the spin system and the regions" + ("" if searched else ", or run the global search")
-        notes.append(f"R is {result.r_factor:.1f} %, so this may be a wrong solution: {advice}.")
+def _about_the_run(result: FitResult, solution: Solution) -> Iterator[Caution]:
+    problem = solution.problem
+    for text in approximation_warnings(result.approximation):
+        yield Caution(Gravity.UNFINISHED, text)
+    if not len(problem.variables):
+        yield Caution(Gravity.UNFINISHED, "No parameter is set to iterate: tick those that should be fitted.")
     if not solution.converged:
-        notes.append("The last cycle reached the iteration limit before it converged.")
-    if not first.systems[0].regions_ppm:
-        share = share_left_out(first.observations[0], solution.problem.observations[0])
-        if share > tuning.LEFT_OUT_SHARE:
-            notes.append(f"Peaks nearby, with {100 * share:.0f} % of the fitted area, are left unexplained.")
-    return notes
+        yield Caution(Gravity.UNFINISHED, "The last cycle reached the iteration limit: run the fit again.")
+    table = problem.tables[0]
+    tied = [key for key, _ in problem.links if key.kind == "shift"]
+    if names := dict.fromkeys(
+        " = ".join(k.spins[0] for k in table.members[table.index[key]]) for key in tied
+    ):
+        text = (
+            f"Spins that started equivalent were kept so ({few(list(names))}): start them apart to free them."
+        )
+        yield Caution(Gravity.ASIDE, text, multiplet_region(result.system, tied[0]))

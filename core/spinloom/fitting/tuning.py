@@ -25,7 +25,14 @@ LINESHAPE_LEFT_SHARE = 0.7  # of the misfit; if a freer lineshape leaves less, t
 LINESHAPE_LAGS_WIDTHS = (0.3, 0.6, 1, 1.5, 2.2, 3)  # the distances over which that lineshape is free
 LOUDNESS_WINDOW = 12, 25  # widths plus points, over which the residual's size is taken as even
 LEAST_INDEPENDENT_POINTS = 10.0  # of a residual, however it is correlated
-LEFT_OUT_SHARE = 0.1  # of the fitted area; more than this in nearby peaks gets a warning
+POOR_MULTIPLET_R_PERCENT = 7.5  # likewise, for one multiplet
+WIDE_RATIO = 1.7  # of a multiplet's lines to the narrow ones; more suggests a missing coupling
+RESPONSE_OFF = 0.4  # from 1; a short delay gives less, and a wrong number of nuclei more
+MULTIPLET_STRETCH_HZ = 60.0  # over which the errors of a real spectrum are taken to hang together
+MULTIPLET_GAP_HZ = 18.0  # lines that are closer may belong to one multiplet
+LACKING_SHARE = 0.2  # of a spin's area; if it lacks more, other signals there have taken it
+OWN_MULTIPLET_PROTONS = 0.2  # in other signals beside the largest of a group
+WHOLE_PROTON = 0.7  # an unknown signal with more could be a spin of the compound
 DECEPTIVE_RATIO = 12.0  # of the worst to the best determined combination of a pair
 DECEPTIVE_SD_HZ = 0.1  # a pair that is determined better than this needs no warning
 DECEPTIVE_SHARE = 0.4  # the least coefficient of each of the pair in the combination
@@ -78,12 +85,36 @@ GAUGE_STIFFNESS = 100.0  # holds that mean
 LEAST_WEIGHT_SHARE = 0.05  # of the largest weight; the size of one that starts near 0
 # By kind, in widths to the kind's power, or else in its own unit:
 STEP_UNITS = {"width": 0.5, "gaussian": 1.0, "asymmetry": 0.05, "phase": 30.0, "response": 0.5}
+STEP_UNITS |= {"profile": 0.5, "j_ch": 2.0, "other_shift": 1.0, "other_width": 0.5, "other_j": 0.5}
 PLAUSIBLE_CHANGES = {"width": 4.0, "gaussian": 10.0, "asymmetry": 0.5, "phase": 120.0, "response": 1.0}
+PLAUSIBLE_CHANGES |= {"profile": 1.0, "j_ch": 20.0, "other_shift": 5.0, "other_width": 4.0, "other_j": 0.3}
 PLAUSIBLE_SHIFT = 30.0, 6.0  # the larger of Hz and widths
 PLAUSIBLE_COUPLING = 10.0, 2.0, 0.3  # the largest of Hz, widths and a share of its value
 WIDTH_LIMITS_WIDTHS, WIDEST_AT_LEAST_HZ = (0.02, 40.0), 20.0  # of a Lorentzian width
 WIDEST_GAUSSIAN_WIDTHS = 10.0
 RESPONSE_LIMITS = 0.1, 10.0
+
+# Real samples, where more than noise is left
+PROFILE_TERMS = 32  # of the free lineshape
+WEIGHT_WINDOW_WIDTHS = 4.0  # over which the spectrum's height sets the weight of a point
+WEIGHT_FROM_SHARE = 0.3  # of the area lies in multiplets that are low enough to have full weight
+WEIGHT_POWER = 0.75  # of the height above those, by which the weight falls
+LINESHAPE_ERROR_SHARE = 0.02  # of a line's height; where noise is larger, the line has full weight
+OTHER_WIDTHS = 1.0, 3.0, 10.0, 30.0  # of the lines that are tried
+WIDEST_OTHER_HZ, WIDEST_OTHER_SHARE = 200.0, 0.3  # the second of the region that the line is in
+OTHER_PLACES = 12  # at each width, where the residual is highest
+OTHERS_AT_ONCE, OTHER_ROUNDS, MOST_OTHERS = 6, 4, 16
+OTHER_ITERATIONS = 4  # after lines are added or dropped
+OTHER_SD = 6.0  # by which a line must stand out of the residual around it
+OTHER_GAIN_SHARE = 0.02  # of the misfit, that it must explain
+OTHER_SURE_SHARE = 0.2  # of the misfit; a line that explains more need not stand out
+OTHER_WINDOW_WIDTHS = 5.0  # to each side of it, over which that residual is measured
+OTHER_PRICE, OTHER_PRICE_PER_PROTON = 0.03, 0.3  # shares of the misfit, when solutions are compared
+J_CH_REACH_HZ = 25.0  # from its start, over which a pair of satellites is looked for
+SINGLET_REACH_PPM, SINGLET_SIGNAL_TO_NOISE = 0.02, 100.0  # of a singlet that is to give the lineshape
+SINGLET_WIDTHS = 15.0  # to each side, that are fitted
+REFIT_FROM_PROTONS = 0.1  # of other signals, which may have misled the way from the start
+SUSPECT_RATIO = 1.2  # a peak this much taller than the start's lines around it may be another signal
 
 # Further tries of a plain fit
 TRADES_TRIED = 8  # of shifts between close spins, the most promising first

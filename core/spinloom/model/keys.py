@@ -4,13 +4,16 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any, Literal, NamedTuple
 
+import numpy as np
+
 from spinloom.model.isotopes import isotope
 from spinloom.model.parameter import ABSENT, Parameter
 from spinloom.model.spin_system import Coupling, Fragment, SpinSystem
 
 Kind = Literal[
-    "shift", "j", "d", "quadrupole", "width", "response", "weight", "gaussian", "phase", "asymmetry"
-]
+    "shift", "j", "d", "quadrupole", "width", "response", "weight", "gaussian", "phase", "asymmetry",
+    "j_ch", "profile", "other_shift", "other_area", "other_width", "other_j",
+]  # fmt: skip
 PAIR_KINDS: tuple[Kind, ...] = ("j", "d")
 HAMILTONIAN_KINDS: tuple[Kind, ...] = ("shift", "j", "d", "quadrupole")
 LINESHAPE_FIELDS: dict[Kind, str] = {
@@ -18,6 +21,16 @@ LINESHAPE_FIELDS: dict[Kind, str] = {
     "phase": "phase_deg",
     "asymmetry": "asymmetry_hz3",
 }
+OTHER_FIELDS: dict[Kind, str] = {
+    "other_shift": "ppm",
+    "other_area": "protons",
+    "other_width": "width_hz",
+    "other_j": "j_hz",
+}
+# The keys of these kinds have the number of their term or signal in place of a fragment's.
+NUMBERED_KINDS: tuple[Kind, ...] = ("profile", *OTHER_FIELDS)
+# A guess at the coupling to the carbon, by the proton's shift: alkyl, next to oxygen, aromatic, aldehyde.
+_J_CH_PPM, _J_CH_HZ = (1.5, 3.0, 3.6, 4.5, 5.2, 7.0, 8.2, 9.5), (125, 130, 142, 147, 156, 160, 165, 175)
 
 _FRAGMENT_FIELDS: dict[Kind, str] = {"weight": "weight", "width": "linewidth_hz"}
 _SPIN_FIELDS: dict[Kind, str] = {
@@ -25,9 +38,17 @@ _SPIN_FIELDS: dict[Kind, str] = {
     "quadrupole": "quadrupole_hz",
     "width": "width_hz",
     "response": "response",
+    "j_ch": "j_ch_hz",
 }
-_SYMBOLS = {"shift": "ν", "j": "J", "d": "D", "quadrupole": "Δν", "gaussian": "Gaussian width"}
-_UNITS = {"response": "", "weight": "", "asymmetry": "Hz³", "phase": "°"}
+_SYMBOLS = {
+    "shift": "ν",
+    "j": "J",
+    "d": "D",
+    "quadrupole": "Δν",
+    "gaussian": "Gaussian width",
+    "j_ch": "¹J(C,H)",
+}
+_UNITS = {"response": "", "weight": "", "asymmetry": "Hz³", "phase": "°", "profile": "", "other_area": ""}
 
 
 class Key(NamedTuple):
@@ -48,6 +69,13 @@ def pair_key(kind: Kind, fragment: int, first: str, second: str) -> Key:
 
 def label(system: SpinSystem, key: Key, brief: bool = False) -> str:
     """A name for people, such as 'J(A,B)', with the fragment's if there are several, unless `brief`."""
+    if key.kind in NUMBERED_KINDS:
+        what = (
+            "lineshape term"
+            if key.kind == "profile"
+            else f"{key.kind.removeprefix('other_')} of other signal"
+        )
+        return f"{what} {key.fragment + 1}"
     text = _SYMBOLS.get(key.kind, key.kind)
     if key.spins:
         order = system.fragments[key.fragment].spin_names
@@ -59,6 +87,11 @@ def label(system: SpinSystem, key: Key, brief: bool = False) -> str:
 
 def get(system: SpinSystem, key: Key) -> Parameter:
     owner: Any
+    if key.kind == "profile":
+        return system.lineshape.profile[key.fragment]
+    if key.kind in OTHER_FIELDS:
+        other: Parameter = getattr(system.other_signals[key.fragment], OTHER_FIELDS[key.kind])
+        return other.scaled(system.mhz_of(system.nucleus)) if key.kind == "other_shift" else other
     if key.kind in LINESHAPE_FIELDS:
         owner, field = system.lineshape, LINESHAPE_FIELDS[key.kind]
     elif key.kind in PAIR_KINDS:
@@ -67,6 +100,9 @@ def get(system: SpinSystem, key: Key) -> Parameter:
         owner, field = system.fragments[key.fragment], _FRAGMENT_FIELDS[key.kind]
     else:
         owner, field = system.fragments[key.fragment].spin(key.spins[0]), _SPIN_FIELDS[key.kind]
+    if key.kind == "j_ch" and owner.j_ch_hz is None:
+        ppm = system.shift_hz(owner) / system.mhz_of(owner.isotope)
+        return Parameter(float(round(np.interp(ppm, _J_CH_PPM, _J_CH_HZ))))
     parameter: Parameter = getattr(owner, field) or system.fragments[key.fragment].linewidth_hz
     return parameter.scaled(system.hz_per_unit(owner)) if key.kind == "shift" else parameter
 
@@ -89,17 +125,43 @@ def all_keys(system: SpinSystem) -> Iterator[Key]:
             yield Key("width", index)
         yield from (Key("response", index, (name,)) for name in observed)
         yield Key("weight", index)
+        if system.satellites and system.nucleus == "1H":
+            yield from (Key("j_ch", index, (name,)) for name in observed)
     yield from (Key(kind) for kind in LINESHAPE_FIELDS)
+    # These come last, so that adding one leaves the places of all others in a table as they are.
+    yield from (Key("profile", number) for number in range(len(system.lineshape.profile)))
+    for number, signal in enumerate(system.other_signals):
+        yield from (Key(kind, number) for kind in OTHER_FIELDS if signal.origin != "removed")
 
 
 def put(system: SpinSystem, changes: Mapping[Key, Parameter]) -> SpinSystem:
     """The system with exactly these parameters replaced; `ties.assign` also follows groups and symmetry."""
-    shape = {LINESHAPE_FIELDS[key.kind]: p for key, p in changes.items() if key.kind in LINESHAPE_FIELDS}
+    shape: dict[str, Any] = {
+        LINESHAPE_FIELDS[key.kind]: p for key, p in changes.items() if key.kind in LINESHAPE_FIELDS
+    }
+    if numbered := {key: p for key, p in changes.items() if key.kind in NUMBERED_KINDS}:
+        system, changes = (
+            _put_numbered(system, numbered),
+            {k: changes[k] for k in changes if k not in numbered},
+        )
     fragments = list(system.fragments)
     for index in {key.fragment for key in changes if key.fragment >= 0}:
         in_fragment = {key: p for key, p in changes.items() if key.fragment == index}
         fragments[index] = _put_in_fragment(system, fragments[index], in_fragment)
     return replace(system, fragments=tuple(fragments), lineshape=replace(system.lineshape, **shape))
+
+
+def _put_numbered(system: SpinSystem, changes: Mapping[Key, Parameter]) -> SpinSystem:
+    profile, signals = list(system.lineshape.profile), list(system.other_signals)
+    for (kind, number, _), parameter in changes.items():
+        if kind == "profile":
+            profile[number] = parameter
+        else:
+            factor = 1 / system.mhz_of(system.nucleus) if kind == "other_shift" else 1
+            update: dict[str, Any] = {OTHER_FIELDS[kind]: parameter.scaled(factor)}
+            signals[number] = replace(signals[number], **update)
+    lineshape = replace(system.lineshape, profile=tuple(profile))
+    return replace(system, lineshape=lineshape, other_signals=tuple(signals))
 
 
 def _put_in_fragment(system: SpinSystem, fragment: Fragment, changes: Mapping[Key, Parameter]) -> Fragment:

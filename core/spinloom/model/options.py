@@ -48,6 +48,10 @@ class FitOptions:
     transform: Transform | None = None  # begin with Diehl's integral transforms in this basis
     share_shifts: bool = False  # in ppm, between several spectra
     cluster_spins: int | None = None  # forces clusters with at most so many strongly coupled spins
+    solvent: str | None = None  # None takes the file's, and checks it against the spectrum
+    other_signals: bool = True  # look for lines that the spin system does not explain
+    free_lineshape: bool = True  # learn the instrument's lineshape, where more than noise is left
+    lineshape_from_ppm: float | None = None  # learn it from the singlet here, and hold it
 
     def __post_init__(self) -> None:
         choices = {"iterator": Iterator, "broadening": Broadening, "cycles": Cycles, "baseline": Baseline}
@@ -56,6 +60,8 @@ class FitOptions:
         check_number("convergence_percent", self.convergence_percent)
         check_whole_number("max_iterations", self.max_iterations)
         check_cluster_spins(self.cluster_spins)
+        if self.lineshape_from_ppm is not None:
+            check_number("lineshape_from_ppm", self.lineshape_from_ppm)
         if not self.convergence_percent > 0:
             raise SpinloomError("The convergence criterion must be above 0.")
         if self.max_iterations < 1:

@@ -9,6 +9,7 @@ from spinloom.model import keys
 from spinloom.model.keys import Key
 from spinloom.model.spin_system import Region, SpinSystem
 
+MOST_WARNINGS = 5  # of a fit; more would not be read
 Status = Literal["ok", "undetermined", "at limit", "no error"]
 
 
@@ -76,9 +77,15 @@ class FitResult:
     method: str = ""
     stopped: bool = False
     approximation: Approximation | None = None  # None if the calculation is exact
+    warning_regions_ppm: tuple[Region | None, ...] = ()  # the place of each warning
+    other_estimates: tuple[Estimate, ...] = ()  # of the system's other signals
+    other_curve: Floats | None = None  # their part of `calculated`
+    solvent: str | None = None
 
     def estimate(self, key: Key) -> Estimate | None:
-        return next((estimate for estimate in self.estimates if key in estimate.keys), None)
+        return next(
+            (estimate for estimate in (*self.estimates, *self.other_estimates) if key in estimate.keys), None
+        )
 
     def system_after(self, iteration: Iteration) -> SpinSystem:
         pairs = zip(self.estimates, iteration.values, strict=True)

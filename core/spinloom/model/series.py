@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from spinloom.model.options import FitOptions, SearchOptions
-from spinloom.model.results import Estimate, FitResult
+from spinloom.model.results import Approximation, Estimate, FitResult
 from spinloom.model.spin_system import Region, SpinSystem
 
 
@@ -33,6 +33,9 @@ class SeriesRow:
     degrees_of_freedom: int = 0
     warnings: tuple[str, ...] = ()
     method: str = ""
+    approximation: Approximation | None = None
+    warning_regions_ppm: tuple[Region | None, ...] = ()
+    solvent: str | None = None
 
     def as_result(self) -> FitResult:
         assert self.system is not None
@@ -47,6 +50,9 @@ class SeriesRow:
             self.degrees_of_freedom,
             self.warnings,
             method=self.method,
+            approximation=self.approximation,
+            warning_regions_ppm=self.warning_regions_ppm,
+            solvent=self.solvent,
         )
 
 

@@ -7,6 +7,7 @@ from typing import Literal
 
 from spinloom.errors import MissingFieldError, SpinloomError
 from spinloom.model.isotopes import frequency_ratio, isotope
+from spinloom.model.other_signals import OtherSignal
 from spinloom.model.parameter import ABSENT, Parameter
 
 MAX_SPINS = 300
@@ -28,6 +29,7 @@ class Spin:
     quadrupole_hz: Parameter = ABSENT  # spacing of neighbouring lines
     iso: int = 0  # spins of different ISO value couple weakly (X approximation)
     disabled: bool = False  # its lines are hidden, its couplings kept
+    j_ch_hz: Parameter | None = None  # for its satellites; 0 for none, and None for a guess from its shift
 
     def __post_init__(self) -> None:
         if not self.name.strip():
@@ -132,8 +134,12 @@ class Lineshape:
     gaussian_hz: Parameter = Parameter(0.0)  # full width at half height
     phase_deg: Parameter = Parameter(0.0)
     asymmetry_hz3: Parameter = Parameter(0.0)  # third cumulant; positive for a tail to high frequency
+    profile: tuple[Parameter, ...] = ()  # the terms of a free lineshape
+    profile_width_hz: float = 1.0  # of the lines that those terms are scaled to
 
     def __post_init__(self) -> None:
+        if not self.profile_width_hz > 0:
+            raise SpinloomError("The width of the free lineshape must be above 0 Hz.")
         if self.gaussian_hz.value < 0:
             raise SpinloomError("The Gaussian width cannot be negative.")
 
@@ -145,6 +151,8 @@ class SpinSystem:
     nucleus: str = "1H"
     regions_ppm: tuple[Region, ...] = ()  # empty: the fit covers the multiplets
     lineshape: Lineshape = Lineshape()
+    other_signals: tuple[OtherSignal, ...] = ()
+    satellites: bool = False  # whether each proton has those of its carbon
 
     def __post_init__(self) -> None:
         isotope(self.nucleus)
@@ -173,6 +181,15 @@ class SpinSystem:
     @property
     def has_signal(self) -> bool:
         return any(self.is_observed(spin) for fragment in self.fragments for spin in fragment.spins)
+
+    @property
+    def other_share(self) -> float:
+        """Of the whole area, that the other signals have."""
+        others = sum(signal.protons.value for signal in self.other_signals if signal.origin != "removed")
+        nuclei = sum(
+            f.weight.value * spin.count for f in self.fragments for spin in f.spins if self.is_observed(spin)
+        )
+        return others and others / (others + nuclei)
 
     def with_fragment(self, index: int, fragment: Fragment) -> "SpinSystem":
         return replace(self, fragments=(*self.fragments[:index], fragment, *self.fragments[index + 1 :]))

@@ -1,6 +1,6 @@
 """The report and the protocol of a fit."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 
 from spinloom.cancel import CancelToken
 from spinloom.model.options import LineLimits, Section
@@ -10,10 +10,12 @@ from spinloom.reports.formatting import (
     approximation_text,
     estimate_row,
     matrix_text,
+    other_share_text,
     text_table,
     titled,
 )
 from spinloom.reports.report import Report
+from spinloom.reports.result_json import other_signals_json
 from spinloom.reports.simulation_protocol import SIMULATION_SECTIONS, simulation_protocol, system_text
 from spinloom.simulation.simulate import exact_if_possible, without_delay
 from spinloom.version import __version__
@@ -28,7 +30,16 @@ def fit_tables(result: FitResult) -> Report:
         "misfit."
     )
     parameters = [ESTIMATE_HEADINGS, *map(estimate_row, result.estimates)]
-    return Report("Lineshape fit", method, {"Parameters": parameters}, result.warnings)
+    return Report("Lineshape fit", method, {"Parameters": parameters} | _other_table(result), result.warnings)
+
+
+def _other_table(result: FitResult) -> dict[str, list[Sequence[str]]]:
+    rows: list[Sequence[str]] = [
+        [s["name"] or "unknown", f"{s['ppm']:.4f}", f"{s['protons']:.3f}", f"{s['width_hz']:.2f}"]
+        for s in other_signals_json(result.system)
+    ]
+    title = other_share_text(result.system).capitalize()
+    return {title: [("Name", "ppm", "Protons", "Width [Hz]"), *rows]} if rows else {}
 
 
 def fit_report(result: FitResult) -> str:
@@ -46,6 +57,9 @@ def fit_report(result: FitResult) -> str:
     blocks = [
         titled("Statistics", "\n".join(summary)),
         titled("Parameters", text_table(ESTIMATE_HEADINGS, map(estimate_row, result.estimates), (0, 6))),
+    ]
+    blocks += [
+        titled(title, text_table(table[0], table[1:])) for title, table in _other_table(result).items()
     ]
     if result.alternatives:
         solutions = (result, *result.alternatives)

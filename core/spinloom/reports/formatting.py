@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Sequence
 
 from spinloom.model.results import Approximation, Estimate
+from spinloom.model.spin_system import SpinSystem
 
 ESTIMATE_HEADINGS = ("Parameter", "Start", "Best", "Std. dev.", "95 % limit", "Classical s.d.", "Note")
 
@@ -19,6 +20,11 @@ def approximation_text(approximation: Approximation | None) -> str:
     text = f"by clusters of up to {approximation.cluster_spins} spins"
     error = approximation.error_percent
     return text if error is None else f"{text}, about {error:.2g} % from exact"
+
+
+def other_share_text(system: SpinSystem, before: str = "") -> str:
+    share = system.other_share
+    return f"{before}other signals have {100 * share:.2g} % of the area" if share else ""
 
 
 def estimate_note(estimate: Estimate) -> str:

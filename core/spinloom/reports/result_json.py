@@ -37,6 +37,8 @@ class _Writer:
                 "linewidth", Key("width", index, names if system.fragments[index].spin_widths else ())
             )
             entry |= self.value("response", Key("response", index, names))
+            if system.satellites and system.nucleus == "1H":
+                entry |= self.value("j_ch", Key("j_ch", index, names))
         if spin.quadrupole_hz != ABSENT:
             entry |= self.value("quadrupole", Key("quadrupole", index, names))
         return entry
@@ -63,6 +65,20 @@ def fragments_json(system: SpinSystem, estimates: tuple[Estimate, ...]) -> list[
     ]
 
 
+def other_signals_json(system: SpinSystem, estimates: tuple[Estimate, ...] = ()) -> list[dict[str, Any]]:
+    """From high shift to low."""
+    writer = _Writer(system, estimates)
+    signals = [
+        writer.value("ppm", Key("other_shift", number), 1 / system.mhz_of(system.nucleus))
+        | writer.value("protons", Key("other_area", number))
+        | writer.value("width_hz", Key("other_width", number))
+        | {"name": signal.name or None}
+        for number, signal in enumerate(system.other_signals)
+        if signal.origin != "removed"
+    ]
+    return sorted(signals, key=lambda signal: -signal["ppm"])
+
+
 def approximation_json(approximation: Approximation | None) -> dict[str, Any] | None:
     return None if approximation is None else asdict(approximation)
 
@@ -77,6 +93,9 @@ def result_json(result: FitResult) -> dict[str, Any]:
         "mhz": result.system.mhz,
         "regions_ppm": [list(region) for region in result.regions_ppm],
         "fragments": fragments_json(result.system, result.estimates),
+        "solvent": result.solvent,
+        "other_signals": other_signals_json(result.system, result.other_estimates),
+        "other_share": result.system.other_share,
         "lineshape": {
             name: x for kind in LINESHAPE_FIELDS for name, x in writer.value(kind, Key(kind)).items()
         },

@@ -5,7 +5,7 @@ from typing import Any
 
 from spinloom.model import keys
 from spinloom.model.series import SeriesRow
-from spinloom.reports.result_json import fragments_json
+from spinloom.reports.result_json import approximation_json, fragments_json, other_signals_json
 
 Value = tuple[float, float | None]  # with its standard deviation
 
@@ -57,4 +57,6 @@ def row_json(row: SeriesRow) -> dict[str, Any]:
         "r_factor": row.system and row.r_factor,
         "warnings": list(row.warnings),
         "fragments": fragments_json(row.system, row.estimates) if row.system else [],
+        "other_signals": other_signals_json(row.system) if row.system else [],
+        "approximation": approximation_json(row.approximation),
     }

@@ -1,5 +1,6 @@
 """An even, periodic grid that covers some frequencies, with B-splines to go onto it and back."""
 
+from collections.abc import Hashable
 from functools import cache
 from math import comb, factorial
 
@@ -32,6 +33,7 @@ class Grid:
     def __init__(self, points_hz: Floats, step_hz: float, margin_hz: float, order: int) -> None:
         self.order = order
         self.step_hz = step_hz
+        self.kept: dict[Hashable, Floats] = {}  # functions of its times, for whoever needs them again
         cuts = np.flatnonzero(np.diff(points_hz) > 2 * margin_hz)
         self._low_hz = points_hz[np.concatenate([[0], cuts + 1])] - margin_hz
         self._high_hz = points_hz[np.concatenate([cuts, [-1]])] + margin_hz

@@ -166,6 +166,7 @@ def approximation_warnings(approximation: Approximation | None) -> list[str]:
     if approximation is None or (error := approximation.error_percent or 0.0) <= 100 * GOAL:
         return []
     return [
-        f"The spins are too strongly coupled for these clusters, as is usual at low field: the calculated "
-        f"spectrum may be {error:.2g} % from the exact one."
+        f"Clusters may be {error:.2g} % from the exact spectrum, as is usual at low field: allow "
+        "larger ones, "
+        "or measure at a higher field."
     ]

@@ -69,15 +69,17 @@ class _Band:
         self._nodes = nodes.ravel()
         self._per_line = grid.order * len(layer_widths_hz)
         decays = np.exp(-np.pi * layer_widths_hz[:, None] * grid.times_s)
-        self._envelopes = decays * (shape.envelope(grid.times_s) * grid.sharpening)
+        envelope = shape.envelope(grid)
+        self._envelopes = decays * (envelope * grid.sharpening)
         area = sticks.area[self.lines]
         spread = self._layered(self._weights * area[:, None], self._layer)
         layers = np.bincount(self._nodes, spread, len(decays) * grid.size).reshape(len(decays), -1)
-        self.signal: Complexes = (scipy.fft.rfft(layers) * self._envelopes).sum(axis=0)
+        self.lorentzian_signal: Complexes = (scipy.fft.rfft(layers) * decays).sum(axis=0) * grid.sharpening
+        self.signal: Complexes = self.lorentzian_signal * envelope
 
     def _layer_lines(self, all_hz: Floats, widths_hz: Floats, shape: Shape, tolerance: float) -> Floats:
         """Interpolates in the logarithm of the total width, in which the lineshape changes evenly."""
-        gaussian_hz = shape.gaussian_hz2**0.5 / 2
+        gaussian_hz = shape.sharpest_hz / 2
         low, high = np.log([all_hz.min() + gaussian_hz, all_hz.max() + gaussian_hz])
         middle, half = (low + high) / 2, max((high - low) / 2, 1e-4)
         count = max(2, int(np.ceil(np.log(tolerance) / np.log(half / 4))))
@@ -139,9 +141,12 @@ class Rendering:
             for served, columns in band.columns(slopes, self._real):
                 jacobian[:, _as_slice(slopes.variables[served])] += columns
 
-    def shape_slope(self, field: int) -> Floats:
-        parts = (band.read(band.signal * Shape.log_slope(field, band.grid.times_s)) for band in self._bands)
-        return sum(parts, np.zeros(self._size))
+    def shape_slopes(self, shape: Shape, fields: Ints) -> Floats:
+        """(points, fields), by places in `shape_entries`."""
+        parts = (
+            band.read((band.lorentzian_signal * shape.slopes(fields, band.grid)).T) for band in self._bands
+        )
+        return sum(parts, np.zeros((self._size, len(fields))))
 
 
 class Renderer:
@@ -157,10 +162,10 @@ class Renderer:
         """`layered` prepares for slopes that give equally wide lines different widths."""
         if layered and isinstance(sticks.width_hz, float):
             sticks = Sticks(sticks.hz, sticks.area, np.full(len(sticks.hz), sticks.width_hz))
-        gaussian_hz = shape.gaussian_hz2**0.5
+        gaussian_hz = shape.sharpest_hz
         tolerance = self._precision.width_tolerance
         bands = [
-            _Band(self._grid(low_hz, high_hz, gaussian_hz), sticks, lines, shape, tolerance)
+            _Band(self._grid(low_hz, high_hz, shape), sticks, lines, shape, tolerance)
             for lines, low_hz, high_hz in (_bands(sticks.width_hz, gaussian_hz / 2) if len(sticks.hz) else ())
         ]
         return Rendering(bands, len(self.points_hz), self._precision.slope_type)
@@ -168,12 +173,13 @@ class Renderer:
     def curve(self, sticks: Sequence[Sticks], shape: Shape) -> Floats:
         return sum((self.render(part, shape).curve for part in sticks), np.zeros(len(self.points_hz)))
 
-    def _grid(self, narrowest_hz: float, widest_hz: float, gaussian_hz: float) -> Grid:
+    def _grid(self, narrowest_hz: float, widest_hz: float, shape: Shape) -> Grid:
         precision = self._precision
         step_hz = np.hypot(
-            narrowest_hz / precision.nodes_per_lorentzian, gaussian_hz / precision.nodes_per_gaussian
+            narrowest_hz / precision.nodes_per_lorentzian, shape.sharpest_hz / precision.nodes_per_gaussian
         )
-        margin_hz = precision.margin_widths * widest_hz + 2.5 * gaussian_hz
+        widest_hz = max(widest_hz, shape.profile_width_hz) if shape.profile else widest_hz
+        margin_hz = precision.margin_widths * widest_hz + 2.5 * shape.gaussian_hz2**0.5
         covered_hz = min(self._span_hz, 2 * margin_hz * len(self.points_hz))
         step_hz = max(step_hz, covered_hz / _MAX_NODES)
         # Rounding to a ladder lets a fit keep its grid while the widths change.

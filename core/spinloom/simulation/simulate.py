@@ -13,9 +13,11 @@ from spinloom.model.results import Approximation
 from spinloom.model.spin_system import SpinSystem
 from spinloom.simulation.clusters.solving import ClusterSolver
 from spinloom.simulation.networks import Network, networks_of
+from spinloom.simulation.other_lines import OtherLines, OtherPattern
 from spinloom.simulation.planning import QUICK_S, STOPPABLE_S, Plan, Planner
 from spinloom.simulation.rendering import renderer_at
-from spinloom.simulation.shape import Shape, shape_entries
+from spinloom.simulation.satellites import SatelliteLines, SatellitePattern
+from spinloom.simulation.shape import Shape
 from spinloom.simulation.sticks import NetworkLines, Sticks
 from spinloom.simulation.table import ParameterTable
 from spinloom.simulation.threads import one_blas_thread
@@ -33,6 +35,12 @@ class Simulation:
     _shape: Shape
     approximation: Approximation | None = None  # None if it is exact
     _solver: ClusterSolver | None = None
+    _other_parts: tuple[Sticks, ...] = ()
+
+    @property
+    def others(self) -> "Simulation":
+        """The signals that the spin system does not hold, which are no part of this one's lines or curve."""
+        return Simulation(self._other_parts, self._shape)
 
     def with_parts(self, parts: Sequence[Sticks]) -> "Simulation":
         return Simulation(tuple(parts), self._shape, self.approximation)
@@ -106,17 +114,21 @@ def solve(
     cancel: CancelToken | None = None,
     earlier: Simulation | None = None,
 ) -> tuple[list[NetworkLines], Simulation]:
-    """The lines of each solver of the `plan`, and all of them as a simulation."""
+    """The lines of each solver of the `plan`, and all of them, with any satellites, as a simulation."""
     table = _table_of(system)
-    shape = Shape(*table.values[shape_entries(table)])
+    shape = Shape.of(table, table.values)
     solver = ClusterSolver(cancel, use_cores=True, remembers=True)
     if earlier is not None and earlier._solver is not None:
         solver = earlier._solver.successor(cancel)
     with one_blas_thread():
         planner = Planner(table.values, shape.gaussian_hz2**0.5, cluster_spins, cancel, solver)
-        chosen = plan(planner, networks_of(table))
+        chosen = plan(planner, networks := networks_of(table))
         solved = [NetworkLines(each, table.values, cutoff, cancel, use_cores=True) for each in chosen.solvers]
-    return solved, Simulation(tuple(lines.sticks for lines in solved), shape, chosen.approximation, solver)
+    others = (OtherLines(pattern, table.values).sticks,) if (pattern := OtherPattern(table)) else ()
+    parts = tuple(lines.sticks for lines in solved)
+    if satellites := SatellitePattern(table, networks):
+        parts += (SatelliteLines(satellites, table.values).sticks,)
+    return solved, Simulation(parts, shape, chosen.approximation, solver, others)
 
 
 def exact_if_possible(planner: Planner, networks: list[Network]) -> Plan:
@@ -143,7 +155,8 @@ def simulate_within(
 ) -> Simulation:
     """Clusters that have not changed since an `earlier` simulation are not solved again."""
     solved, simulation = solve(system, plan, limits.min_intensity, cluster_spins, cancel, earlier)
-    return replace(simulation, _parts=tuple(selected(s.sticks, within(s, limits)) for s in solved))
+    parts = [selected(lines.sticks, within(lines, limits)) for lines in solved]
+    return replace(simulation, _parts=(*parts, *simulation._parts[len(solved) :]))
 
 
 def simulate(
@@ -163,7 +176,7 @@ def simulate(
         sticks = selected(lines.sticks, within(lines, LineLimits()))
         sticks = sticks if lines.is_exact else merged(sticks)
         parts.append(selected(sticks, np.abs(sticks.area) >= (min_intensity or 0.0)))
-    return simulation.with_parts(parts)
+    return simulation.with_parts([*parts, *simulation._parts[len(solved) :]])
 
 
 def merged(sticks: Sticks) -> Sticks:

@@ -62,7 +62,7 @@ def _best_of_tries(problem: Problem, monitor: Monitor, persistent: bool) -> Solu
             solution = refined(problem, rival.x, monitor, 0.6, 0.6)
             if solution.point.misfit < tuning.CLEAR_GAIN_RATIO * best.point.misfit:
                 best = solution
-    if monitor.start_r_percent < best.point.r_percent:  # a fit never ends worse than it began
+    if sharp_point(best.problem, start).misfit < best.point.misfit:  # a fit never ends worse than it began
         direct = refined(problem, start, monitor, 0.95, 1.0)
         best = min(best, direct, key=lambda solution: solution.point.misfit)
     return best

@@ -1,7 +1,8 @@
 """Watches a fit: keeps its history and its best so far, and reports progress."""
 
 import time
-from functools import cached_property
+
+import numpy as np
 
 from spinloom.arrays import Floats
 from spinloom.cancel import CancelToken
@@ -26,10 +27,6 @@ class Monitor:
         self._next_report_s = 0.0
         self._fraction = 0.0
 
-    @cached_property
-    def start_r_percent(self) -> float:
-        return self._consider(self._first, self._first.variables.start)
-
     def descent(self, problem: Problem, begin: float, end: float, cycles: int = 1) -> Descent:
         """A descent whose `cycles` take the progress from `begin` to `end`."""
         earlier = self._steps[-1][1].cycle if self._steps else 0
@@ -37,9 +34,8 @@ class Monitor:
         def watch(step: Step) -> None:
             self._steps.append((problem, step))
             fraction = begin + (end - begin) * min((step.cycle - earlier - 0.5) / cycles, 1.0)
-            self.report(
-                problem, step.x, fraction, step.stage, step.r_percent if step.stage == str(FINAL) else None
-            )
+            is_plain = step.stage == str(FINAL) and not problem.observations[0].is_weighted
+            self.report(problem, step.x, fraction, step.stage, step.r_percent if is_plain else None)
 
         descent = Descent(problem, self.cancel, watch)
         descent.cycle = earlier
@@ -67,7 +63,7 @@ class Monitor:
 
     def _consider(self, problem: Problem, x: Floats, r_percent: float | None = None) -> float:
         if r_percent is None:
-            r_percent = sharp_point(problem, x).r_percent
+            r_percent = 100 * _plain_misfit(problem, sharp_point(problem, x)) ** 0.5
         if self._best is None or r_percent < self._best[0]:
             self._best = r_percent, problem, x
         return r_percent
@@ -78,10 +74,16 @@ class Monitor:
         assert self._best is not None
         return self._best[1], sharp_point(*self._best[1:])
 
-    def steps_for(self, problem: Problem) -> list[Step]:
-        """Those that were made with the same variables."""
-        return [step for stepped, step in self._steps if stepped.links == problem.links]
+    def steps_for(self, problem: Problem) -> list[tuple[Problem, Step]]:
+        """Those that were made with the same ties."""
+        return [(stepped, step) for stepped, step in self._steps if stepped.links == problem.links]
 
 
 def sharp_point(problem: Problem, x: Floats) -> Point:
     return Descent(problem).objective(FINAL, x).evaluate(x)
+
+
+def _plain_misfit(problem: Problem, point: Point) -> float:
+    """Without the points' weights, so that it compares with the R of any other stage."""
+    parts = zip(problem.weights, point.calculations, problem.observations, strict=True)
+    return sum(float(np.sum((w * c.match.residual / o.weights) ** 2)) for w, c, o in parts)

@@ -77,7 +77,7 @@ def tightened(observation: Observation, lines_hz: Floats, areas: Floats) -> Obse
         if mask[start:end].any():
             mask[start:end] = True
     regions_ppm = regions_of(spectrum, mask)
-    return Observation(spectrum, regions_ppm) if regions_ppm else observation
+    return Observation(spectrum, regions_ppm, observation.is_weighted) if regions_ppm else observation
 
 
 def share_left_out(wide: Observation, narrow: Observation) -> float:

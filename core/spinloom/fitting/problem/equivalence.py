@@ -10,7 +10,7 @@ from spinloom.simulation.graph import SpinGraph, symmetry_generators
 from spinloom.simulation.table import ParameterTable
 
 Link = tuple[Key, Key]
-_SPIN_KINDS: tuple[Kind, ...] = ("shift", "quadrupole", "width", "response")
+_SPIN_KINDS: tuple[Kind, ...] = ("shift", "quadrupole", "width", "response", "j_ch")
 
 
 def undeclared_links(system: SpinSystem) -> tuple[list[Link], list[Link]]:

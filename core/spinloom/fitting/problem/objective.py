@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -12,16 +13,20 @@ from spinloom.fitting.problem.problem import Problem
 from spinloom.fitting.problem.restraints import Trust, restraints, step_units
 from spinloom.fitting.problem.targets import Match, Target
 from spinloom.fitting.problem.variables import Level
+from spinloom.simulation.other_lines import OtherLines
 from spinloom.simulation.planning import Plan
 from spinloom.simulation.rendering import Renderer, Rendering
+from spinloom.simulation.satellites import SatelliteLines
 from spinloom.simulation.shape import Shape, shape_entries
-from spinloom.simulation.sticks import Directions, NetworkLines
+from spinloom.simulation.sticks import NetworkLines
+
+Lines = NetworkLines | SatelliteLines | OtherLines
 
 
 @dataclass(frozen=True)
 class _Calculation:
     plan: Plan
-    lines: list[NetworkLines]
+    lines: list[Lines]
     shape: Shape
     curve: Floats
     renderings: list[Rendering]  # empty unless they serve for the slopes too
@@ -32,7 +37,7 @@ class _Calculation:
 class Point:
     x: Floats
     residual: Floats
-    misfit: float  # the sum of squares, which is R²
+    misfit: float  # the sum of squares, which is R² unless the points are weighted
     strain: Floats  # of the restraints
     calculations: list[_Calculation]
 
@@ -84,10 +89,9 @@ class Objective:
         problem, calculations = self.problem, []
         for number, target in enumerate(self.targets):
             values = problem.variables.values(number, x)
-            shape = Shape(*values[shape_entries(problem.tables[number])])
-            shape = replace(shape, gaussian_hz2=shape.gaussian_hz2 + target.smoothing_hz**2)
+            shape = Shape.of(problem.tables[number], values).smoothed(target.smoothing_hz)
             for_curve, for_slopes = self._plans[number]
-            lines = self._lines(for_curve, values)
+            lines = self._lines(number, for_curve, values)
             serves_slopes = target.renderer is target.slope_renderer and for_curve is for_slopes
             renderings = self._render(target.renderer, number, lines, shape, serves_slopes)
             curve = sum((rendering.curve for rendering in renderings[1:]), renderings[0].curve)
@@ -100,14 +104,19 @@ class Objective:
         )
         return Point(x, residual, float(residual @ residual), self._stiffness @ x - self._rest, calculations)
 
-    def _lines(self, plan: Plan, values: Floats) -> list[NetworkLines]:
-        return [NetworkLines(solver, values, self._cutoff, self._cancel) for solver in plan.solvers]
+    def _lines(self, number: int, plan: Plan, values: Floats) -> list[Lines]:
+        """Those of the other signals come last."""
+        lines: list[Lines] = [NetworkLines(s, values, self._cutoff, self._cancel) for s in plan.solvers]
+        if satellites := self.problem.satellite_patterns[number]:
+            lines.append(SatelliteLines(satellites, values))
+        pattern = self.problem.other_patterns[number]
+        return [*lines, OtherLines(pattern, values)] if pattern else lines
 
-    def _directions(self, number: int) -> list[Directions]:
+    def _directions(self, number: int) -> list[Any]:
         return self.problem.directions(number, self._plans[number][1], self.subspace)
 
     def _render(
-        self, renderer: Renderer, number: int, lines: list[NetworkLines], shape: Shape, for_slopes: bool
+        self, renderer: Renderer, number: int, lines: list[Lines], shape: Shape, for_slopes: bool
     ) -> list[Rendering]:
         if not for_slopes:
             return [renderer.render(network_lines.sticks, shape) for network_lines in lines]
@@ -123,7 +132,7 @@ class Objective:
         for number, calculation in enumerate(point.calculations):
             solved, renderings, plan = calculation.lines, calculation.renderings, self._plans[number][1]
             if calculation.plan is not plan:
-                solved, renderings = self._lines(plan, problem.variables.values(number, point.x)), []
+                solved, renderings = self._lines(number, plan, problem.variables.values(number, point.x)), []
             renderings = renderings or self._render(
                 self.targets[number].slope_renderer, number, solved, calculation.shape, True
             )
@@ -134,8 +143,9 @@ class Objective:
                 if len(directions.variables):
                     rendering.add_slopes(jacobian, lines.slopes(directions, self._is_final))
             mapping = problem.variables.mappings[number][shape_entries(problem.tables[number])]
-            for field, column in zip(*np.nonzero(mapping @ self.subspace.directions), strict=True):
-                jacobian[:, column] = sum(rendering.shape_slope(field) for rendering in renderings)
+            fields, columns = np.nonzero(mapping @ self.subspace.directions)
+            for rendering in renderings if len(fields) else ():
+                jacobian[:, columns] += rendering.shape_slopes(calculation.shape, fields)
             jacobian = calculation.match.slopes(jacobian)
             jacobian *= problem.weights[number] * self.units
             found.append(jacobian)

@@ -21,6 +21,7 @@ class Overlay:
     scale: float
     r_percent: float | None  # None if no line lies in the spectrum
     target: SharpTarget | None = None
+    others: Floats | None = None  # the other signals' part of `calculated`
 
     @property
     def regions_ppm(self) -> tuple[Region, ...]:
@@ -35,7 +36,8 @@ def overlay(
     target: SharpTarget | None = None,
 ) -> Overlay:
     """An earlier overlay's `target` keeps its regions, which halves the work."""
-    curve = simulation.curve(spectrum.hz)
+    others = simulation.others.curve(spectrum.hz) if len(simulation.others.hz) else None
+    curve = simulation.curve(spectrum.hz) + (0.0 if others is None else others)
     if target is None or target.observation.spectrum is not spectrum:
         try:
             observation = first_observation(spectrum, system, simulation)
@@ -43,7 +45,7 @@ def overlay(
                 observation = tightened(observation, simulation.hz, simulation.intensity)
         except SpinloomError:
             return _by_height(spectrum, curve)
-        target = SharpTarget(observation, baseline)
+        target = SharpTarget(observation, baseline, with_damping=bool(system.lineshape.profile))
     observation = target.observation
     in_regions = curve[observation.index]
     if not in_regions.max() > 1e-3 * curve.max():
@@ -57,7 +59,7 @@ def overlay(
     calculated[observation.index] += (
         np.interp(r_percent, tuning.BASELINE_FADE_R_PERCENT, [1.0, 0.0]) * fitted_baseline
     )
-    return Overlay(calculated, scale, r_percent, target)
+    return Overlay(calculated, scale, r_percent, target, None if others is None else scale * others)
 
 
 def _scale_by_area(observation: Observation, curve: Floats, in_regions: Floats) -> float:

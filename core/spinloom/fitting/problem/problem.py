@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from copy import copy
 from dataclasses import replace
+from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -15,11 +16,14 @@ from spinloom.fitting.problem.regions import at_field_of
 from spinloom.fitting.problem.solvers import Solvers
 from spinloom.fitting.problem.targets import Observation, SharpTarget, SmoothTarget, Target
 from spinloom.fitting.problem.variables import Subspace, Variables
+from spinloom.model.keys import OTHER_FIELDS
 from spinloom.model.options import FitOptions, LineLimits
 from spinloom.model.spectrum import Spectrum
 from spinloom.model.spin_system import Spin, SpinSystem
 from spinloom.simulation.networks import networks_of
+from spinloom.simulation.other_lines import OtherDirections, OtherPattern
 from spinloom.simulation.planning import Plan
+from spinloom.simulation.satellites import SatelliteDirections, SatelliteLines, SatellitePattern
 from spinloom.simulation.sticks import Directions, NetworkLines
 from spinloom.simulation.table import ParameterTable
 
@@ -30,7 +34,10 @@ def systems_for(system: SpinSystem, spectra: Sequence[Spectrum]) -> list[SpinSys
     fragments = tuple(
         replace(f, spins=tuple(_in_ppm(first, spin) for spin in f.spins)) for f in first.fragments
     )
-    return [first, *(_observing(replace(first, fragments=fragments), spectrum) for spectrum in spectra[1:])]
+    further = replace(
+        first, fragments=fragments, other_signals=(), lineshape=replace(first.lineshape, profile=())
+    )
+    return [first, *(_observing(further, spectrum) for spectrum in spectra[1:])]
 
 
 def _in_ppm(system: SpinSystem, spin: Spin) -> Spin:
@@ -85,19 +92,37 @@ class Problem:
         self.width_hz = min(observation.width_hz for observation in observations)
         # Each spectrum's residual is relative to its own norm, times its weight.
         self.weights = np.full(len(observations), len(observations) ** -0.5) if weights is None else weights
-        self.sharp_targets = [SharpTarget(observation, options.baseline) for observation in observations]
+        self.sharp_targets = [
+            SharpTarget(observation, options.baseline, with_damping=bool(system.lineshape.profile))
+            for observation, system in zip(observations, systems, strict=True)
+        ]
         self._smooth_targets: dict[float, list[SmoothTarget]] = {}
         self.solvers = [
             Solvers(table, networks, observation.width_hz, options.cluster_spins)
             for table, networks, observation in zip(self.tables, self.networks, observations, strict=True)
         ]
+        self.other_patterns = [OtherPattern(table) for table in self.tables]
+        self.satellite_patterns = [
+            SatellitePattern(*pair) for pair in zip(self.tables, self.networks, strict=True)
+        ]
         self.final_plans: list[tuple[Plan, Plan]] | None = None
-        self._directions: WeakKeyDictionary[Plan, dict[Subspace, list[Directions]]] = WeakKeyDictionary()
+        self._directions: WeakKeyDictionary[Plan, dict[Subspace, list[Any]]] = WeakKeyDictionary()
 
     def observing(self, observations: Sequence[Observation], weights: Floats | None = None) -> "Problem":
         problem = Problem(self.systems, observations, self.options, self.links, weights)
         problem.final_plans = self.final_plans
         return problem
+
+    def remodelled(
+        self, systems: Sequence[SpinSystem], x: Floats, observations: Sequence[Observation] | None = None
+    ) -> tuple["Problem", Floats]:
+        """With other signals or a profile as `systems` have them, and `x` for it with those at their
+        start.
+        """
+        problem = Problem(systems, observations or self.observations, self.options, self.links, self.weights)
+        problem.final_plans = self.final_plans
+        is_new = problem.variables.of_kind(*OTHER_FIELDS)
+        return problem, np.where(is_new, problem.variables.start, problem.carried_over(self, x))
 
     @property
     def is_exact(self) -> bool:
@@ -126,12 +151,16 @@ class Problem:
             self._smooth_targets[smoothing_hz] = [SmoothTarget(o, smoothing_hz) for o in self.observations]
         return self._smooth_targets[smoothing_hz]
 
-    def directions(self, experiment: int, plan: Plan, subspace: Subspace) -> list[Directions]:
-        """One for each solver of the plan."""
+    def directions(self, experiment: int, plan: Plan, subspace: Subspace) -> list[Any]:
+        """One for each solver of the plan, and one each for any satellites and other signals."""
         known = self._directions.setdefault(plan, {})
         if subspace not in known:
             mapping = self.variables.mappings[experiment] @ subspace.directions
             known[subspace] = [Directions(solver, mapping) for solver in plan.solvers]
+            if satellites := self.satellite_patterns[experiment]:
+                known[subspace].append(SatelliteDirections(satellites, mapping))
+            if pattern := self.other_patterns[experiment]:
+                known[subspace].append(OtherDirections(pattern, mapping))
         return known[subspace]
 
     def lines(self, experiment: int, x: Floats) -> tuple[Floats, Floats]:
@@ -141,6 +170,8 @@ class Problem:
             NetworkLines(solver, values, LineLimits.min_intensity).sticks
             for solver in self.solvers[experiment].on_the_way(values, 0.0).solvers
         ]
+        if pattern := self.satellite_patterns[experiment]:
+            sticks.append(SatelliteLines(pattern, values).sticks)
         return np.concatenate([s.hz for s in sticks]), np.concatenate([s.area for s in sticks])
 
     def system_at(self, x: Floats, experiment: int = 0) -> SpinSystem:
@@ -150,10 +181,15 @@ class Problem:
         theirs = {(v.experiment, key): i for i, v in enumerate(other.variables.items) for key in v.members}
         return [theirs.get((v.experiment, v.key)) for v in self.variables.items]
 
-    def carried_over(self, other: "Problem", x: Floats) -> Floats:
-        """Our variables at the values that `x` gives in a problem with other ties or regions."""
-        pairs = zip(self._counterparts(other), self.variables.start, strict=True)
-        return self.variables.clipped(np.array([start if i is None else x[i] for i, start in pairs]))
+    def carried_over(self, other: "Problem", x: Floats, rest: Floats | None = None) -> Floats:
+        """Our variables at the values that `x` gives in another problem; those that it lacks keep their
+        start.
+
+        With `rest` for those, any vector is carried over as it is.
+        """
+        pairs = zip(self._counterparts(other), self.variables.start if rest is None else rest, strict=True)
+        values = np.array([default if i is None else x[i] for i, default in pairs])
+        return self.variables.clipped(values) if rest is None else values
 
     def tied_counts_in(self, other: "Problem") -> Ints:
         """For each of our variables, how many parameters its counterpart stands for."""

@@ -23,13 +23,13 @@ def width_points(observation: Observation) -> float:
 def noise_misfit(problem: Problem) -> float:
     """The misfit that noise alone leaves."""
     pairs = zip(problem.weights, problem.observations, strict=True)
-    return float(sum(len(o.hz) * (weight * o.noise / o.norm) ** 2 for weight, o in pairs))
+    return float(sum(o.weights @ o.weights * (weight * o.noise / o.norm) ** 2 for weight, o in pairs))
 
 
 def is_matched(problem: Problem, point: Point) -> bool:
     """Whether nothing but noise is left. `point` is at full resolution."""
     return point.r_percent < tuning.EXACT_R_PERCENT or all(
-        _is_noise(observation, calculation.match.residual * observation.norm)
+        _is_noise(observation, calculation.match.residual * observation.norm / observation.weights)
         for observation, calculation in zip(problem.observations, point.calculations, strict=True)
     )
 
@@ -69,7 +69,8 @@ def lineshape_functions(observation: Observation, curve: Floats) -> list[tuple[s
             for s in (1, -1)
         )
         slopes = (up - down) / lags[:, None]
-        found.append((stretch, np.vstack([up + down - 2 * curve[stretch], slopes[1:] - slopes[0]]).T))
+        functions = np.vstack([up + down - 2 * curve[stretch], slopes[1:] - slopes[0]])
+        found.append((stretch, (functions * observation.weights[stretch]).T))
     return found
 
 

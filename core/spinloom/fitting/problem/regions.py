@@ -98,3 +98,9 @@ def _flank(values: Floats, hz: Floats, half: float) -> tuple[int, float]:
         return len(values) - 1, float(abs(hz[-1] - hz[0]))
     share = (values[end - 1] - half) / (values[end - 1] - values[end])
     return end, float(abs(hz[end - 1] + share * (hz[end] - hz[end - 1]) - hz[0]))
+
+
+def peak_width_hz(hz: Floats, heights: Floats, top: int) -> float:
+    """At half height, by the narrower flank of the peak at the point `top`."""
+    flanks_hz = (_flank(heights[top::step], hz[top::step], heights[top] / 2)[1] for step in (-1, 1))
+    return max(2 * min(flanks_hz), float(np.diff(hz).min()))

@@ -10,7 +10,15 @@ from spinloom.fitting import tuning
 from spinloom.fitting.problem.problem import Problem
 from spinloom.fitting.problem.variables import Level
 
-_WIDTH_POWERS = {"width": 1, "gaussian": 2, "asymmetry": 3}
+_WIDTH_POWERS = {
+    "width": 1,
+    "gaussian": 2,
+    "asymmetry": 3,
+    "other_shift": 1,
+    "other_width": 1,
+    "other_j": 1,
+    "j_ch": 1,
+}
 
 
 def _line_widths_hz(problem: Problem) -> Floats:
@@ -23,6 +31,11 @@ def _sizes(
     """(variables,). A weight's size is its value, and the lineshape's sizes scale with the linewidth."""
     largest, width_hz = max(f.weight.value for f in problem.systems[0].fragments), _line_widths_hz(problem)
     sizes = np.maximum(np.abs(x), tuning.LEAST_WEIGHT_SHARE * largest + 1e-12)
+    # Another signal's position and width are as sure as it is narrow.
+    for number, variable in enumerate(problem.variables.items):
+        if variable.key.kind in ("other_shift", "other_width"):
+            signal = problem.systems[variable.experiment].other_signals[variable.key.fragment]
+            width_hz[number] = max(width_hz[number], signal.width_hz.value)
     scaled = {kind: size * width_hz ** _WIDTH_POWERS.get(kind, 0) for kind, size in of_lineshape.items()}
     for kind, size in (*scaled.items(), *of_spins_hz.items()):
         sizes = np.where(problem.variables.of_kind(kind), size, sizes)
@@ -43,7 +56,7 @@ def plausible_changes(problem: Problem, x: Floats, smoothing_hz: float = 0.0) ->
     j_hz = np.maximum(np.maximum(least_hz, widths * width_hz), share * np.abs(x))
     of_spins_hz = {"shift": shift_hz, "j": j_hz, "d": shift_hz, "quadrupole": shift_hz}
     return _sizes(problem, x, tuning.PLAUSIBLE_CHANGES, of_spins_hz) * (
-        1 + problem.variables.of_kind("weight")
+        1 + problem.variables.of_kind("weight") + 9 * problem.variables.of_kind("other_area")
     )
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Protocol
 
@@ -17,18 +17,21 @@ from spinloom.fitting.problem.regions import floor_level, mask_of, narrow_width_
 from spinloom.model.options import Baseline
 from spinloom.model.spectrum import Spectrum
 from spinloom.model.spin_system import Region
-from spinloom.processing.filters import gaussian_smoothed
+from spinloom.processing.filters import gaussian_smoothed, running_mean
 from spinloom.processing.noise import spectrum_noise
+from spinloom.processing.pipeline import complex_values
 from spinloom.simulation.rendering import EXACT, ROUGH, SLOPES, Renderer
 
 _SD_PER_WIDTH = 1 / np.sqrt(8 * np.log(2))
 
 
 class Observation:
-    """The points of a spectrum's regions."""
+    """The points of a spectrum's regions. If it `is_weighted`, tall lines count for less."""
 
-    def __init__(self, spectrum: Spectrum, regions_ppm: tuple[Region, ...]) -> None:
-        self.spectrum = spectrum
+    def __init__(
+        self, spectrum: Spectrum, regions_ppm: tuple[Region, ...], is_weighted: bool = False
+    ) -> None:
+        self.spectrum, self.is_weighted = spectrum, is_weighted
         self.regions_ppm = regions_ppm
         self.parts = slices_of(mask_of(spectrum, regions_ppm))
         if not self.parts:
@@ -55,6 +58,27 @@ class Observation:
     def floor(self) -> float:
         return floor_level(self.values, self.noise)
 
+    @cached_property
+    def weights(self) -> Floats:
+        """(points,). An error in the lineshape grows with the line, so tall ones would outvote the rest."""
+        if not self.is_weighted:
+            return np.ones(len(self.hz))
+        points = int(tuning.WEIGHT_WINDOW_WIDTHS * self.width_hz * len(self.hz) / self.covered_hz) | 1
+        heights = np.abs(self.values - self.floor)
+        envelope = (
+            np.maximum(running_mean(running_mean((heights / heights.max()) ** 2, points), points), 0) ** 0.5
+        )
+        full = np.quantile(envelope, tuning.WEIGHT_FROM_SHARE, weights=heights, method="inverted_cdf")
+        full = max(full, self.noise / heights.max() / tuning.LINESHAPE_ERROR_SHARE)
+        weights = np.maximum(envelope / full, 1.0) ** -tuning.WEIGHT_POWER
+        return weights * self.norm / np.linalg.norm(weights * self.values)
+
+    def damping_functions(self) -> Floats:
+        """(2, points): what radiation damping adds, which is in first order the complex spectrum squared."""
+        values = complex_values(replace(self.spectrum, imaginary=None))[self.index] - self.floor
+        squared = (values / np.abs(values).max()) ** 2
+        return np.array([squared.real, squared.imag])
+
     def signal(self, least_share: float) -> Floats:
         """(points,): the heights above the floor, but 0 in the noise and below a share of the tallest."""
         heights = self.values - self.floor
@@ -80,7 +104,7 @@ class Observation:
 
 @dataclass(frozen=True)
 class Match:
-    residual: Floats  # calculated − observed, over the norm of the observed
+    residual: Floats  # calculated − observed, weighted, over the norm of the observed
     scale: float  # from the curve to the spectrum
     slopes: Callable[[Floats], Floats]  # turns the curve's Jacobian into the residual's, maybe in place
 
@@ -119,9 +143,13 @@ class SharpTarget:
 
     smoothing_hz = 0.0
 
-    def __init__(self, observation: Observation, baseline: Baseline) -> None:
+    def __init__(self, observation: Observation, baseline: Baseline, with_damping: bool = False) -> None:
         self.observation = observation
         self.baselines = _baseline_functions(observation, baseline)
+        if with_damping:
+            more = (observation.damping_functions() * observation.weights).T
+            more = np.linalg.qr(more - self.baselines.T @ (self.baselines @ more))[0]
+            self.baselines = scipy.sparse.vstack([self.baselines, more.T], format="csr")
         self._transposed = self.baselines.T.tocsr()
         self._observed = self._flattened(observation.values)
 
@@ -138,6 +166,8 @@ class SharpTarget:
         return self.observation.covered_hz / self.observation.width_hz
 
     def _flattened(self, values: Floats) -> Floats:
+        if self.observation.is_weighted:
+            values = (values.T * self.observation.weights).T
         return values - self._transposed @ (self.baselines @ values)
 
     def match(self, curve: Floats) -> Match:
@@ -157,7 +187,8 @@ def _baseline_functions(observation: Observation, baseline: Baseline) -> scipy.s
     values, columns, first = [], [], 0
     for part in observation.parts:
         hz = observation.spectrum.hz[part]
-        for function in (np.ones(len(hz)), hz - hz.mean())[:terms]:
+        weights = observation.weights[first : first + len(hz)]
+        for function in (weights, weights * (hz - np.average(hz, weights=weights**2)))[:terms]:
             values.append(function / np.linalg.norm(function))
             columns.append(np.arange(first, first + len(hz)))
         first += len(hz)

@@ -13,7 +13,7 @@ from spinloom.model import keys
 from spinloom.model.keys import HAMILTONIAN_KINDS, Key
 from spinloom.simulation.table import ParameterTable
 
-_SHARED_KINDS = ("j", "d", "quadrupole", "weight")
+_SHARED_KINDS = ("j", "d", "quadrupole", "weight", "j_ch")
 
 
 class Level(IntEnum):
@@ -33,6 +33,12 @@ _FREE_FROM = {
     "phase": Level.SHAPE,
     "asymmetry": Level.ALL,
     "response": Level.SHAPE,
+    "other_area": Level.WIDTH,
+    "other_shift": Level.SHAPE,
+    "other_width": Level.SHAPE,
+    "other_j": Level.ALL,
+    "j_ch": Level.ALL,
+    "profile": Level.ALL,
 }
 
 
@@ -187,9 +193,24 @@ def _limits(table: ParameterTable, entry: int, observation: Observation) -> tupl
         "gaussian": (0.0, (tuning.WIDEST_GAUSSIAN_WIDTHS * width_hz) ** 2),
         "response": tuning.RESPONSE_LIMITS,
         "weight": (0.0, np.inf),
+        "other_area": (0.0, np.inf),
         "phase": (-180.0, 180.0),
         "asymmetry": (-(width_hz**3), width_hz**3),
     }.get(kind, (-np.inf, np.inf))
+    if kind in ("other_shift", "other_width"):
+        # A line that is wider than its region, or outside it, would only bend the baseline.
+        centre_hz = keys.get(table.system, table.members[entry][0]._replace(kind="other_shift")).value
+        ends_hz = np.array(
+            [observation.spectrum.hz[[part.start, part.stop - 1]] for part in observation.parts]
+        )
+        first_hz, last_hz = ends_hz[np.abs(ends_hz - centre_hz).min(axis=1).argmin()]
+        widest_hz = min((last_hz - first_hz) * tuning.WIDEST_OTHER_SHARE, tuning.WIDEST_OTHER_HZ)
+        beyond_hz = tuning.MARGIN_WIDTHS * width_hz
+        low, high = (
+            (narrowest_hz, widest_hz)
+            if kind == "other_width"
+            else (first_hz - beyond_hz, last_hz + beyond_hz)
+        )
     power = 2 if kind == "gaussian" else 1
     for parameter in (keys.get(table.system, key) for key in table.members[entry]):
         if parameter.min is not None and parameter.min > (0 if low >= 0 else low):

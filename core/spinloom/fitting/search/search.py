@@ -9,9 +9,11 @@ import numpy as np
 from spinloom.arrays import Floats
 from spinloom.cancel import Cancelled, CancelToken
 from spinloom.fitting import tuning
+from spinloom.fitting.cautions import Caution, Gravity
 from spinloom.fitting.local.local import Solution, refined, sharpened
 from spinloom.fitting.local.monitor import Monitor
 from spinloom.fitting.local.probes import Candidate, scored
+from spinloom.fitting.local.real_sample import RealSample
 from spinloom.fitting.problem.coverage import share_left_out, wide_observation
 from spinloom.fitting.problem.objective import Point
 from spinloom.fitting.problem.problem import Problem
@@ -21,45 +23,68 @@ from spinloom.fitting.search.alternatives import Survey
 from spinloom.fitting.search.probe_pool import ProbePool
 from spinloom.fitting.search.strategy import Strategy
 from spinloom.fitting.search.valleys import lowest_in_valleys
+from spinloom.model.keys import HAMILTONIAN_KINDS, OTHER_FIELDS
 from spinloom.model.options import SearchOptions
 from spinloom.model.results import FitResult
 
 
 def search_from(
-    problem: Problem, local: Solution, options: SearchOptions, monitor: Monitor, began_s: float
-) -> tuple[Solution, FitResult]:
+    problem: Problem,
+    local: Solution,
+    sample: RealSample,
+    options: SearchOptions,
+    monitor: Monitor,
+    began_s: float,
+) -> tuple[Solution, FitResult, list[Caution]]:
     """`local` is where the plain iteration ended."""
-    problem = _with_search_regions(problem, local)
+    problem = _with_search_regions(_with_sure_signals(problem, local), local)
     x = problem.carried_over(local.problem, local.point.x)
+    x = np.where(problem.variables.of_kind(*OTHER_FIELDS), problem.variables.start, x)
     monitor.restart_progress()
     search = _Search(problem, options, monitor, began_s)
     notes = []
     solution, rivals, is_settled = search.explore(scored(problem, x, monitor.cancel))
     if not is_settled:
-        notes.append("The search ran out of time, so a better solution may exist.")
+        notes.append(Caution(Gravity.UNFINISHED, "The search ran out of time: give it more to be sure."))
     if not solution.matched and not all(system.regions_ppm for system in problem.systems):
         solution = refined(problem, solution.point.x, monitor, 0.0, 0.0)
     elif not solution.converged:
         solution = sharpened(solution.problem, solution.point.x, monitor, 0.0, 0.0)
+    if not solution.matched:
+        solution = sample.better(sample.polished(solution), local)
 
     def improved(point: Point) -> None:
         monitor.report(solution.problem, point.x, search.fraction(), "testing signs", point.r_percent)
 
     survey = Survey(solution, search.deadline(1.0), improved)
-    ranking = survey.run([solution.problem.carried_over(problem, rival.x) for rival in rivals])
+    is_own = ~solution.problem.variables.of_kind(*HAMILTONIAN_KINDS, "weight")
+    starts = (solution.problem.carried_over(problem, rival.x) for rival in rivals)
+    is_polished = solution.problem.observations[0].is_weighted
+    ranking = survey.run([np.where(is_own & is_polished, solution.point.x, x) for x in starts])
     if monitor.cancel is not None:
         monitor.cancel.raise_if_cancelled()
     if not ranking.is_complete and not notes:
-        notes.append("The search ran out of time before it had tested every sign.")
+        text = "The search ran out of time before it had tested every sign: give it more."
+        notes.append(Caution(Gravity.UNFINISHED, text))
     first, *others = ranking.points
     steps = monitor.steps_for(solution.problem)
     result = result_of(solution.problem, first, steps=steps, signs_fixed=ranking.signs_fixed)
     if others:
         count = "Another solution fits" if len(others) == 1 else f"At least {len(others)} other solutions fit"
-        notes.append(f"{count} as well; see the alternatives.")
+        notes.append(Caution(Gravity.OPEN, f"{count} as well: see the alternatives."))
     alternatives = tuple(result_of(solution.problem, point) for point in others)
-    result = replace(result, alternatives=alternatives, warnings=(*notes, *result.warnings))
-    return replace(solution, point=first), result
+    return replace(solution, point=first), replace(result, alternatives=alternatives), notes
+
+
+def _with_sure_signals(problem: Problem, local: Solution) -> Problem:
+    """A solvent's line is known whatever the solution. Any other line may only make up for a wrong one."""
+    is_good = local.point.r_percent < tuning.POOR_MULTIPLET_R_PERCENT
+    systems = []
+    for number, system in enumerate(problem.systems):
+        signals = local.problem.system_at(local.point.x, number).other_signals
+        sure = tuple(s for s in signals if s.origin != "found" or (s.name and is_good))
+        systems.append(replace(system, other_signals=sure))
+    return Problem(systems, problem.observations, problem.options, problem.links)
 
 
 def _with_search_regions(problem: Problem, local: Solution) -> Problem:

@@ -2,19 +2,22 @@
 
 import tomllib
 from collections.abc import Mapping
+from dataclasses import replace
 from difflib import get_close_matches
-from typing import Any
+from typing import Any, get_args
 
 import tomli_w
 
 from spinloom.errors import SpinloomError, located
 from spinloom.io.text.decoding import plain_punctuation
+from spinloom.model.checks import check_choice
 from spinloom.model.isotopes import canonical_name
+from spinloom.model.other_signals import Origin, OtherSignal
 from spinloom.model.parameter import ABSENT, Parameter
 from spinloom.model.spin_system import Coupling, Fragment, Lineshape, Region, Spin, SpinSystem
 from spinloom.model.ties import settled
 
-FORMAT = 1
+FORMAT = 2  # written only where a file has what format 1 lacks
 _TYPE_NAMES = {float: "a number", int: "a whole number", str: "text", bool: "true or false", list: "a list"}
 _SHAPE_FIELDS = {"gaussian": "gaussian_hz", "phase": "phase_deg", "asymmetry": "asymmetry_hz3"}
 
@@ -86,7 +89,17 @@ def parse_toml(text: str) -> SpinSystem:
 def system_from_table(document: dict[str, Any]) -> SpinSystem:
     if type(version := document.get("format", FORMAT)) is int and version > FORMAT:
         raise SpinloomError(f"It has format {version}, from a newer Spinloom; this one reads up to {FORMAT}.")
-    top = _Entries(document, "format", "fragment", "mhz", "nucleus", "regions_ppm", "lineshape")
+    top = _Entries(
+        document,
+        "format",
+        "fragment",
+        "mhz",
+        "nucleus",
+        "regions_ppm",
+        "lineshape",
+        "satellites",
+        "other_signal",
+    )
     top.get("format", int)
     nucleus = top.isotope("nucleus", "1H")
     fragments = []
@@ -96,10 +109,40 @@ def system_from_table(document: dict[str, Any]) -> SpinSystem:
     if not fragments:
         raise SpinloomError("It has no [[fragment]].")
     with located("lineshape"):
-        shape = _Entries(top.raw.get("lineshape", {}), *_SHAPE_FIELDS)
+        shape = _Entries(
+            top.raw.get("lineshape", {}), *_SHAPE_FIELDS, "profile", "profile_width", "profile_varies"
+        )
         lineshape = Lineshape(**{f: shape.parameter(key, Parameter(0.0)) for key, f in _SHAPE_FIELDS.items()})
+        varies = shape.get("profile_varies", bool, True)
+        profile = tuple(
+            Parameter(_typed(term, float, "profile"), varies) for term in shape.get("profile", list, [])
+        )
+        lineshape = replace(
+            lineshape, profile=profile, profile_width_hz=shape.get("profile_width", float, 1.0)
+        )
+    others = []
+    for number, table in enumerate(top.get("other_signal", list, []), 1):
+        with located(f"other signal {number}"):
+            others.append(_other_signal(table))
     regions = tuple(_region(pair) for pair in top.get("regions_ppm", list, []))
-    return settled(SpinSystem(tuple(fragments), top.get("mhz", float), nucleus, regions, lineshape))
+    mhz, satellites = top.get("mhz", float), top.get("satellites", bool, False)
+    return settled(SpinSystem(tuple(fragments), mhz, nucleus, regions, lineshape, tuple(others), satellites))
+
+
+def _other_signal(table: object) -> OtherSignal:
+    entries = _Entries(table, "ppm", "protons", "linewidth", "name", "heights", "j", "origin")
+    if "ppm" not in entries.raw:
+        raise SpinloomError("'ppm' is missing.")
+    check_choice("origin", origin := entries.get("origin", str, "kept"), get_args(Origin))
+    return OtherSignal(
+        entries.parameter("ppm", None),
+        entries.parameter("protons", Parameter(0.2)),
+        entries.parameter("linewidth", Parameter(1.0)),
+        entries.get("name", str, ""),
+        tuple(_typed(height, float, "heights") for height in entries.get("heights", list, [1])),
+        entries.parameter("j", ABSENT),
+        origin,
+    )
 
 
 def _region(pair: object) -> Region:
@@ -146,6 +189,7 @@ def _spin(table: object, nucleus: str) -> Spin:
         "quadrupole",
         "iso",
         "disabled",
+        "j_ch",
     )
     if ("ppm" in entries.raw) == ("hz" in entries.raw):
         raise SpinloomError("It needs either 'ppm' or 'hz'.")
@@ -161,6 +205,7 @@ def _spin(table: object, nucleus: str) -> Spin:
         quadrupole_hz=entries.parameter("quadrupole", ABSENT),
         iso=entries.get("iso", int, 0),
         disabled=entries.get("disabled", bool, False),
+        j_ch_hz=entries.parameter("j_ch", None),
     )
 
 
@@ -175,9 +220,18 @@ def _coupling(table: object) -> Coupling:
 
 
 def to_toml(system: SpinSystem) -> str:
-    head: dict[str, Any] = {"format": FORMAT, "mhz": system.mhz, "nucleus": system.nucleus}
+    profile, spins = system.lineshape.profile, [spin for f in system.fragments for spin in f.spins]
+    is_newer = profile or system.other_signals or system.satellites or any(spin.j_ch_hz for spin in spins)
+    head: dict[str, Any] = {"format": FORMAT if is_newer else 1, "mhz": system.mhz, "nucleus": system.nucleus}
     head["regions_ppm"] = [list(region) for region in system.regions_ppm] or None
     shape = {key: _written(getattr(system.lineshape, f), Parameter(0.0)) for key, f in _SHAPE_FIELDS.items()}
+    if profile:
+        shape["profile_width"], shape["profile"] = (
+            system.lineshape.profile_width_hz,
+            [term.value for term in profile],
+        )
+        shape["profile_varies"] = None if profile[0].vary else False
+    head["satellites"] = system.satellites or None
     head["lineshape"] = shape if any(value is not None for value in shape.values()) else None
     blocks = [_lines(head)]
     for number, fragment in enumerate(system.fragments, 1):
@@ -198,7 +252,20 @@ def to_toml(system: SpinSystem) -> str:
             for key, items in rows.items()
         )
         blocks.append("[[fragment]]\n" + _lines(entries) + "".join(lists))
+    blocks += ["[[other_signal]]\n" + _lines(_other_entries(signal)) for signal in system.other_signals]
     return "\n".join(blocks)
+
+
+def _other_entries(signal: OtherSignal) -> dict[str, Any]:
+    return {
+        "name": signal.name or None,
+        "ppm": _written(signal.ppm),
+        "protons": _written(signal.protons),
+        "linewidth": _written(signal.width_hz),
+        "heights": list(signal.heights) if len(signal.heights) > 1 else None,
+        "j": _written(signal.j_hz, ABSENT),
+        "origin": None if signal.origin == "kept" else signal.origin,
+    }
 
 
 def _spin_entries(spin: Spin, nucleus: str) -> dict[str, Any]:
@@ -212,6 +279,7 @@ def _spin_entries(spin: Spin, nucleus: str) -> dict[str, Any]:
         "quadrupole": _written(spin.quadrupole_hz, ABSENT),
         "iso": spin.iso or None,
         "disabled": spin.disabled or None,
+        "j_ch": _written(spin.j_ch_hz),
     }
 
 
