@@ -10,9 +10,11 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
+import psutil
 from PySide6.QtCore import QEventLoop, QTimer
 from PySide6.QtWidgets import QApplication
 
+from benchmarks.clusters import repeated
 from spinloom.crystal.editing import with_points_in
 from spinloom.examples import synthetic_dataset, with_noise
 from spinloom.model.crystal import UNASSIGNED, RotationCurve
@@ -21,6 +23,7 @@ from spinloom.model.spectrum import Spectrum
 from spinloom.simulation.simulate import simulate
 from spinloom_app.window.application import SWITCH_INTERVAL_S
 from support.crystals import crystal_of, random_site
+from support.molecules import menthol
 from support.synthetic import chain, roughened
 from support.user import User
 
@@ -54,8 +57,29 @@ def until_painted(user, act, signal):
     return 1000 * (time.perf_counter() - began)
 
 
+def open_system(user, system, spectrum):
+    user.window.document.reset(Project(system=system).adding([synthetic_dataset("sample", spectrum)]))
+    user.settle()
+
+
+def stopping(user, system, spectrum):
+    """Seconds from F5 to the first R and from Stop to the end, and the memory in MB that stays."""
+    open_system(user, system, spectrum)
+    before, began = psutil.Process().memory_info().rss, time.perf_counter()
+    user.key("F5", wait=False)
+    dialog = user.window.fit.run_dialog
+    user.wait_for(lambda: "Best R" in dialog.status.text())
+    first_s = time.perf_counter() - began
+    user.wait_for(lambda: time.perf_counter() > began + first_s + 1.5)
+    began = time.perf_counter()
+    user.press("Stop", dialog, wait=False)
+    user.wait_for(lambda: dialog.view.chosen)
+    stop_s = time.perf_counter() - began
+    user.press("Discard", dialog)
+    return first_s, stop_s, (psutil.Process().memory_info().rss - before) / 1e6
+
+
 def shift_drag_ms(user):
-    open_chain(user, 8)
     marker = next(iter(user.window.fit.markers.markers.values()))
 
     def move():
@@ -117,6 +141,14 @@ def main():
         sys.setswitchinterval(SWITCH_INTERVAL_S)
         application, user = QApplication([]), User()
         gc.freeze()
+        hz = np.linspace(-1500, 7500, 32768)
+        spectrum = Spectrum(hz, with_noise(simulate(menthol()).curve(hz), 0.001), 500.0, "1H")
+        open_system(user, menthol(), spectrum)
+        print(f"dragging a shift of menthol over 32k points: {shift_drag_ms(user):.0f} ms")
+        for name, system in (("menthol", menthol()), ("100 protons", repeated(5))):
+            figures = stopping(user, roughened(system), spectrum)
+            print("{}: first R after {:.2f} s, stopped in {:.2f} s, {:.0f} MB stay".format(name, *figures))
+        open_chain(user, 8)
         print(f"dragging a shift of 8 spins over 64k points: {shift_drag_ms(user):.0f} ms")
         for size, key, name in ((8, "F5", "fit"), (10, "F5", "fit"), (6, "F6", "search")):
             print(f"longest stall in a {size}-spin {name}: {longest_stall_ms(user, size, key):.0f} ms")

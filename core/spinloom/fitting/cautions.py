@@ -71,7 +71,7 @@ def about_estimates(result: FitResult) -> Iterator[Caution]:
 
 
 def _deceptive_simplicity(result: FitResult) -> Iterator[Caution]:
-    """The first pair of which the spectrum gives only the sum or the difference."""
+    """The first pair of which the spectrum gives only the sum or the difference, couplings before shifts."""
     estimates, covariance = result.estimates, result.covariance
     if covariance is None:
         return
@@ -82,6 +82,7 @@ def _deceptive_simplicity(result: FitResult) -> Iterator[Caution]:
         and e.keys[0].kind in HAMILTONIAN_KINDS
         and covariance[number, number] > tuning.DECEPTIVE_SD_HZ**2
     ]
+    loose.sort(key=lambda number: estimates[number].keys[0].kind == "shift")
     for pair in map(list, combinations(loose, 2)):
         variances, axes = np.linalg.eigh(covariance[np.ix_(pair, pair)])
         is_of_both = np.abs(axes[:, 0]).min() > tuning.DECEPTIVE_SHARE

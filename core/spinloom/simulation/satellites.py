@@ -55,10 +55,12 @@ class SatellitePattern:
                 splitting = tuple(i for i in partners if i not in core)[:_MOST_PARTNERS]
                 cluster = Cluster(network.topology.particles, core, (), splitting, (1, 0)[: len(core)])
                 line_class = particle.line_class
-                entries = (
-                    entry, table.index[Key("shift", network.fragment, names)], int(network.width_entries[line_class]),
-                    int(network.response_entries[line_class]), network.weight_entry,
-                )  # fmt: skip
+                shift = table.index[Key("shift", network.fragment, names)]
+                width, response = (
+                    int(network.width_entries[line_class]),
+                    int(network.response_entries[line_class]),
+                )
+                entries = entry, shift, width, response, network.weight_entry
                 self.carriers.append(_Carrier(network, cluster, entries))
         self.offset_hz = _ISOTOPE_SHIFT_PPM * table.system.mhz_of("1H") if self.carriers else 0.0
 

@@ -84,7 +84,9 @@ class _Peaks:
             elif signal.heights and not self._is_singlet(top, width_hz):
                 continue
             if width_hz:
-                return Sighting(signal, (centres_hz[number] + self._vertex_hz(top)) / mhz, height, width_hz)
+                return Sighting(
+                    signal, float(centres_hz[number] + self._vertex_hz(top)) / mhz, height, width_hz
+                )
         return None
 
     def _vertex_hz(self, top: int) -> float:

@@ -31,12 +31,12 @@ def test_a_real_dataset_is_opened_described_fitted_saved_and_reopened(user, tmp_
         user.type_cell(editor.scalars.matrix, row, column, text)
     user.key("F5")
     user.press("Accept")
-    assert user.project.result.r_factor < 3.6
+    assert user.project.result.r_factor < 1.5
     assert couplings(user) == pytest.approx([-12.2, 3.6, 5.9], abs=0.3)
     fitted = user.project.system
     user.save_and_reopen(tmp_path)
     assert user.project.system == fitted and len(user.project.dataset.spectrum.hz) > 1000
-    assert "R = 3." in user.window.canvas.caption.toPlainText()
+    assert f"R = {user.project.result.r_factor:.2f} %" in user.window.canvas.caption.toPlainText()
 
 
 @needs_data
@@ -47,7 +47,8 @@ def test_multiplet_analysis_and_a_fit_need_no_typed_number(user):
     user.press("Make Spin System")
     user.key("F5")
     user.press("Accept")
-    assert sorted(couplings(user)) == pytest.approx([1.09, 1.70, 7.40, 7.87, 8.10], abs=0.1)
+    # These are what a fit with the para coupling gives too.
+    assert sorted(couplings(user)) == pytest.approx([1.18, 1.73, 7.43, 7.86, 8.10], abs=0.05)
 
 
 def test_a_marker_drag_moves_the_shift_and_undoes_in_one_step(user):

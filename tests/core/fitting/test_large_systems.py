@@ -51,7 +51,7 @@ def test_the_error_of_forced_clusters_is_warned_of_and_widens_the_limits():
     truth = without(menthol(250), "Me7", "Me10", "Me11", "9", "OH", "4")
     spectrum = spectrum_of(truth, noise=0.001)
     exact, forced = (fit(spectrum, truth, FitOptions(broadening="none", cluster_spins=n)) for n in (None, 4))
-    assert any("from the exact one" in warning for warning in forced.warnings) and not exact.warnings
+    assert any("from the exact spectrum" in warning for warning in forced.warnings) and not exact.warnings
     couplings = [e for e in forced.estimates if e.keys[0].kind == "j"]
     assert np.mean([abs(e.value - e.start) < e.ci95 for e in couplings]) >= 0.9
     assert np.median([e.ci95 / exact.estimate(e.keys[0]).ci95 for e in couplings]) > 2

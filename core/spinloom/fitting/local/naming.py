@@ -57,3 +57,10 @@ def robbed_regions(system: SpinSystem, recognition: Recognition) -> list[Region]
             if protons > tuning.LACKING_SHARE * system.fragments[key.fragment].weight.value:
                 regions.append((low, high))
     return regions
+
+
+def is_removed(system: SpinSystem, ppm: float, width_hz: float) -> bool:
+    """Whether the user has said that no other signal lies here."""
+    removed = (signal for signal in system.other_signals if signal.origin == "removed")
+    mhz = system.mhz_of(system.nucleus)
+    return any(abs(ppm - signal.ppm.value) * mhz < signal.width_hz.value + width_hz for signal in removed)

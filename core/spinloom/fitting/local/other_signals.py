@@ -12,7 +12,7 @@ import numpy as np
 from spinloom.arrays import Floats
 from spinloom.fitting import tuning
 from spinloom.fitting.local.descent import FINAL, Descent
-from spinloom.fitting.local.naming import with_names
+from spinloom.fitting.local.naming import is_removed, with_names
 from spinloom.fitting.problem.objective import Point
 from spinloom.fitting.problem.problem import Problem
 from spinloom.fitting.problem.quality import width_points
@@ -67,11 +67,10 @@ class Residual:
     def new_signals(self, recognition: Recognition, barred: Sequence[Region]) -> list[OtherSignal]:
         observation, system = self._observation, self._problem.system_at(self._point.x, self._experiment)
         mhz = observation.spectrum.mhz
-        removed = [signal for signal in system.other_signals if signal.origin == "removed"]
         guesses = [
             guess
             for guess in _guesses(observation, -self._values, recognition)
-            if all(abs(guess.hz - s.ppm.value * mhz) > s.width_hz.value + guess.width_hz for s in removed)
+            if not is_removed(system, guess.hz / mhz, guess.width_hz)
             and not any(low < guess.hz / mhz < high for low, high in barred)
         ]
         if not guesses:
@@ -104,7 +103,8 @@ class Residual:
         for number, signal in enumerate(with_names(system.other_signals, recognition)):
             if signal.origin != "found":
                 continue
-            if not signal.name and any(low < signal.ppm.value < high for low, high in robbed):
+            is_robber = not signal.name and any(low < signal.ppm.value < high for low, high in robbed)
+            if is_robber or is_removed(system, signal.ppm.value, signal.width_hz.value):
                 worth[number] = 0.0, np.inf, 0.0
                 continue
             columns = {

@@ -32,7 +32,10 @@ def test_each_of_diehls_bases_leads_in_from_far_away(transform):
     start = replace(system_of([985, 1078], {"AB": 4.0}), regions_ppm=((2.3, 2.85),))
     # Moments place the shifts but leave J rough, since the regions cut the tails that they weigh most.
     options = FitOptions(broadening="low" if transform == "moments" else "none")
-    assert fit(spectrum_of(truth), start, options).r_factor > 90
+    assert (
+        fit(spectrum_of(truth), start, replace(options, other_signals=False, free_lineshape=False)).r_factor
+        > 90
+    )
     assert_recovers(fit(spectrum_of(truth), start, replace(options, transform=transform)), truth)
 
 
@@ -68,7 +71,7 @@ def test_dipolar_couplings_of_a_symmetric_oriented_molecule_are_fitted():
 
 def test_a_parameter_at_its_limit_is_named():
     key = pair_key("j", 0, "B", "C")
-    result = fit(spectrum_of(abx()), keys.put(abx(), {key: Parameter(7.0, max=7.5)}))
+    result = fit(spectrum_of(abx()), keys.put(abx(), {key: Parameter(7.0, min=6.0, max=7.5)}))
     assert (result.estimate(key).value, result.estimate(key).status) == (7.5, "at limit")
     assert any("J(B,C) sits at its limit" in note for note in result.warnings)
 

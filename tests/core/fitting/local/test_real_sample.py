@@ -110,7 +110,7 @@ def test_radiation_damping_does_not_bias_the_couplings():
     truth = system_of([1000, 1400, 1900], {"AB": 1.7, "AC": 6.9, "BC": 15.5}, counts=[3, 1, 1])
     hz, (lines_hz, areas) = np.arange(900, 2000, 0.2), full_matrix.lines(truth)
     values = (areas / np.pi / (0.5 + 1j * (hz[:, None] - lines_hz))).sum(axis=1)
-    damped = (values / (1 + 0.6 * values)).real + np.random.default_rng(0).normal(0, 1e-4, len(hz))
+    damped = (values / (1 + values)).real + np.random.default_rng(0).normal(0, 1e-4, len(hz))
     plain, free = (
         fit(Spectrum(hz, damped, 400.0), truth, FitOptions(free_lineshape=on)) for on in (False, True)
     )
@@ -123,6 +123,9 @@ def test_satellites_match_the_isotopologues_and_their_couplings_are_found():
     truth = parent
     for name, j_hz in (("A", 131.0), ("B", 168.0)):
         truth = with_satellites(truth, 0, [name], "13C", j_hz)
+        isotopologue = truth.fragments[-1]
+        spins = tuple(replace(s, shift=s.shift.shifted(-0.8 * (s.name == name))) for s in isotopologue.spins)
+        truth = truth.with_fragment(len(truth.fragments) - 1, replace(isotopologue, spins=spins))
     hz = np.arange(850, 2350, 0.2)
     spectrum = spectrum_of(truth, noise=2e-5, hz=hz)
     result = fit(spectrum, replace(parent, satellites=True))
