@@ -70,7 +70,7 @@ def stopping(user, system, spectrum):
     dialog = user.window.fit.run_dialog
     user.wait_for(lambda: "Best R" in dialog.status.text())
     first_s = time.perf_counter() - began
-    user.wait_for(lambda: time.perf_counter() > began + first_s + 1.5)
+    user.wait_for(lambda: time.perf_counter() > began + first_s + 0.3)
     began = time.perf_counter()
     user.press("Stop", dialog, wait=False)
     user.wait_for(lambda: dialog.view.chosen)

@@ -13,7 +13,7 @@ from spinloom.assignment.linking import carried_over
 from spinloom.errors import SpinloomError
 from spinloom.model.assignment import Assignment, Link
 from spinloom.model.project import Project
-from spinloom.simulation.planning import BEARABLE_S
+from spinloom.simulation.plans import BEARABLE_S
 from spinloom_app.plots.shell import Shell
 from spinloom_app.workers.jobs import Lane
 

@@ -15,7 +15,7 @@ from spinloom.io.text.sources import table_text
 from spinloom.model.assignment import Assignment, ObservedLine
 from spinloom.model.project import Project
 from spinloom.processing.picking import pick_peaks
-from spinloom.simulation.planning import BEARABLE_S
+from spinloom.simulation.plans import BEARABLE_S
 from spinloom_app.assign.linker import inputs_of
 from spinloom_app.plots.shell import Shell
 from spinloom_app.plots.view import REACH_PIXELS

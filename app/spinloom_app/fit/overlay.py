@@ -15,7 +15,7 @@ from spinloom.model.project import Project
 from spinloom.model.spin_system import Region, SpinSystem
 from spinloom.reports.formatting import approximation_text
 from spinloom.simulation.drawing import natural_axis_hz
-from spinloom.simulation.planning import STOPPABLE_S, approximation_warnings
+from spinloom.simulation.plans import STOPPABLE_S, approximation_warnings
 from spinloom.simulation.simulate import Simulation, at_once, exact_if_possible, simulate_within
 from spinloom.simulation.stopping import exact_work_s
 from spinloom_app.plots.canvas import Shown

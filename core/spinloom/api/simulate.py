@@ -12,7 +12,7 @@ from spinloom.model.spin_system import SpinSystem
 from spinloom.reports.lines import lines_json, lines_report
 from spinloom.reports.report import html_tables, text_of
 from spinloom.simulation import simulate as simulator
-from spinloom.simulation.planning import approximation_warnings
+from spinloom.simulation.plans import approximation_warnings
 
 _ROWS_IN_A_NOTEBOOK = 200
 

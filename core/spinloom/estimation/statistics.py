@@ -1,22 +1,35 @@
 """Errors of least-squares estimates, for every analysis."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import scipy
 
-from spinloom.arrays import Bools, Floats
+from spinloom.arrays import Bools, Floats, fast_length
 from spinloom.processing.filters import running_mean
 
+_log_gamma = np.vectorize(math.lgamma, otypes=[float])
+_NEWTON_STEPS = 16
 _COLUMNS_AT_ONCE = 8
 _LEAST_INFORMATION = 0.1  # keeps in place what the lineshape terms can mimic, such as the linewidth
 _LEAST_BAND = 40  # Fourier components over which the residual's power is averaged
 
 
 def student_t(level: float, degrees_of_freedom: Floats | float) -> Floats:
-    """The factor from a standard deviation to the half width of a confidence interval."""
-    return scipy.special.stdtrit(degrees_of_freedom, (1 + level) / 2)
+    """The factor from a standard deviation to the half width of a confidence interval.
+
+    SciPy has this, but importing its special functions takes as long as a small fit.
+    """
+    freedom = np.asarray(degrees_of_freedom, float)
+    # With t = √ν · tan θ, the probability within ±t is the integral of cos^(ν − 1) up to θ, over its whole.
+    whole = np.sqrt(np.pi) / 2 * np.exp(_log_gamma(freedom / 2) - _log_gamma((freedom + 1) / 2))
+    nodes, weights = np.polynomial.legendre.leggauss(24)
+    angle = np.zeros_like(freedom)
+    for _ in range(_NEWTON_STEPS):
+        part = np.cos(angle[..., None] * (nodes + 1) / 2) ** (freedom[..., None] - 1) @ weights * angle / 2
+        angle = angle + (level * whole - part) / np.cos(angle) ** (freedom - 1)
+    return np.sqrt(freedom) * np.tan(angle)
 
 
 def without(values: Floats, functions: Floats) -> Floats:
@@ -155,10 +168,10 @@ def _sandwich(part: Residuals, inverse: Floats, orthonormaliser: Floats) -> tupl
     if part.fitted is not None:
         absorbed = np.hstack([absorbed, part.fitted.T])
     loudness = _loudness(part, (absorbed**2).sum(axis=1))
-    length = scipy.fft.next_fast_len(size, real=True)
+    length = fast_length(size)
 
     def powers(columns: Floats) -> Floats:
-        return np.abs(scipy.fft.rfft(columns, length, axis=0)) ** 2 / size
+        return np.abs(np.fft.rfft(columns, length, axis=0)) ** 2 / size
 
     def batches(count: int) -> list[slice]:
         return [slice(start, start + _COLUMNS_AT_ONCE) for start in range(0, count, _COLUMNS_AT_ONCE)]
@@ -195,8 +208,8 @@ def _loudness(part: Residuals, leverage: Floats) -> Floats:
 def correlation_points(residual: Floats, width_points: float, robust: bool = False) -> float:
     """How many neighbouring points of the residual count as one. `robust` gives loud places no more say."""
     values = np.clip(residual, *np.quantile(residual, [0.1, 0.9])) if robust else residual
-    length = scipy.fft.next_fast_len(2 * len(values), real=True)
-    covariances = scipy.fft.irfft(np.abs(scipy.fft.rfft(values, length)) ** 2, length)
+    length = fast_length(2 * len(values))
+    covariances = np.fft.irfft(np.abs(np.fft.rfft(values, length)) ** 2, length)
     lags = covariances[1 : min(int(4 * width_points) + 2, len(values))] / max(covariances[0], 1e-300)
     return 1 + 2 * float(lags @ lags)
 

@@ -17,7 +17,7 @@ from spinloom.fitting.problem.restraints import plausible_changes, response_gaug
 from spinloom.fitting.problem.targets import Match, Observation, SharpTarget
 from spinloom.model.keys import NUMBERED_KINDS, OTHER_FIELDS
 from spinloom.model.results import Estimate, FitResult, Iteration, Status
-from spinloom.simulation.planning import joined
+from spinloom.simulation.plans import joined
 from spinloom.simulation.shape import Shape
 from spinloom.simulation.simulate import draw
 

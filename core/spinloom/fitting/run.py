@@ -23,7 +23,7 @@ from spinloom.model.options import FitOptions, SearchOptions
 from spinloom.model.results import FitResult, Progress, ProgressCallback
 from spinloom.model.spectrum import Spectrum
 from spinloom.model.spin_system import Region, SpinSystem
-from spinloom.simulation.planning import approximation_warnings
+from spinloom.simulation.plans import approximation_warnings
 from spinloom.simulation.threads import one_blas_thread
 from spinloom.solvents.table import checked_solvent
 

@@ -10,7 +10,7 @@ from spinloom.model.options import FitOptions, SearchOptions
 from spinloom.model.results import FitResult, Progress, ProgressCallback
 from spinloom.model.spectrum import Spectrum
 from spinloom.model.spin_system import SpinSystem
-from spinloom.simulation.planning import SMALL_S
+from spinloom.simulation.plans import SMALL_S
 from spinloom.simulation.stopping import exact_work_s
 
 

@@ -100,6 +100,7 @@ WEIGHT_WINDOW_WIDTHS = 4.0  # over which the spectrum's height sets the weight o
 WEIGHT_FROM_SHARE = 0.3  # of the area lies in multiplets that are low enough to have full weight
 WEIGHT_POWER = 0.75  # of the height above those, by which the weight falls
 LINESHAPE_ERROR_SHARE = 0.02  # of a line's height; where noise is larger, the line has full weight
+DISPERSION_REACH_WIDTHS = 200.0  # beyond the regions, from which lines take part in radiation damping
 OTHER_WIDTHS = 1.0, 3.0, 10.0, 30.0  # of the lines that are tried
 WIDEST_OTHER_HZ, WIDEST_OTHER_SHARE = 200.0, 0.3  # the second of the region that the line is in
 OTHER_PLACES = 12  # at each width, where the residual is highest

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import scipy
 
-from spinloom.arrays import Complexes
+from spinloom.arrays import Complexes, Floats, fast_length
 from spinloom.model.spectrum import MAX_POINTS, Dataset, Fid, Processing, Spectrum
 from spinloom.processing.baseline import estimate_baseline
 from spinloom.processing.phasing import find_phase, phase_error_deg, phased
@@ -71,12 +71,18 @@ def complex_values(spectrum: Spectrum) -> Complexes:
     """A missing imaginary part is rebuilt from the real one, by the Hilbert transform."""
     if spectrum.imaginary is not None:
         return spectrum.intensity + 1j * spectrum.imaginary
-    size = len(spectrum.intensity)
     level = np.median(spectrum.intensity)
-    signal = scipy.fft.ifft(spectrum.intensity - level, 2 * size)
-    signal[1:size] *= 2
-    signal[size + 1 :] = 0
-    return spectrum.intensity + 1j * scipy.fft.fft(signal)[:size].imag
+    return with_dispersion(spectrum.intensity - level) + level
+
+
+def with_dispersion(absorption: Floats) -> Complexes:
+    """(points,), for an absorption spectrum on a baseline of 0."""
+    size = len(absorption)
+    half = fast_length(size)
+    signal = np.fft.ifft(absorption, 2 * half)
+    signal[1:half] *= 2
+    signal[half + 1 :] = 0
+    return absorption + 1j * np.fft.fft(signal)[:size].imag
 
 
 def _unphased(source: Fid | Spectrum, processing: Processing) -> Complexes:

@@ -7,7 +7,7 @@ import numpy as np
 from spinloom.reports.formatting import approximation_text
 from spinloom.reports.report import Report
 from spinloom.reports.result_json import approximation_json
-from spinloom.simulation.planning import approximation_warnings
+from spinloom.simulation.plans import approximation_warnings
 from spinloom.simulation.simulate import Simulation
 
 

@@ -16,7 +16,8 @@ from spinloom.simulation.basis import Block
 from spinloom.simulation.graph import Permutation, orbits
 from spinloom.simulation.groups import conjugacy_classes, irreps
 from spinloom.simulation.networks import Network
-from spinloom.simulation.planning import Plan, Planner
+from spinloom.simulation.planning import Planner
+from spinloom.simulation.plans import Plan
 from spinloom.simulation.simulate import Simulation, exact_if_possible, merged, selected, solve, within
 from spinloom.simulation.sticks import NetworkLines
 from spinloom.simulation.variants import half_integer, irrep_name, term_name

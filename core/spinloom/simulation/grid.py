@@ -8,7 +8,7 @@ import numpy as np
 import scipy
 from numpy.polynomial import Polynomial
 
-from spinloom.arrays import Floats, Ints
+from spinloom.arrays import Floats, Ints, fast_length
 
 
 @cache
@@ -39,8 +39,8 @@ class Grid:
         self._high_hz = points_hz[np.concatenate([cuts, [-1]])] + margin_hz
         ends = np.cumsum(np.ceil((self._high_hz - self._low_hz) / step_hz))
         self._first_node = np.concatenate([[0], ends[:-1]])
-        self.size = 2 * scipy.fft.next_fast_len(int(ends[-1] + order) // 2 + 1, real=True)
-        self.times_s = scipy.fft.rfftfreq(self.size, step_hz)
+        self.size = 2 * fast_length(int(ends[-1] + order) // 2 + 1)
+        self.times_s = np.fft.rfftfreq(self.size, step_hz)
         # Undoes the splines' blur, once for each way, and turns areas into heights.
         self.sharpening = np.sinc(self.times_s * step_hz) ** (-2 * order) / step_hz
         _, nodes, powers = self.locate(points_hz)

@@ -1,50 +1,21 @@
-"""Decides which networks are solved exactly and which by clusters, and how large those are."""
+"""Decides which networks are solved exactly and which by clusters."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from spinloom.arrays import Floats
 from spinloom.cancel import CancelToken
-from spinloom.errors import TooLargeError
-from spinloom.model.results import Approximation
-from spinloom.simulation.clusters.choosing import Chooser, Limits
-from spinloom.simulation.clusters.matrices import matrices_of
-from spinloom.simulation.clusters.patches import patches_of
-from spinloom.simulation.clusters.refining import FIRST_CUTOFF, FIRST_TOLERANCE, GOAL, Refiner, difference
-from spinloom.simulation.clusters.solving import ClusterSolver
+from spinloom.simulation.clusters.memory import Memory
 from spinloom.simulation.networks import Network
-from spinloom.simulation.sticks import Exact, Solver, Sticks
+from spinloom.simulation.plans import Plan, joined
+from spinloom.simulation.sticks import Exact
 from spinloom.simulation.topology import exact_seconds
 
-# Times of one simulation, as the cost models give them. An exact one takes 5 ms for 9 spins, 20 ms for 10,
-# 0.3 s for 12 and 4 s for 14.
-SMALL_S, QUICK_S, BEARABLE_S, STOPPABLE_S = 0.007, 0.03, 0.35, 1.2
-_ROUGH_CLUSTER_S, _CLUSTER_S = 0.01, 0.15  # at most
-_FORCED_TOLERANCE, _FORCED_CUTOFF = 1e-3, 1e-5
-# A network is too dense if a multiplet has more lines than this in first order, or if its first clusters are
-# both expected and measured to be this wrong.
-_MOST_SPLITTINGS, _DENSE_EXPECTED_ERROR, _DENSE_ERROR = 2**18, 2.0, 0.2
-
-
-@dataclass(frozen=True, eq=False)
-class Plan:
-    """`uncertainties` are spectra, in nuclei, of the kind and size of the clusters' errors."""
-
-    solvers: list[Solver]
-    approximation: Approximation | None = None
-    uncertainties: list[Sticks] = field(default_factory=list)
-
-
-def joined(plans: Sequence[Plan]) -> Plan:
-    known = [plan.approximation for plan in plans if plan.approximation is not None]
-    errors = [a.error_percent for a in known if a.error_percent is not None]
-    return Plan(
-        [solver for plan in plans for solver in plan.solvers],
-        Approximation(max(a.cluster_spins for a in known), max(errors, default=None)) if known else None,
-        [sticks for plan in plans for sticks in plan.uncertainties],
-    )
+if TYPE_CHECKING:
+    from spinloom.simulation.clusters.planning import ClusterPlanner
 
 
 @dataclass(frozen=True)
@@ -58,7 +29,7 @@ class Planner:
     blur_hz: float = 0.0
     cluster_spins: int | None = None
     cancel: CancelToken | None = None
-    solver: ClusterSolver | None = None
+    memory: Memory | None = None
 
     def is_exact(self, network: Network, up_to_s: float) -> bool:
         """Whether it is solved exactly without a look at its clusters."""
@@ -69,104 +40,25 @@ class Planner:
 
     def rough(self, networks: Sequence[Network], exact_up_to_s: float) -> Plan:
         """Chosen at once, with an error of 1 or 2 % at high field, which is not measured."""
-        return joined([self._rough(network, exact_up_to_s) for network in networks])
+        return joined([self._plan(network, exact_up_to_s, None) for network in networks])
 
     def measured(self, networks: Sequence[Network], exact_up_to_s: float, longest_exact_s: float) -> Plan:
         """Good to `GOAL` unless that is too costly. A network that is too dense raises TooLargeError.
 
         Up to `longest_exact_s`, exact work takes over where clusters are no cheaper or fall short.
         """
-        return joined([self._measured(network, exact_up_to_s, longest_exact_s) for network in networks])
+        return joined([self._plan(network, exact_up_to_s, longest_exact_s) for network in networks])
 
-    def _chooser(self, network: Network) -> Chooser:
-        matrices = matrices_of(network.topology, self.values[network.operator_entries].tobytes())
-        width_hz = np.hypot(self.values[network.width_entries].min(), self.blur_hz)
-        return Chooser(network.topology, matrices, float(width_hz))
-
-    def _rough(self, network: Network, exact_up_to_s: float) -> Plan:
+    def _plan(self, network: Network, exact_up_to_s: float, longest_exact_s: float | None) -> Plan:
         if self.is_exact(network, exact_up_to_s):
             return Plan([Exact(network)])
-        chooser, exact_s = self._chooser(network), exact_seconds(network.topology)
-        may_be_exact = exact_s <= BEARABLE_S and self.cluster_spins is None
-        limits = Limits(exact_s if may_be_exact else _ROUGH_CLUSTER_S, self.cluster_spins)
-        choices = chooser.within(FIRST_TOLERANCE, limits)
-        if may_be_exact and sum(choice.seconds for choice in choices) > exact_s / 2:
-            return Plan([Exact(network)])
-        clusters = [(chooser.cluster(choice), FIRST_CUTOFF) for choice in choices]
-        largest = max(len(cluster.core) for cluster, _ in clusters)
-        return Plan(list(patches_of(network, clusters, self.solver)), Approximation(largest, None))
+        if longest_exact_s is None:
+            return self.by_clusters().rough(network)
+        return self.by_clusters().measured(network, longest_exact_s)
 
-    def needs_exact(self, network: Network) -> bool:
-        """Whether it is too dense for clusters. If it is too large for exact work as well, this raises."""
-        if self.cluster_spins is not None or not self._is_dense(self._chooser(network)):
-            return False
-        if exact_seconds(network.topology) == np.inf:
-            raise _refusal(network)
-        return True
+    def by_clusters(self) -> "ClusterPlanner":
+        from spinloom.simulation.clusters.planning import (
+            ClusterPlanner,
+        )  # a small fit starts faster without it
 
-    def _is_dense(self, chooser: Chooser) -> bool:
-        if chooser.most_splittings > _MOST_SPLITTINGS:
-            return True
-        refiner = Refiner(chooser, ClusterSolver(self.cancel, use_cores=True), Limits(_CLUSTER_S))
-        if chooser.expected_error(choices := refiner.first_choices()) < _DENSE_EXPECTED_ERROR:
-            return False
-        refiner.begin(choices)
-        refiner.adopt(refiner.next_choices())
-        return refiner.error > _DENSE_ERROR
-
-    def _measured(self, network: Network, exact_up_to_s: float, longest_exact_s: float) -> Plan:
-        if self.is_exact(network, exact_up_to_s):
-            return Plan([Exact(network)])
-        chooser, exact_s = self._chooser(network), exact_seconds(network.topology)
-        is_forced = self.cluster_spins is not None
-        may_be_exact = exact_s <= longest_exact_s and exact_s < np.inf and not is_forced
-        if not is_forced and self._is_dense(chooser):
-            if may_be_exact:
-                return Plan([Exact(network)])
-            raise _refusal(network)
-        solver = self.solver or ClusterSolver(self.cancel, use_cores=True, remembers=True)
-        refiner = Refiner(chooser, solver, Limits(_CLUSTER_S))
-        refiner.begin(refiner.first_choices())
-        while refiner.error > GOAL / (2 if is_forced else 1) and (enlarged := refiner.next_choices()):
-            if may_be_exact and sum(choice.seconds for choice, _ in enlarged) > exact_s / 2:
-                break
-            refiner.adopt(enlarged)
-        error, parts = refiner.error, refiner.parts
-        uncertainties = [part.change_sticks for part in parts if part.change_sticks is not None]
-        if may_be_exact and error > GOAL:
-            return Plan([Exact(network)])
-        if is_forced:
-            best = refiner.curve
-            refiner.begin(
-                chooser.within(_FORCED_TOLERANCE, Limits(_CLUSTER_S, self.cluster_spins)), _FORCED_CUTOFF
-            )
-            error = float(np.hypot(error, np.linalg.norm(refiner.curve - best) / np.linalg.norm(best)))
-            forced, free = ([part.lines for part in some] for some in (refiner.parts, parts))
-            uncertainties.append(difference(forced, free, chooser.width_hz))
-            parts = refiner.parts
-        clusters = [(part.lines.cluster, part.cutoff) for part in parts]
-        weight = self.values[network.weight_entry]
-        return Plan(
-            list(patches_of(network, clusters, self.solver)),
-            Approximation(max(len(cluster.core) for cluster, _ in clusters), 100 * error),
-            [replace(sticks, area=weight * sticks.area) for sticks in uncertainties],
-        )
-
-
-def _refusal(network: Network) -> TooLargeError:
-    nuclei = sum(particle.count for particle in network.topology.particles)
-    return TooLargeError(
-        f"The {nuclei} spins coupled to {network.particle_names[0]} are too many for an exact calculation "
-        "and too densely coupled for clusters: split them into fragments where a coupling is negligible, "
-        "group equivalent spins, or give distant spins another ISO value."
-    )
-
-
-def approximation_warnings(approximation: Approximation | None) -> list[str]:
-    if approximation is None or (error := approximation.error_percent or 0.0) <= 100 * GOAL:
-        return []
-    return [
-        f"Clusters may be {error:.2g} % from the exact spectrum, as is usual at low field: allow "
-        "larger ones, "
-        "or measure at a higher field."
-    ]
+        return ClusterPlanner(self.values, self.blur_hz, self.cluster_spins, self.cancel, self.memory)

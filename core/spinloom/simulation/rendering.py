@@ -74,7 +74,7 @@ class _Band:
         area = sticks.area[self.lines]
         spread = self._layered(self._weights * area[:, None], self._layer)
         layers = np.bincount(self._nodes, spread, len(decays) * grid.size).reshape(len(decays), -1)
-        self.lorentzian_signal: Complexes = (scipy.fft.rfft(layers) * decays).sum(axis=0) * grid.sharpening
+        self.lorentzian_signal: Complexes = (np.fft.rfft(layers) * decays).sum(axis=0) * grid.sharpening
         self.signal: Complexes = self.lorentzian_signal * envelope
 
     def _layer_lines(self, all_hz: Floats, widths_hz: Floats, shape: Shape, tolerance: float) -> Floats:
@@ -99,7 +99,7 @@ class _Band:
         return scipy.sparse.csc_array((self._layered(weights, layer), self._nodes, starts), shape=shape)
 
     def read(self, signals: Complexes) -> Floats:
-        return self.grid.to_points @ scipy.fft.irfft(signals, self.grid.size, axis=0)
+        return self.grid.to_points @ np.fft.irfft(signals, self.grid.size, axis=0)
 
     def columns(self, slopes: StickSlopes, real: type) -> Iterator[tuple[slice, Floats]]:
         """(points, variables) in batches. Only the FFT is in `real`: close levels cancel before it."""
@@ -116,7 +116,7 @@ class _Band:
             spread = parts[0][0] @ parts[0][1][part, self.lines].T
             for spreader, values in parts[1:]:
                 spread += spreader @ values[part, self.lines].T
-            transformed = scipy.fft.rfft(spread.reshape(layers, self.grid.size, -1).astype(real), axis=1)
+            transformed = np.fft.rfft(spread.reshape(layers, self.grid.size, -1).astype(real), axis=1)
             transformed *= self._envelopes[:, :, None].astype(transformed.dtype)
             signals = transformed[0] if layers == 1 else transformed.sum(axis=0)
             if slopes.area_times_width is None:

@@ -11,10 +11,11 @@ from spinloom.errors import SpinloomError
 from spinloom.model.options import LineLimits, check_cluster_spins
 from spinloom.model.results import Approximation
 from spinloom.model.spin_system import SpinSystem
-from spinloom.simulation.clusters.solving import ClusterSolver
+from spinloom.simulation.clusters.memory import Memory
 from spinloom.simulation.networks import Network, networks_of
 from spinloom.simulation.other_lines import OtherLines, OtherPattern
-from spinloom.simulation.planning import QUICK_S, STOPPABLE_S, Plan, Planner
+from spinloom.simulation.planning import Planner
+from spinloom.simulation.plans import QUICK_S, STOPPABLE_S, Plan
 from spinloom.simulation.rendering import renderer_at
 from spinloom.simulation.satellites import SatelliteLines, SatellitePattern
 from spinloom.simulation.shape import Shape
@@ -34,7 +35,7 @@ class Simulation:
     _parts: tuple[Sticks, ...]
     _shape: Shape
     approximation: Approximation | None = None  # None if it is exact
-    _solver: ClusterSolver | None = None
+    _memory: Memory | None = None
     _other_parts: tuple[Sticks, ...] = ()
 
     @property
@@ -117,18 +118,16 @@ def solve(
     """The lines of each solver of the `plan`, and all of them, with any satellites, as a simulation."""
     table = _table_of(system)
     shape = Shape.of(table, table.values)
-    solver = ClusterSolver(cancel, use_cores=True, remembers=True)
-    if earlier is not None and earlier._solver is not None:
-        solver = earlier._solver.successor(cancel)
+    memory = Memory(earlier._memory if earlier else None)
     with one_blas_thread():
-        planner = Planner(table.values, shape.gaussian_hz2**0.5, cluster_spins, cancel, solver)
+        planner = Planner(table.values, shape.gaussian_hz2**0.5, cluster_spins, cancel, memory)
         chosen = plan(planner, networks := networks_of(table))
         solved = [NetworkLines(each, table.values, cutoff, cancel, use_cores=True) for each in chosen.solvers]
     others = (OtherLines(pattern, table.values).sticks,) if (pattern := OtherPattern(table)) else ()
     parts = tuple(lines.sticks for lines in solved)
     if satellites := SatellitePattern(table, networks):
         parts += (SatelliteLines(satellites, table.values).sticks,)
-    return solved, Simulation(parts, shape, chosen.approximation, solver, others)
+    return solved, Simulation(parts, shape, chosen.approximation, memory, others)
 
 
 def exact_if_possible(planner: Planner, networks: list[Network]) -> Plan:

@@ -7,7 +7,7 @@ from spinloom.apart import run_apart
 from spinloom.cancel import CancelToken
 from spinloom.model.spin_system import SpinSystem
 from spinloom.simulation.networks import networks_of
-from spinloom.simulation.planning import BEARABLE_S
+from spinloom.simulation.plans import BEARABLE_S
 from spinloom.simulation.table import ParameterTable
 from spinloom.simulation.topology import exact_seconds
 

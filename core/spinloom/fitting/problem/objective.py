@@ -14,7 +14,7 @@ from spinloom.fitting.problem.restraints import Trust, restraints, step_units
 from spinloom.fitting.problem.targets import Match, Target
 from spinloom.fitting.problem.variables import Level
 from spinloom.simulation.other_lines import OtherLines
-from spinloom.simulation.planning import Plan
+from spinloom.simulation.plans import Plan
 from spinloom.simulation.rendering import Renderer, Rendering
 from spinloom.simulation.satellites import SatelliteLines
 from spinloom.simulation.shape import Shape, shape_entries

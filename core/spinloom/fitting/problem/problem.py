@@ -22,7 +22,7 @@ from spinloom.model.spectrum import Spectrum
 from spinloom.model.spin_system import Spin, SpinSystem
 from spinloom.simulation.networks import networks_of
 from spinloom.simulation.other_lines import OtherDirections, OtherPattern
-from spinloom.simulation.planning import Plan
+from spinloom.simulation.plans import Plan
 from spinloom.simulation.satellites import SatelliteDirections, SatelliteLines, SatellitePattern
 from spinloom.simulation.sticks import Directions, NetworkLines
 from spinloom.simulation.table import ParameterTable

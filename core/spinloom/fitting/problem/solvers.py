@@ -9,7 +9,8 @@ from spinloom.arrays import Floats
 from spinloom.cancel import CancelToken
 from spinloom.fitting import tuning
 from spinloom.simulation.networks import Network
-from spinloom.simulation.planning import BEARABLE_S, QUICK_S, SMALL_S, Plan, Planner
+from spinloom.simulation.planning import Planner
+from spinloom.simulation.plans import BEARABLE_S, QUICK_S, SMALL_S, Plan
 from spinloom.simulation.shape import shape_entries
 from spinloom.simulation.table import ParameterTable
 
@@ -31,7 +32,11 @@ class Solvers:
     def spins_beyond_clusters(self) -> int:
         """In the largest network that needs exact work at the start values; 0 if none does."""
         planner = self._planner(self._table.values, 0.0)
-        dense = [n for n in self._networks if not planner.is_exact(n, BEARABLE_S) and planner.needs_exact(n)]
+        dense = [
+            n
+            for n in self._networks
+            if not planner.is_exact(n, BEARABLE_S) and planner.by_clusters().needs_exact(n)
+        ]
         return max((len(network.topology.particles) for network in dense), default=0)
 
     def _planner(self, values: Floats, smoothing_hz: float) -> Planner:

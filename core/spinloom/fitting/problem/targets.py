@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Protocol
 
@@ -19,7 +19,7 @@ from spinloom.model.spectrum import Spectrum
 from spinloom.model.spin_system import Region
 from spinloom.processing.filters import gaussian_smoothed, running_mean
 from spinloom.processing.noise import spectrum_noise
-from spinloom.processing.pipeline import complex_values
+from spinloom.processing.pipeline import with_dispersion
 from spinloom.simulation.rendering import EXACT, ROUGH, SLOPES, Renderer
 
 _SD_PER_WIDTH = 1 / np.sqrt(8 * np.log(2))
@@ -73,9 +73,12 @@ class Observation:
         weights = np.maximum(envelope / full, 1.0) ** -tuning.WEIGHT_POWER
         return weights * self.norm / np.linalg.norm(weights * self.values)
 
+    @cached_property
     def damping_functions(self) -> Floats:
         """(2, points): what radiation damping adds, which is in first order the complex spectrum squared."""
-        values = complex_values(replace(self.spectrum, imaginary=None))[self.index] - self.floor
+        margin = int(tuning.DISPERSION_REACH_WIDTHS * self.width_hz / self.spectrum.step_hz)
+        part = slice(max(self.index[0] - margin, 0), self.index[-1] + margin)
+        values = with_dispersion(self.spectrum.intensity[part] - self.floor)[self.index - part.start]
         squared = (values / np.abs(values).max()) ** 2
         return np.array([squared.real, squared.imag])
 
@@ -147,7 +150,7 @@ class SharpTarget:
         self.observation = observation
         self.baselines = _baseline_functions(observation, baseline)
         if with_damping:
-            more = (observation.damping_functions() * observation.weights).T
+            more = (observation.damping_functions * observation.weights).T
             more = np.linalg.qr(more - self.baselines.T @ (self.baselines @ more))[0]
             self.baselines = scipy.sparse.vstack([self.baselines, more.T], format="csr")
         self._transposed = self.baselines.T.tocsr()

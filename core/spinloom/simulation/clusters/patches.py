@@ -11,6 +11,7 @@ from spinloom.arrays import Floats
 from spinloom.cancel import CancelToken
 from spinloom.simulation.clusters.cluster import Cluster
 from spinloom.simulation.clusters.matrices import Matrices, matrices_of
+from spinloom.simulation.clusters.memory import Memory
 from spinloom.simulation.clusters.slopes import ClusterDirections, cluster_slopes
 from spinloom.simulation.clusters.solving import ClusterLines, ClusterSolver
 from spinloom.simulation.derivatives import TransitionSlopes
@@ -26,9 +27,9 @@ class Patch:
     with_share_slopes = False
 
     def __init__(
-        self, network: Network, clusters: Sequence[tuple[Cluster, float]], solver: ClusterSolver | None
+        self, network: Network, clusters: Sequence[tuple[Cluster, float]], memory: Memory | None
     ) -> None:
-        self.clusters, self._solver = clusters, solver
+        self.clusters, self._memory = clusters, memory
         particles = network.topology.particles
         classes = sorted({particles[i].line_class for c, _ in clusters for i in c.core} - {-1})
         self.network = replace(
@@ -55,7 +56,7 @@ class Patch:
     ) -> "PatchTransitions":
         """The clusters have cutoffs of their own, which are part of their error."""
         matrices = matrices_of(self.network.topology, values_hz.tobytes())
-        solver = self._solver or ClusterSolver(cancel, use_cores)
+        solver = ClusterSolver(cancel, use_cores, self._memory)
         return PatchTransitions(self, matrices, solver.solve(self.clusters, matrices), cancel)
 
 
@@ -95,9 +96,9 @@ class PatchTransitions:
 
 
 def patches_of(
-    network: Network, clusters: Sequence[tuple[Cluster, float]], solver: ClusterSolver | None = None
+    network: Network, clusters: Sequence[tuple[Cluster, float]], memory: Memory | None = None
 ) -> Iterator[Patch]:
-    """A `solver` that has solved these clusters before does not do so again."""
+    """What the `memory` holds is not solved again."""
     count = len(network.topology.particles)
     _, first, second = zip(*network.topology.operators, strict=True)
     graph = scipy.sparse.csr_array((np.ones(len(first)), (first, second)), shape=(count, count))
@@ -106,7 +107,7 @@ def patches_of(
     group: list[tuple[Cluster, float]] = []
     for item in sorted(clusters, key=lambda item: rank[item[0].core[item[0].owners[0]]]):
         if sum(len(cluster.owners) for cluster, _ in (*group, item)) > _OWNERS_IN_A_PATCH and group:
-            yield Patch(network, group, solver)
+            yield Patch(network, group, memory)
             group = []
         group.append(item)
-    yield Patch(network, group, solver)
+    yield Patch(network, group, memory)

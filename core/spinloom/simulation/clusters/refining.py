@@ -8,11 +8,11 @@ from numpy.linalg import norm
 from spinloom.arrays import Floats
 from spinloom.simulation.clusters.choosing import Choice, Chooser, Limits
 from spinloom.simulation.clusters.solving import ClusterLines, ClusterSolver
+from spinloom.simulation.plans import GOAL
 from spinloom.simulation.rendering import ROUGH, Renderer
 from spinloom.simulation.shape import Shape
 from spinloom.simulation.sticks import Sticks
 
-GOAL = 0.01  # of the spectrum's norm
 FIRST_TOLERANCE = 0.1  # of a multiplet
 FIRST_CUTOFF, _CUTOFF_RATIO, _LEAST_CUTOFF = 1e-3, 4.0, 1e-6
 _FIRST_SHARE, _GROWTH = 1 / 64, 4.0  # of the time limit: for the first clusters, and from step to step

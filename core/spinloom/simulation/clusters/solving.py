@@ -7,6 +7,7 @@ clusters are, but a single one can be negative.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from spinloom.arrays import Floats, Ints
 from spinloom.cancel import CancelToken
 from spinloom.simulation.clusters.cluster import Cluster, Effective, effective_of
 from spinloom.simulation.clusters.matrices import Matrices
+from spinloom.simulation.clusters.memory import Memory
 from spinloom.simulation.clusters.states import CoreTerm, Lowering
 from spinloom.simulation.threads import shared_map
 
@@ -123,18 +125,10 @@ class ClusterLines:
 
 
 class ClusterSolver:
-    """One that `remembers` solves a cluster again only if it has changed, as few do in an edit."""
+    """With a `memory`, the lines have no eigenvectors, and so no slopes."""
 
-    def __init__(self, cancel: CancelToken | None, use_cores: bool, remembers: bool = False) -> None:
-        self.cancel, self._use_cores, self._remembers = cancel, use_cores, remembers
-        self._known: dict[tuple[Cluster, float, bytes], ClusterLines] = {}
-        self._earlier = self._known
-
-    def successor(self, cancel: CancelToken | None) -> "ClusterSolver":
-        """It knows what this one has solved, and hands on only what it uses."""
-        solver = ClusterSolver(cancel, self._use_cores, remembers=True)
-        solver._earlier, self._earlier = self._known, {}
-        return solver
+    def __init__(self, cancel: CancelToken | None, use_cores: bool, memory: Memory | None = None) -> None:
+        self.cancel, self._use_cores, self._memory = cancel, use_cores, memory
 
     def solve(self, clusters: Sequence[tuple[Cluster, float]], matrices: Matrices) -> list[ClusterLines]:
         """Each cluster comes with its cutoff."""
@@ -142,12 +136,11 @@ class ClusterSolver:
         def lines_of(item: tuple[Cluster, float]) -> ClusterLines:
             cluster, cutoff = item
             effective = effective_of(cluster, matrices)
-            if not self._remembers:
-                return ClusterLines(cluster, effective, cutoff, self.cancel)
-            key = cluster, cutoff, effective.key()
-            lines = self._known.get(key) or self._earlier.get(key)
-            self._known[key] = lines = lines or ClusterLines(cluster, effective, cutoff, self.cancel)
-            lines.terms = []  # their eigenvectors are needed only for slopes
+            solve = partial(ClusterLines, cluster, effective, cutoff, self.cancel)
+            if self._memory is None:
+                return solve()
+            lines = self._memory.recall((cluster, cutoff, effective.key()), solve)
+            lines.terms = []
             return lines
 
         sizes = [c.terms[0][0].offsets[-1] * len(c.weak_states.share) for c, _ in clusters]
