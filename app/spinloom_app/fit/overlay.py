@@ -84,7 +84,7 @@ class LiveOverlay(QObject):
         self.accuracy = label()
         self.accuracy.hide()
         shell.window.statusBar().insertPermanentWidget(0, self.accuracy)
-        self._is_active = self._is_dragging = False
+        self._is_active = self.is_dragging = False
         self.latest: Drawn | None = None
 
     def preview(self, system: SpinSystem | None, name: str = "", is_moving: bool = False) -> None:
@@ -95,7 +95,7 @@ class LiveOverlay(QObject):
 
     def set_dragging(self, is_dragging: bool) -> None:
         """The regions stay as they are until the drag ends."""
-        self._is_dragging = is_dragging
+        self.is_dragging = is_dragging
         if self._is_active and not is_dragging:
             self.refresh()
 
@@ -103,7 +103,7 @@ class LiveOverlay(QObject):
         self._is_active = True
         project = self._shell.project
         system = self._preview[0] if self._preview else project.system
-        is_moving = self._is_dragging or (self._preview is not None and self._preview[2])
+        is_moving = self.is_dragging or (self._preview is not None and self._preview[2])
         options = project.options.baseline, project.options.cluster_spins
         wanted = system, self._shell.spectrum, project.limits, options, is_moving
         if not system.has_signal:
@@ -112,7 +112,7 @@ class LiveOverlay(QObject):
             self._show(None)
         elif wanted != self._wanted:
             self._wanted = wanted
-            last = self.latest if self._is_dragging else None
+            last = self.latest if self.is_dragging else None
             self._lane.submit(
                 lambda job: _draw(project, system, is_moving, last, job.cancel), self._show, self._fail
             )
@@ -120,7 +120,7 @@ class LiveOverlay(QObject):
             self._show(self.latest)
 
     def withdraw(self) -> None:
-        self._is_active, self._is_dragging, self._wanted = False, False, None
+        self._is_active, self.is_dragging, self._wanted = False, False, None
         self._lane.clear()
         self._show(None)
 

@@ -33,7 +33,7 @@ class ResultView(QWidget):
     def __init__(self, shell: Shell, orientation: Qt.Orientation, *buttons: QWidget) -> None:
         super().__init__()
         self._result: FitResult | None = None
-        self.summary, self.table, self.notes = label(), Table(), Notes()
+        self.summary, self.table, self.notes = label(wrap=True), Table(), Notes()
         self._canvas = shell.canvas
         self.notes.clicked.connect(self._show_place)
         self.solutions = Choice({}, self._choose, "Solutions that fit as well; choosing one previews it")
@@ -42,7 +42,8 @@ class ResultView(QWidget):
         splitter.addWidget(self.table)
         splitter.addWidget(self.notes)
         splitter.setSizes([700, 220])
-        layout = column(row(self.summary, None, self.solutions, *buttons), splitter)
+        layout = column(head := row(self.summary, self.solutions, *buttons), splitter)
+        head.setStretch(0, 1)
         layout.setContentsMargins(4, 4, 4, 4)
         layout.setStretch(1, 1)
         self.setLayout(layout)

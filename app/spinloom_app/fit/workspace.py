@@ -29,8 +29,9 @@ from spinloom_app.plots.view import Tool
 from spinloom_app.system.editor import SystemEditor
 from spinloom_app.widgets.actions import Command
 from spinloom_app.widgets.messages import files_to_open
-from spinloom_app.workers.jobs import Job, Lane
+from spinloom_app.workers.jobs import Job, Lane, timer
 
+_TABLES_BEHIND_MS = 200
 _RUNS = ("simulate", "iterate", "search", "sequence", "lineshape", "subspectra")
 
 
@@ -55,7 +56,7 @@ class FitWorkspace(Workspace):
     def __init__(self, shell: Shell) -> None:
         super().__init__(shell)
         self.overlay = LiveOverlay(shell)
-        self.markers = SpinMarkers(shell, self.overlay.set_dragging)
+        self.markers = SpinMarkers(shell, self._set_dragging)
         self.regions = Bands(shell.canvas.view, self._move_region, self._remove_region)
         self.panel = self.editor = SystemEditor(shell)
         self.output = self.results = FitOutput(shell, self.overlay.preview, self.adopt)
@@ -66,6 +67,7 @@ class FitWorkspace(Workspace):
         self._has_panels = False
         self._protocol_lane = Lane(shell.workers)
         shell.document.replaced.connect(self._protocol_lane.clear)
+        self._tables_due = timer(self, _TABLES_BEHIND_MS, self.editor.refresh)
         self.overlay.drawn.connect(self._draw_panels)
         self._add_commands(Generator(shell, self.overlay))
 
@@ -200,7 +202,11 @@ class FitWorkspace(Workspace):
             self.results.end_preview()
         self.overlay.refresh()  # first, so that its worker runs while the tables are filled
         if is_edited:
-            self.editor.refresh()
+            # Filling the tables takes as long as a redraw, so during a drag they follow a little behind.
+            if not self.overlay.is_dragging:
+                self.editor.refresh()
+            elif not self._tables_due.isActive():
+                self._tables_due.start()
             self.markers.show(project.system)
             self.regions.show(project.system.regions_ppm)
         if old is None or old.result is not project.result:
@@ -210,6 +216,11 @@ class FitWorkspace(Workspace):
         if old is None or old.series is not project.series:
             self.series.refresh()
         self.preparation.refresh(old)
+
+    def _set_dragging(self, is_dragging: bool) -> None:
+        self.overlay.set_dragging(is_dragging)
+        if not is_dragging:
+            self.editor.refresh()
 
     def withdraw(self) -> None:
         self.overlay.withdraw()

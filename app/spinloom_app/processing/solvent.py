@@ -12,7 +12,7 @@ from spinloom.solvents.table import SOLVENTS
 from spinloom_app.plots.shell import Shell
 from spinloom_app.widgets import theme
 from spinloom_app.widgets.actions import Command
-from spinloom_app.widgets.controls import Choice, button, column, label, row
+from spinloom_app.widgets.controls import Choice, button, column, label
 from spinloom_app.workers.jobs import Lane
 
 _REFERENCED_PPM = 5e-5
@@ -28,10 +28,10 @@ class SolventPanel(QWidget):
         self.labels: list[pg.TextItem] = []
         self._shows_labels = True
         self.choice = Choice(
-            {}, self._choose, "Automatic takes the file's solvent, and checks it against the spectrum"
+            {}, self._choose, "The solvent. Automatic takes the file's, and checks it against the spectrum"
         )
         self.reference, self.warning = button("", self._reference), label(wrap=True)
-        layout = column(row(label("Solvent"), self.choice), self.reference, self.warning)
+        layout = column(self.choice, self.reference, self.warning)
         layout.setContentsMargins(0, 0, 0, 0)
         self.setLayout(layout)
         shell.actions.add(
@@ -65,7 +65,9 @@ class SolventPanel(QWidget):
 
     def _show(self, recognition: Recognition) -> None:
         self.recognition, chosen = recognition, self._shell.project.options.solvent
-        automatic = "Automatic" if chosen or not recognition.solvent else f"{recognition.solvent} (automatic)"
+        automatic = (
+            "Solvent: automatic" if chosen or not recognition.solvent else f"{recognition.solvent}, automatic"
+        )
         self.choice.set_options({None: automatic, **{name: name for name in SOLVENTS}})
         self.choice.set_value(chosen)
         self.warning.setStyleSheet(f"color: {theme.current().warning}")

@@ -70,7 +70,10 @@ def fit(
 
         def report(state: Progress) -> None:
             assert progress is not None
-            progress(replace(state, result=replace(_stopped(monitor), method=method)))
+            # The first report should come at once, and the start is no result.
+            progress(
+                replace(state, result=replace(_stopped(monitor), method=method)) if state.fraction else state
+            )
 
         monitor = Monitor(problem, report if progress and with_results else progress, cancel)
         try:

@@ -29,7 +29,7 @@ def stoppable_fit(
 
     def keep(report: Progress) -> None:
         nonlocal latest
-        latest = report.result
+        latest = report.result or latest
         progress(replace(report, result=None))
 
     try:

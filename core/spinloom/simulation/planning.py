@@ -30,6 +30,7 @@ class Planner:
     cluster_spins: int | None = None
     cancel: CancelToken | None = None
     memory: Memory | None = None
+    rough_cluster_s: float = 0.01  # at most
 
     def is_exact(self, network: Network, up_to_s: float) -> bool:
         """Whether it is solved exactly without a look at its clusters."""
@@ -61,4 +62,6 @@ class Planner:
             ClusterPlanner,
         )  # a small fit starts faster without it
 
-        return ClusterPlanner(self.values, self.blur_hz, self.cluster_spins, self.cancel, self.memory)
+        return ClusterPlanner(
+            self.values, self.blur_hz, self.cluster_spins, self.cancel, self.memory, self.rough_cluster_s
+        )

@@ -25,6 +25,7 @@ from spinloom.simulation.threads import one_blas_thread
 
 # Farther than this many widths from every line, a curve is below 1e-7 of its peaks and is left at 0.
 _REACH_WIDTHS = 2000
+_HASTY_CLUSTER_S = 0.0012
 _MERGED_HZ, _MERGED_WIDTH_SHARE = 0.01, 0.02
 
 
@@ -141,7 +142,7 @@ def without_delay(planner: Planner, networks: list[Network]) -> Plan:
 
 def at_once(planner: Planner, networks: list[Network]) -> Plan:
     """For a drag, or where only the places of the multiplets matter."""
-    return planner.rough(networks, QUICK_S)
+    return replace(planner, rough_cluster_s=_HASTY_CLUSTER_S).rough(networks, QUICK_S)
 
 
 def simulate_within(

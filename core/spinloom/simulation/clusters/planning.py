@@ -19,7 +19,7 @@ from spinloom.simulation.plans import BEARABLE_S, GOAL, Plan
 from spinloom.simulation.sticks import Exact
 from spinloom.simulation.topology import exact_seconds
 
-_ROUGH_CLUSTER_S, _CLUSTER_S = 0.01, 0.15  # at most
+_CLUSTER_S = 0.15  # at most
 _FORCED_TOLERANCE, _FORCED_CUTOFF = 1e-3, 1e-5
 # A network is too dense if a multiplet has more lines than this in first order, or if its first clusters are
 # both expected and measured to be this wrong.
@@ -35,6 +35,7 @@ class ClusterPlanner:
     cluster_spins: int | None
     cancel: CancelToken | None
     memory: Memory | None
+    rough_cluster_s: float
 
     def _chooser(self, network: Network) -> Chooser:
         matrices = matrices_of(network.topology, self.values[network.operator_entries].tobytes())
@@ -44,7 +45,7 @@ class ClusterPlanner:
     def rough(self, network: Network) -> Plan:
         chooser, exact_s = self._chooser(network), exact_seconds(network.topology)
         may_be_exact = exact_s <= BEARABLE_S and self.cluster_spins is None
-        limits = Limits(exact_s if may_be_exact else _ROUGH_CLUSTER_S, self.cluster_spins)
+        limits = Limits(exact_s if may_be_exact else self.rough_cluster_s, self.cluster_spins)
         choices = chooser.within(FIRST_TOLERANCE, limits)
         if may_be_exact and sum(choice.seconds for choice in choices) > exact_s / 2:
             return Plan([Exact(network)])
