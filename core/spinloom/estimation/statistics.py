@@ -87,6 +87,9 @@ class Residuals:
     model_errors: Sequence[Floats] = ()
     # Where the residual is not noise: stretches of points, within each of which the errors may hang together.
     groups: Sequence[slice] = ()
+    systematic_share: float = (
+        1.0  # of the sum of squares; the groups' disagreement by noise is counted already
+    )
 
 
 def errors_of(parts: Sequence[Residuals], plausible: Floats, constraints: Floats | None = None) -> Errors:
@@ -153,7 +156,7 @@ def _disagreement(parts: Sequence[Residuals], orthonormaliser: Floats) -> Floats
             pull = (part.residual[group] @ columns @ axes) / np.sqrt(
                 np.maximum(1 - shares, _LEAST_INFORMATION)
             )
-            variance += (orthonormaliser @ (axes @ pull)) ** 2
+            variance += part.systematic_share * (orthonormaliser @ (axes @ pull)) ** 2
     return variance
 
 

@@ -14,7 +14,7 @@ from spinloom.model import keys
 from spinloom.model.extents import multiplet_region
 from spinloom.model.keys import Key
 from spinloom.model.other_signals import OtherSignal
-from spinloom.model.results import FitResult
+from spinloom.model.results import Estimate, FitResult
 from spinloom.model.spectrum import Spectrum
 from spinloom.model.spin_system import Region, SpinSystem
 from spinloom.processing.filters import running_mean, widened
@@ -84,6 +84,24 @@ def signs_of_error(result: FitResult, solution: Solution, searched: bool) -> Ite
         yield Caution(Gravity.DOUBTFUL, text, poor[0].region_ppm)
     yield from _own_intensity(result.system, fits, advice)
     yield from _odd_multiplets(result, fits)
+    if not (searched or solution.matched):
+        yield from _strayed_coupling(result)
+
+
+def _strayed_coupling(result: FitResult) -> Iterator[Caution]:
+    """Where one is missing, another can take its place if two spins trade their shifts."""
+
+    def excess_hz(estimate: Estimate) -> float:
+        allowed_hz = max(tuning.STRAYED_HZ, tuning.PLAUSIBLE_COUPLING[2] * abs(estimate.start))
+        return abs(abs(estimate.value) - abs(estimate.start)) - allowed_hz
+
+    couplings = [e for e in result.estimates if e.keys and e.keys[0].kind == "j" and e.start]
+    if couplings and excess_hz(worst := max(couplings, key=excess_hz)) > 0:
+        text = (
+            f"{worst.label} went from {worst.start:.1f} to {worst.value:.1f} Hz: look for a missing "
+            "coupling or swapped spins."
+        )
+        yield Caution(Gravity.DOUBTFUL, text, multiplet_region(result.system, worst.keys[0]))
 
 
 def _own_intensity(system: SpinSystem, fits: list[MultipletFit], advice: str) -> Iterator[Caution]:

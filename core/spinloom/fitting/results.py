@@ -12,7 +12,7 @@ from spinloom.fitting import tuning
 from spinloom.fitting.local.descent import FINAL, Descent, Step
 from spinloom.fitting.problem.objective import Objective, Point
 from spinloom.fitting.problem.problem import Problem
-from spinloom.fitting.problem.quality import is_matched, lineshape_functions, width_points
+from spinloom.fitting.problem.quality import is_matched, lineshape_functions, systematic_share, width_points
 from spinloom.fitting.problem.restraints import plausible_changes, response_gauges
 from spinloom.fitting.problem.targets import Match, Observation, SharpTarget
 from spinloom.model.keys import NUMBERED_KINDS, OTHER_FIELDS
@@ -90,9 +90,12 @@ def _errors(objective: Objective, point: Point) -> Errors:
         doubts = [
             scale * draw([sticks], Shape(), observation.hz) for sticks in calculation.plan.uncertainties
         ]
+        share = systematic_share(observation, calculation.curve, calculation.match.residual)
         groups = [] if matched else _multiplets(observation)
         parts.append(
-            Residuals(residual, jacobian, width_points(observation), fitted, lineshape_terms, doubts, groups)
+            Residuals(
+                residual, jacobian, width_points(observation), fitted, lineshape_terms, doubts, groups, share
+            )
         )
     plausible = plausible_changes(problem, point.x)[objective.subspace.leaders]
     errors = errors_of(parts, plausible, response_gauges(problem) @ directions)

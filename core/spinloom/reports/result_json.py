@@ -26,7 +26,9 @@ class _Writer:
 
     def spin(self, index: int, spin: Spin) -> dict[str, Any]:
         system, names = self._system, (spin.name,)
-        entry = {"name": spin.name, "isotope": spin.isotope, "count": spin.count}
+        entry: dict[str, Any] = {"name": spin.name, "isotope": spin.isotope, "count": spin.count}
+        if spin.atoms:
+            entry["atoms"] = list(spin.atoms)
         entry |= self.value("hz", Key("shift", index, names))
         if system.mhz is None:
             entry |= dict.fromkeys(("ppm", "ppm_sd", "ppm_ci95", "ppm_sd_classical"))

@@ -47,6 +47,15 @@ def _is_noise(observation: Observation, residual: Floats) -> bool:
     return bool(size.max() < np.median(size) / _MEDIAN_PER_SD * (largest_by_chance + tuning.WEAK_LINE_SD))
 
 
+def systematic_share(observation: Observation, curve: Floats, residual: Floats) -> float:
+    """Of the weighted residual's sum of squares, beyond what noise of any colour leaves where the curve is
+    low.
+    """
+    quiet = (residual / observation.weights)[curve <= np.quantile(curve, tuning.QUIET_SHARE)]
+    noise = (np.median(np.abs(quiet)) / _MEDIAN_PER_SD) ** 2 * (observation.weights @ observation.weights)
+    return float(max(1 - noise / max(residual @ residual, 1e-300), 0.0))
+
+
 def misfit_per_sd(problem: Problem, point: Point, experiment: int = 0) -> float:
     """The rise in one spectrum's misfit that corresponds to one standard deviation of a parameter."""
     residual = point.calculations[experiment].match.residual
