@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from spinloom.api.examples import example
     from spinloom.api.fit import fit
     from spinloom.api.peaks import deconvolve
+    from spinloom.api.predict import predict
     from spinloom.api.simulate import simulate
     from spinloom.api.spectra import make_spectrum, read_spectrum
     from spinloom.api.systems import make_system, read_system, write_system
@@ -31,6 +32,7 @@ __all__ = [
     "fit",
     "make_spectrum",
     "make_system",
+    "predict",
     "read_spectrum",
     "read_system",
     "simulate",
@@ -47,6 +49,7 @@ _HOMES = {
     "fit": "api.fit",
     "make_spectrum": "api.spectra",
     "make_system": "api.systems",
+    "predict": "api.predict",
     "read_spectrum": "api.spectra",
     "read_system": "api.systems",
     "simulate": "api.simulate",

@@ -1,4 +1,4 @@
-"""The assign, peaks, wideline and crystal commands, each a call of the library."""
+"""The assign, peaks and wideline commands, each a call of the library."""
 
 from argparse import Namespace
 
@@ -36,19 +36,5 @@ def wideline(options: Namespace) -> None:
         components=options.components,
         terms=options.terms,
         plain=options.plain,
-    )
-    show(options, result.to_dict(), lambda: str(result))
-
-
-def crystal(options: Namespace) -> None:
-    result = spinloom.find_tensors(
-        options.peaks,
-        isotope=options.isotope,
-        mhz=options.mhz,
-        transitions=options.transitions,
-        goniometer=options.goniometer,
-        phi=options.phi,
-        second_order=options.second_order,
-        offsets=options.offsets,
     )
     show(options, result.to_dict(), lambda: str(result))

@@ -19,11 +19,16 @@ class Parameter:
     min: float | None = None
     max: float | None = None
     group: str | None = None
+    prior: tuple[float, float] | None = (
+        None  # a predicted value and its standard deviation, which restrain it
+    )
 
     def __post_init__(self) -> None:
         for number in (self.value, self.min, self.max):
             if number is not None and not math.isfinite(number):
                 raise SpinloomError(f"{number} is not a finite number.")
+        if self.prior is not None and not (math.isfinite(self.prior[0]) and 0 < self.prior[1] < math.inf):
+            raise SpinloomError("A prior needs a value and a standard deviation above 0.")
         if self.min is not None and self.max is not None and self.min > self.max:
             raise SpinloomError(f"The lower limit {self.min:g} is above the upper limit {self.max:g}.")
         if self.clipped(self.value) != self.value:
@@ -58,7 +63,8 @@ class Parameter:
 
     def _mapped(self, factor: float, offset: float) -> "Parameter":
         low, high = (None if x is None else x * factor + offset for x in (self.min, self.max))
-        return replace(self, value=self.value * factor + offset, min=low, max=high)
+        prior = self.prior and (self.prior[0] * factor + offset, self.prior[1] * factor)
+        return replace(self, value=self.value * factor + offset, min=low, max=high, prior=prior)
 
 
 ABSENT = Parameter(0.0, vary=False)

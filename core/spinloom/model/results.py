@@ -8,6 +8,7 @@ from spinloom.arrays import Floats
 from spinloom.model import keys
 from spinloom.model.keys import Key
 from spinloom.model.spin_system import Region, SpinSystem
+from spinloom.model.structure import Structure
 
 MOST_WARNINGS = 5  # of a fit; more would not be read
 Status = Literal["ok", "undetermined", "at limit", "no error"]
@@ -92,6 +93,17 @@ class FitResult:
         return keys.put(
             self.system, {key: keys.get(self.system, key).at(value) for e, value in pairs for key in e.keys}
         )
+
+
+@dataclass(frozen=True)
+class Prediction:
+    """An estimate's `sd` is the uncertainty of the prediction."""
+
+    structure: Structure
+    system: SpinSystem
+    estimates: tuple[Estimate, ...]
+    solvent: str | None
+    warnings: tuple[str, ...]
 
 
 @dataclass(frozen=True)

@@ -30,6 +30,8 @@ class Spin:
     iso: int = 0  # spins of different ISO value couple weakly (X approximation)
     disabled: bool = False  # its lines are hidden, its couplings kept
     j_ch_hz: Parameter | None = None  # for its satellites; 0 for none, and None for a guess from its shift
+    atoms: tuple[int, ...] = ()  # of a structure, that carry it, numbered from 1
+    is_exchangeable: bool = False  # on oxygen, nitrogen or sulfur
 
     def __post_init__(self) -> None:
         if not self.name.strip():

@@ -50,7 +50,7 @@ class _Entries:
             with located(key):
                 return Parameter(value, vary)
         with located(key):
-            entries = _Entries(self.raw[key], "value", "vary", "min", "max", "group")
+            entries = _Entries(self.raw[key], "value", "vary", "min", "max", "group", "prior")
             group = entries.raw.get("group")
             return Parameter(
                 entries.need("value", float),
@@ -58,11 +58,18 @@ class _Entries:
                 entries.get("min", float),
                 entries.get("max", float),
                 str(group) if group else None,
+                _prior(entries.get("prior", list)),
             )
 
     def isotope(self, key: str, default: str) -> str:
         text = self.get(key, str, default)
         return canonical_name(text) or text
+
+
+def _prior(pair: list[Any] | None) -> tuple[float, float] | None:
+    if pair is not None and len(pair) != 2:
+        raise SpinloomError("'prior' must be a value and its standard deviation, like [7.0, 0.5].")
+    return None if pair is None else (_typed(pair[0], float, "prior"), _typed(pair[1], float, "prior"))
 
 
 def _typed(value: object, kind: type, what: str) -> Any:
@@ -190,6 +197,8 @@ def _spin(table: object, nucleus: str) -> Spin:
         "iso",
         "disabled",
         "j_ch",
+        "atoms",
+        "exchangeable",
     )
     if ("ppm" in entries.raw) == ("hz" in entries.raw):
         raise SpinloomError("It needs either 'ppm' or 'hz'.")
@@ -206,6 +215,8 @@ def _spin(table: object, nucleus: str) -> Spin:
         iso=entries.get("iso", int, 0),
         disabled=entries.get("disabled", bool, False),
         j_ch_hz=entries.parameter("j_ch", None),
+        atoms=tuple(_typed(atom, int, "atoms") for atom in entries.get("atoms", list, [])),
+        is_exchangeable=entries.get("exchangeable", bool, False),
     )
 
 
@@ -221,7 +232,13 @@ def _coupling(table: object) -> Coupling:
 
 def to_toml(system: SpinSystem) -> str:
     profile, spins = system.lineshape.profile, [spin for f in system.fragments for spin in f.spins]
-    is_newer = profile or system.other_signals or system.satellites or any(spin.j_ch_hz for spin in spins)
+    is_newer = (
+        profile
+        or system.other_signals
+        or system.satellites
+        or any(s.j_ch_hz or s.atoms or s.shift.prior or s.is_exchangeable for s in spins)
+    )
+    is_newer = is_newer or any(c.j_hz.prior for fragment in system.fragments for c in fragment.couplings)
     head: dict[str, Any] = {"format": FORMAT if is_newer else 1, "mhz": system.mhz, "nucleus": system.nucleus}
     head["regions_ppm"] = [list(region) for region in system.regions_ppm] or None
     shape = {key: _written(getattr(system.lineshape, f), Parameter(0.0)) for key, f in _SHAPE_FIELDS.items()}
@@ -280,6 +297,8 @@ def _spin_entries(spin: Spin, nucleus: str) -> dict[str, Any]:
         "iso": spin.iso or None,
         "disabled": spin.disabled or None,
         "j_ch": _written(spin.j_ch_hz),
+        "atoms": list(spin.atoms) or None,
+        "exchangeable": spin.is_exchangeable or None,
     }
 
 
@@ -299,7 +318,8 @@ def _written(parameter: Parameter | None, default: Parameter | None = None, vary
         return float(parameter.value)
     flag = None if parameter.vary == vary else parameter.vary
     limits = {"min": parameter.min, "max": parameter.max}
-    return {"value": float(parameter.value), "vary": flag, **limits, "group": parameter.group}
+    prior = parameter.prior and list(parameter.prior)
+    return {"value": float(parameter.value), "vary": flag, **limits, "group": parameter.group, "prior": prior}
 
 
 def _lines(entries: Mapping[str, Any]) -> str:

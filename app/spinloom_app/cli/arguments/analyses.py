@@ -1,0 +1,48 @@
+"""The arguments of assign, peaks and wideline."""
+
+import argparse
+from pathlib import Path
+from typing import get_args
+
+from spinloom.model import options
+from spinloom_app.cli.arguments.shared import (
+    add_spectrum,
+    add_system,
+    number,
+)
+
+
+def assign(parser: argparse.ArgumentParser) -> None:
+    add_system(parser)
+    parser.add_argument(
+        "lines", metavar="LINES.csv", type=Path, help="columns hz, near and, if wished, sigma"
+    )
+    parser.add_argument(
+        "--level", type=number, default=95.0, metavar="PERCENT", help="of confidence, in the report"
+    )
+    parser.add_argument(
+        "--safe", action="store_true", help="also assign safe lines to rows whose near is empty"
+    )
+    parser.add_argument("--out", type=Path, metavar="OUT.toml", help="write the fitted spin system")
+
+
+def peaks(parser: argparse.ArgumentParser) -> None:
+    add_spectrum(parser)
+    parser.add_argument("--region", type=number, nargs=2, metavar="PPM", required=True)
+    parser.add_argument("--count", type=int, metavar="N", help="default: as many as the data support")
+    parser.add_argument("--shape", choices=("mixed", "voigt"), default="mixed", help="default: %(default)s")
+    parser.add_argument(
+        "--baseline", choices=get_args(options.Baseline), default="offset", help="default: %(default)s"
+    )
+
+
+def wideline(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "curve", metavar="CURVE.csv", type=Path, help="two columns: frequency or field, and signal"
+    )
+    parser.add_argument("--derivative", action="store_true", help="the curve is a recorded derivative")
+    parser.add_argument("--components", type=int, default=1, metavar="N", help="1 to 3")
+    parser.add_argument("--terms", type=int, metavar="K", help="1 to 7; default: as few as fit")
+    parser.add_argument(
+        "--plain", action="store_true", help="plain Hermite functions, for an asymmetric line"
+    )
