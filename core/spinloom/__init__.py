@@ -10,6 +10,7 @@ from spinloom.errors import SpinloomError
 from spinloom.version import __version__
 
 if TYPE_CHECKING:
+    from spinloom.api.analyse import analyse
     from spinloom.api.assign import assign
     from spinloom.api.crystal import find_tensors
     from spinloom.api.examples import example
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
 __all__ = [
     "SpinloomError",
     "__version__",
+    "analyse",
     "analyse_wide_line",
     "assign",
     "deconvolve",
@@ -41,6 +43,7 @@ __all__ = [
 
 # Imported on first use, so that `spinloom --help` does not wait for numpy.
 _HOMES = {
+    "analyse": "api.analyse",
     "analyse_wide_line": "api.wide_line",
     "assign": "api.assign",
     "deconvolve": "api.peaks",

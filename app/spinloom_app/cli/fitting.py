@@ -5,14 +5,14 @@ from collections.abc import Sequence
 from dataclasses import fields
 from pathlib import Path
 
-from spinloom.errors import SpinloomError, located
+from spinloom.errors import located
 from spinloom.fitting import run
 from spinloom.io.measurements.line_lists import read_line_list
 from spinloom.io.spectra.writing import write_curves
 from spinloom.io.text.atomic import write_text
 from spinloom.io.text.outputs import SPECTRUM_SUFFIXES
 from spinloom.model.options import FitOptions, LineLimits, SearchOptions
-from spinloom.model.results import FitResult, Progress
+from spinloom.model.results import FitResult
 from spinloom.model.spectrum import Spectrum
 from spinloom.model.spin_system import SpinSystem
 from spinloom.reports.fit_protocol import FIT_SECTIONS, fit_protocol, fit_report
@@ -21,12 +21,13 @@ from spinloom.reports.simulation_protocol import SIMULATION_SECTIONS
 from spinloom.simulation.drawing import as_spectrum, from_lines
 from spinloom_app.cli.inputs import files_read, opened, opened_system
 from spinloom_app.cli.output import (
+    check_different,
     check_output,
     check_system_output,
     interruptible,
-    progress_bar,
     save_system,
     show,
+    watching,
 )
 
 
@@ -40,15 +41,8 @@ def fit_options(options: Namespace) -> tuple[FitOptions, SearchOptions | None]:
 def watched_fit(
     spectra: Sequence[Spectrum], system: SpinSystem, options: FitOptions, search: SearchOptions | None
 ) -> FitResult:
-    with interruptible() as cancel, progress_bar() as bar:
-
-        def watch(progress: Progress) -> None:
-            if bar is not None:
-                bar(progress.fraction, f"R {progress.r_percent:.2f} %, {progress.stage}")
-
-        return run.fit(
-            spectra, system, options, search=search, progress=watch if bar else None, cancel=cancel
-        )
+    with interruptible() as cancel, watching() as progress:
+        return run.fit(spectra, system, options, search=search, progress=progress, cancel=cancel)
 
 
 def _spectrum(path: Path, system: SpinSystem, options: Namespace) -> tuple[Spectrum, Path]:
@@ -62,12 +56,6 @@ def _spectrum(path: Path, system: SpinSystem, options: Namespace) -> tuple[Spect
     return as_spectrum(lines, mhz), path
 
 
-def _check_different(*outputs: Path | None) -> None:
-    paths = [path.resolve() for path in outputs if path and (path.is_file() or not path.exists())]
-    if twice := [path for path in paths if paths.count(path) > 1]:
-        raise SpinloomError(f"{twice[0].name}: Two outputs have this name, and one would replace the other.")
-
-
 def fit(options: Namespace) -> None:
     paths, settings = [options.spectrum, *options.also], fit_options(options)
     system = opened_system(options)
@@ -76,7 +64,7 @@ def fit(options: Namespace) -> None:
     check_output(options.curve, SPECTRUM_SUFFIXES, [*inputs, options.system])
     check_output(options.protocol, [".txt"], [*inputs, options.system])
     check_system_output(options.out, options.system, inputs)
-    _check_different(options.curve, options.protocol, options.out)
+    check_different(options.curve, options.protocol, options.out)
     with located(options.system):
         result = watched_fit(spectra, system, *settings)
     if options.curve:

@@ -1,6 +1,7 @@
 """What every command prints."""
 
 import json
+import math
 import signal
 import sys
 import threading
@@ -22,7 +23,7 @@ from spinloom.io.text.outputs import (
     check_suffix,
     is_same_file,
 )
-from spinloom.model.results import MOST_WARNINGS
+from spinloom.model.results import MOST_WARNINGS, Progress, ProgressCallback
 from spinloom.model.spin_system import SpinSystem
 
 
@@ -55,6 +56,12 @@ def check_output(path: Path | None, suffixes: Collection[str], inputs: Iterable[
         raise SpinloomError(
             f"{path}: {'This is a folder' if path.is_dir() else 'Its folder does not exist'}."
         )
+
+
+def check_different(*outputs: Path | None) -> None:
+    paths = [path.resolve() for path in outputs if path and (path.is_file() or not path.exists())]
+    if twice := [path for path in paths if paths.count(path) > 1]:
+        raise SpinloomError(f"{twice[0].name}: Two outputs have this name, and one would replace the other.")
 
 
 def check_system_output(path: Path | None, start: Path, inputs: Iterable[Path]) -> None:
@@ -108,3 +115,18 @@ def progress_bar() -> Iterator[Callable[[float, str], None] | None]:
             bar.set_description_str(text)
 
         yield update
+
+
+@contextmanager
+def watching() -> Iterator[ProgressCallback | None]:
+    """A progress bar for a fit."""
+    with progress_bar() as bar:
+
+        def watch(progress: Progress) -> None:
+            assert bar is not None
+            bar(
+                progress.fraction,
+                f"R {progress.r_percent:.2f} %, " * math.isfinite(progress.r_percent) + progress.stage,
+            )
+
+        yield watch if bar else None

@@ -86,7 +86,9 @@ def _deceptive_simplicity(result: FitResult) -> Iterator[Caution]:
     for pair in map(list, combinations(loose, 2)):
         variances, axes = np.linalg.eigh(covariance[np.ix_(pair, pair)])
         is_of_both = np.abs(axes[:, 0]).min() > tuning.DECEPTIVE_SHARE
-        if variances[1] > tuning.DECEPTIVE_RATIO**2 * variances[0] and is_of_both:
+        # A free lineshape moves all shifts together, which is no deception.
+        is_common = estimates[pair[0]].keys[0].kind == "shift" and axes[0, 0] * axes[1, 0] < 0
+        if variances[1] > tuning.DECEPTIVE_RATIO**2 * variances[0] and is_of_both and not is_common:
             factors = axes[:, 0] / np.abs(axes[:, 0]).max() * np.sign(axes[0, 0])
             factors = np.where(np.abs(factors) > 0.95, np.sign(factors), factors.round(2))
             combination = combination_text(factors, [estimates[i].label for i in pair])

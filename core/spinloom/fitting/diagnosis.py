@@ -47,6 +47,8 @@ def multiplet_fits(result: FitResult, spectrum: Spectrum) -> list[MultipletFit]:
         ).any():
             continue
         fragment = system.fragments[key.fragment]
+        if fragment.spin(key.spins[0]).is_exchangeable:
+            continue  # its width, area and shape follow no rule
         chance = near.sum() * (tuning.NOISE_RATIO * spectrum_noise(spectrum)) ** 2
         others = (
             0.0 if result.other_curve is None else tuning.LINESHAPE_ERROR_SHARE * result.other_curve[near]

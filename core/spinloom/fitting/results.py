@@ -137,6 +137,8 @@ def _estimate(problem: Problem, x: Floats, index: int, errors: Errors | None, at
     estimate = Estimate(variable.members if in_first else (), problem.variables.label(index), start, value)
     if errors is None:
         return estimate
+    if variable.prior is not None and errors.sd[index] > tuning.ASSUMED_SHARE * variable.prior[1]:
+        return replace(estimate, status="assumed")
     if errors.undetermined[index]:
         return replace(estimate, status="undetermined")
     spreads = errors.sd[index], errors.ci95[index], errors.classical[index, index] ** 0.5

@@ -10,7 +10,7 @@ from spinloom.fitting import tuning
 from spinloom.fitting.cautions import Caution, Gravity, about_estimates, few, with_cautions
 from spinloom.fitting.diagnosis import signals_left_out, signs_of_error
 from spinloom.fitting.local.local import Solution, fit_locally, refined, with_ties_broken
-from spinloom.fitting.local.monitor import Monitor
+from spinloom.fitting.local.monitor import Monitor, sharp_point
 from spinloom.fitting.local.real_sample import RealSample
 from spinloom.fitting.local.satellites import with_satellites_placed
 from spinloom.fitting.problem.coverage import first_observation, wide_observation
@@ -39,11 +39,12 @@ def fit(
     progress: ProgressCallback | None = None,
     cancel: CancelToken | None = None,
     with_results: bool = False,
+    is_close: bool = False,
 ) -> FitResult:
     """Fit the system's lineshape to one spectrum, or to several that share its couplings.
 
     With `search`, look for the best solution far from the start too. A cancelled fit returns its best so far,
-    and `with_results` puts that in each report of progress too.
+    and `with_results` puts that in each report of progress too. A start that `is_close` is only polished.
     """
     spectra = [spectrum] if isinstance(spectrum, Spectrum) else list(spectrum)
     if not spectra:
@@ -78,10 +79,16 @@ def fit(
         monitor = Monitor(problem, report if progress and with_results else progress, cancel)
         try:
             monitor.report(problem, problem.variables.start, 0.0, "start values")
-            result = _solve(problem, certain, search, monitor, began_s)
+            result = _solve(problem, certain, search, monitor, began_s, is_close)
         except Cancelled:
             result = _stopped(monitor)
     return replace(result, method=method)
+
+
+def unfitted(spectrum: Spectrum, system: SpinSystem, options: FitOptions) -> FitResult:
+    """The system as it stands, laid over the spectrum."""
+    problem = Problem([system], [first_observation(spectrum, system)], options)
+    return result_of(problem, sharp_point(problem, problem.variables.start), with_errors=False)
 
 
 def _without_earlier_findings(system: SpinSystem) -> SpinSystem:
@@ -115,18 +122,33 @@ def _with_regions_within(system: SpinSystem, spectrum: Spectrum, number: int) ->
     return replace(system, regions_ppm=tuple(filter(overlaps, system.regions_ppm))) if number else system
 
 
-def _solve(
-    problem: Problem, certain: list[Link], search: SearchOptions | None, monitor: Monitor, began_s: float
-) -> FitResult:
-    sample = RealSample(problem, monitor)
-    solution = fit_locally(problem, monitor, persistent=search is None and problem.is_exact)
+def _from_afar(
+    problem: Problem, certain: list[Link], sample: RealSample, persistent: bool, monitor: Monitor
+) -> Solution:
+    solution = fit_locally(problem, monitor, persistent=persistent and problem.is_exact)
     if len(problem.links) > len(certain) and not solution.matched:
         solution = with_ties_broken(solution, certain, monitor)
     if problem.satellite_patterns[0]:
         wide = solution.problem.observing(problem.observations)
         solution = refined(wide, with_satellites_placed(solution), monitor, 0.8, 0.9)
-    if not solution.matched:
-        solution = sample.best_from(solution, persistent=search is None)
+    return solution if solution.matched else sample.best_from(solution, persistent)
+
+
+def _solve(
+    problem: Problem,
+    certain: list[Link],
+    search: SearchOptions | None,
+    monitor: Monitor,
+    began_s: float,
+    is_close: bool,
+) -> FitResult:
+    sample = RealSample(problem, monitor)
+    if is_close:
+        start = problem.variables.start
+        finishing = problem if problem.is_exact else problem.finishing_at(start, monitor.cancel)
+        solution = sample.polished(Solution(finishing, sharp_point(finishing, start)))
+    else:
+        solution = _from_afar(problem, certain, sample, search is None, monitor)
     cautions: list[Caution] = []
     if search is None:
         result = result_of(solution.problem, solution.point, steps=monitor.steps_for(solution.problem))

@@ -82,6 +82,7 @@ COUPLING_SPREAD_HZ = {"none": float("inf"), "low": 1.0, "medium": 2.0, "high": f
 SURE_SIGN_HZ = 1.0  # a larger coupling keeps its sign under smoothing
 NUDGE_WIDTHS, NUDGE_AT_MOST_HZ = 0.15, 0.5  # given to a coupling at 0, which has no slope there
 WIDTH_SPREAD_WIDTHS = 0.35  # of the spins' widths about their mean
+ASSUMED_SHARE = 0.5  # of a prediction's uncertainty; a coupling with a larger error is not measured
 RESPONSE_SPREAD = 0.15  # of the spins' responses about their mean of 1
 GAUGE_STIFFNESS = 100.0  # holds that mean
 LEAST_WEIGHT_SHARE = 0.05  # of the largest weight; the size of one that starts near 0
@@ -93,6 +94,7 @@ PLAUSIBLE_CHANGES |= {"profile": 1.0, "j_ch": 20.0, "other_shift": 5.0, "other_w
 PLAUSIBLE_SHIFT = 30.0, 6.0  # the larger of Hz and widths
 PLAUSIBLE_COUPLING = 10.0, 2.0, 0.3  # the largest of Hz, widths and a share of its value
 WIDTH_LIMITS_WIDTHS, WIDEST_AT_LEAST_HZ = (0.02, 40.0), 20.0  # of a Lorentzian width
+WIDEST_EXCHANGE_HZ = 300.0  # of an OH or NH
 WIDEST_GAUSSIAN_WIDTHS = 10.0
 RESPONSE_LIMITS = 0.1, 10.0
 

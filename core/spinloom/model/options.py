@@ -5,6 +5,7 @@ from typing import Literal, get_args
 
 from spinloom.errors import SpinloomError
 from spinloom.model.checks import check_choice, check_number, check_whole_number
+from spinloom.model.structure import Pin, ShiftSource
 
 Iterator = Literal["lm", "standard", "advanced"]
 Broadening = Literal["auto", "none", "low", "medium", "high"]
@@ -98,3 +99,16 @@ class SearchOptions:
             raise SpinloomError("The seed cannot be negative.")
         if self.processes is not None and self.processes < 1:
             raise SpinloomError("The search needs at least one process.")
+
+
+@dataclass(frozen=True)
+class AnalysisOptions:
+    """Of the way from a structure to an assignment."""
+
+    seconds: float = 120.0
+    seed: int = 0
+    pins: tuple[Pin, ...] = ()
+    shifts: ShiftSource = ShiftSource()
+
+    def __post_init__(self) -> None:
+        SearchOptions(self.seconds, self.seed)

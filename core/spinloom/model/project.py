@@ -8,12 +8,13 @@ from spinloom.errors import SpinloomError
 from spinloom.model.assignment import Assignment
 from spinloom.model.crystal import Crystal
 from spinloom.model.multiplet import Multiplet
-from spinloom.model.options import FitOptions, LineLimits, SearchOptions, Section
+from spinloom.model.options import AnalysisOptions, FitOptions, LineLimits, SearchOptions, Section
 from spinloom.model.peaks import Cluster
 from spinloom.model.results import FitResult
 from spinloom.model.series import FitSeries
 from spinloom.model.spectrum import Dataset
 from spinloom.model.spin_system import SpinSystem
+from spinloom.model.structure import Structure
 from spinloom.model.tuples import with_item
 from spinloom.model.wide_line import WideLine
 
@@ -69,6 +70,8 @@ class Project:
     wide_line: WideLine | None = None
     crystal: Crystal = Crystal()
     series: FitSeries | None = None
+    structure: Structure | None = None
+    analysis: AnalysisOptions = AnalysisOptions()
 
     def __post_init__(self) -> None:
         if not 0 <= self.active < max(len(self.entries), 1):
@@ -83,6 +86,7 @@ class Project:
         return not (
             self.entries
             or self.system.fragments
+            or self.structure
             or self.traces
             or self.wide_line
             or self.assignment.peaks

@@ -11,7 +11,7 @@ from spinloom.model.spin_system import Region, SpinSystem
 from spinloom.model.structure import Structure
 
 MOST_WARNINGS = 5  # of a fit; more would not be read
-Status = Literal["ok", "undetermined", "at limit", "no error"]
+Status = Literal["ok", "undetermined", "at limit", "no error", "assumed"]
 
 
 @dataclass(frozen=True)
@@ -59,6 +59,17 @@ class Iteration:
     trials: tuple[Trial, ...] = ()
 
 
+@dataclass(frozen=True)
+class Verdict:
+    """Whether the spectrum supports a structure. The result's warnings say where it does not."""
+
+    word: Literal["consistent", "doubtful", "inconsistent"]
+    sure: tuple[Key, ...]  # the shifts of those spins whose assignment no rival puts in doubt
+    unseen: tuple[str, ...] = ()  # the names of OH, NH and SH protons that show no signal
+    odds: float = 1.0  # of this assignment against the best
+    change: str = ""  # how a rival differs from the best
+
+
 @dataclass(frozen=True, eq=False)
 class FitResult:
     system: SpinSystem
@@ -82,6 +93,7 @@ class FitResult:
     other_estimates: tuple[Estimate, ...] = ()  # of the system's other signals
     other_curve: Floats | None = None  # their part of `calculated`
     solvent: str | None = None
+    verdict: Verdict | None = None  # where the spin system was found from a structure
 
     def estimate(self, key: Key) -> Estimate | None:
         return next(
@@ -104,6 +116,8 @@ class Prediction:
     estimates: tuple[Estimate, ...]
     solvent: str | None
     warnings: tuple[str, ...]
+    without_exchange: SpinSystem  # where every OH and NH is coupled
+    atom_classes: tuple[int, ...]  # for each atom; the same for those that only stereochemistry tells apart
 
 
 @dataclass(frozen=True)

@@ -54,6 +54,8 @@ def fit_report(result: FitResult) -> str:
         f"Method              {result.method}",
         f"Calculation         {approximation_text(result.approximation)}",
     ]
+    if result.verdict is not None:
+        summary.insert(0, f"Verdict             {result.verdict.word}")
     blocks = [
         titled("Statistics", "\n".join(summary)),
         titled("Parameters", text_table(ESTIMATE_HEADINGS, map(estimate_row, result.estimates), (0, 6))),
@@ -61,7 +63,7 @@ def fit_report(result: FitResult) -> str:
     blocks += [
         titled(title, text_table(table[0], table[1:])) for title, table in _other_table(result).items()
     ]
-    if result.alternatives:
+    if result.verdict is None and result.alternatives:
         solutions = (result, *result.alternatives)
         rows = [
             [estimate.label, *(f"{solution.estimates[i].value:.3f}" for solution in solutions)]

@@ -28,7 +28,9 @@ def other_share_text(system: SpinSystem, before: str = "") -> str:
 
 
 def estimate_note(estimate: Estimate) -> str:
-    status = {"undetermined": "not determined", "at limit": "at its limit"}.get(estimate.status, "")
+    status = {"undetermined": "not determined", "at limit": "at its limit", "assumed": "assumed"}.get(
+        estimate.status, ""
+    )
     sign = {True: "sign fixed", False: "sign open", None: ""}[estimate.sign_fixed]
     return ", ".join(filter(None, (status, sign if estimate.status != "undetermined" else "")))
 

@@ -9,11 +9,14 @@ from spinloom.reports.result_json import fragments_json
 
 
 def prediction_json(prediction: Prediction) -> dict[str, Any]:
+    fragments = fragments_json(prediction.system, prediction.estimates)
+    for coupling in (coupling for fragment in fragments for coupling in fragment["couplings"]):
+        coupling["j_assumed"] = True
     return {
         "warnings": list(prediction.warnings),
         "mhz": prediction.system.mhz,
         "solvent": prediction.solvent,
-        "fragments": fragments_json(prediction.system, prediction.estimates),
+        "fragments": fragments,
     }
 
 
@@ -39,9 +42,8 @@ def prediction_report(prediction: Prediction) -> Report:
         for c in f["couplings"]
     ]
     method = (
-        f"Predicted for {prediction.solvent or 'an unknown solvent'}, not measured: shifts by a small "
-        "neural network, "
-        "and couplings by rules, both averaged over MMFF conformers."
+        f"Predicted for {prediction.solvent or 'an unknown solvent'}, not measured: shifts by a "
+        "neural network and couplings by rules, both averaged over MMFF conformers."
     )
     tables = {"Shifts": shifts} | ({"Couplings": couplings} if couplings[1:] else {})
     return Report(f"Prediction for {prediction.structure.name}", method, tables, prediction.warnings)

@@ -6,7 +6,7 @@ from typing import Any
 from spinloom.model import keys
 from spinloom.model.keys import LINESHAPE_FIELDS, Key, pair_key
 from spinloom.model.parameter import ABSENT
-from spinloom.model.results import Approximation, Estimate, FitResult
+from spinloom.model.results import Approximation, Estimate, FitResult, Verdict
 from spinloom.model.spin_system import Coupling, Spin, SpinSystem
 
 
@@ -50,6 +50,8 @@ class _Writer:
         for kind in keys.PAIR_KINDS[: 1 if coupling.d_hz == ABSENT else 2]:
             key = pair_key(kind, index, *coupling.between)
             entry |= self.value(kind, key)
+            if keys.get(self._system, key).prior is not None:
+                entry[f"{kind}_assumed"] = key not in self._estimates or self._estimates[key].sd is None
             entry[f"{kind}_sign_fixed"] = self._estimates[key].sign_fixed if key in self._estimates else None
         return entry
 
@@ -87,7 +89,7 @@ def approximation_json(approximation: Approximation | None) -> dict[str, Any] | 
 
 def result_json(result: FitResult) -> dict[str, Any]:
     writer = _Writer(result.system, result.estimates)
-    return {
+    document = {
         "r_factor": result.r_factor,
         "r_factors": list(result.r_factors),
         "warnings": list(result.warnings),
@@ -103,3 +105,11 @@ def result_json(result: FitResult) -> dict[str, Any]:
         },
         "alternatives": [result_json(alternative) for alternative in result.alternatives],
     }
+    return document if result.verdict is None else _with_verdict(document, result.verdict)
+
+
+def _with_verdict(document: dict[str, Any], verdict: Verdict) -> dict[str, Any]:
+    for index, fragment in enumerate(document["fragments"]):
+        for spin in fragment["spins"]:
+            spin["sure"] = Key("shift", index, (spin["name"],)) in verdict.sure
+    return document | {"verdict": verdict.word, "unseen": list(verdict.unseen), "odds": verdict.odds}

@@ -11,6 +11,7 @@ import numpy as np
 from rdkit import Chem
 
 from spinloom.arrays import Floats
+from spinloom.structure.bond_orders import double_bond_shares
 from spinloom.structure.conformers import Ensemble, dihedrals
 from spinloom.structure.descriptors import ELECTRONEGATIVITY
 from spinloom.structure.reading import Molecule
@@ -152,16 +153,17 @@ def _aromatic_vicinal(path: _Path) -> Value:
     hetero = [atom.GetSymbol() for atom in beside if atom.GetSymbol() != "C"]
     if path.ring_size(1) == 5:
         return ({"O": 1.8, "S": 5.0}.get(hetero[0], 2.4) if hetero else 3.6), 0.6
-    if any(map(_is_carbonyl, beside)):
-        return (7.5 if hetero else 9.4), 0.6
     if hetero:
-        return (5.0 if any(atom.GetDegree() == 2 for atom in beside) else 6.3), 0.7
-    rings = path.molecule.GetRingInfo()
-    if any(rings.NumAtomRings(atom.GetIdx()) > 1 for atom in beside):
-        return 8.1, 0.6
-    outer = [a for atom in beside for a in atom.GetNeighbors() if not a.GetIsAromatic()]
-    is_substituted = any(atom.GetAtomicNum() > 1 for atom in outer)
-    return (7.9 + 0.5 * min(_polar(outer), 1.5) if is_substituted else 7.35), 0.45
+        return (5.0 if any(atom.GetDegree() == 2 for atom in beside) else 6.7), 0.7
+    # It grows with the order of the bond, and with electronegative substituents beside it.
+    hz = max(7.45 + 4.0 * (double_bond_shares(path.molecule)[path.bond(1).GetIdx()] - 0.5), 6.5)
+    if any(map(_is_carbonyl, beside)):
+        return hz, 0.5
+    outer = [
+        a for atom in beside for a in atom.GetNeighbors() if a.GetAtomicNum() > 1 and not a.GetIsAromatic()
+    ]
+    outer += [a for atom in beside for a in atom.GetNeighbors() if a.GetIsAromatic() and a.GetSymbol() == "O"]
+    return hz + 0.3 * bool(outer) + 0.6 * min(_polar(outer), 1.5), 0.4
 
 
 def _vicinal(path: _Path) -> Value:

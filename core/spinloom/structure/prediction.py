@@ -1,6 +1,6 @@
 """A structure's spin system, with the uncertainty of each shift and coupling."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from itertools import combinations, count
 from string import ascii_lowercase
@@ -11,16 +11,17 @@ from rdkit import Chem
 from spinloom.cancel import CancelToken
 from spinloom.model import keys, ties
 from spinloom.model.keys import Key, pair_key
-from spinloom.model.parameter import Parameter
+from spinloom.model.parameter import ABSENT, Parameter
 from spinloom.model.results import Estimate, Prediction
 from spinloom.model.spin_system import Coupling, Fragment, Spin, SpinSystem
-from spinloom.model.structure import Structure
+from spinloom.model.structure import ShiftSource, Structure
 from spinloom.structure.conformers import Ensemble, ensemble_of
 from spinloom.structure.couplings import LEAST_HZ, predicted_couplings
 from spinloom.structure.equivalence import Likeness
 from spinloom.structure.exchangeable import exchangeable_protons
 from spinloom.structure.network import predicted_shifts
-from spinloom.structure.reading import NUMBER, Molecule, components
+from spinloom.structure.other_predictors import check_given, csp5_shifts, given_shifts
+from spinloom.structure.reading import NUMBER, Molecule, components, molecule_of
 
 DEFAULT_MHZ = 400.0
 _ISOTOPES = {"H": "1H", "F": "19F", "P": "31P"}
@@ -46,20 +47,23 @@ def predict(
     solvent: str | None = None,
     mhz: float = DEFAULT_MHZ,
     cancel: CancelToken | None = None,
+    source: ShiftSource = ShiftSource(),
 ) -> Prediction:
     """`solvent` is one of our names. Each part of a salt that has a C–H becomes a fragment."""
     sds: dict[Key, float] = {}
     fragments, warnings, groups = [], [], map(str, count(1))
-    parts = components(structure)
+    exchanging: list[Key] = []
+    check_given(parts := components(structure), source.given)
     for index, molecule in enumerate(parts):
         ensemble = ensemble_of(molecule, cancel)
-        builder = _Builder(ensemble, solvent, groups)
+        builder = _Builder(ensemble, solvent, source, groups)
         name = structure.name if not index else Chem.MolToSmiles(Chem.RemoveHs(molecule))
         fragments.append(Fragment(name, builder.spins, builder.couplings, Parameter(1.0, index > 0)))
         sds |= {
             key._replace(fragment=index): sd * (mhz if key.kind == "shift" else 1)
             for key, sd in builder.sds.items()
         }
+        exchanging += [Key("shift", index, (name,)) for name in builder.exchanging]
         if ensemble.has_open_stereo:
             warnings.append(
                 "The drawing allows several stereoisomers, and the most stable is taken: draw the "
@@ -72,27 +76,43 @@ def predict(
             )
     system = SpinSystem(tuple(fragments), mhz)
     predicted = {key: keys.get(system, key) for key in sds}
-    system = keys.put(system, {key: replace(p, prior=(p.value, sds[key])) for key, p in predicted.items()})
+    coupled = keys.put(system, {key: replace(p, prior=(p.value, sds[key])) for key, p in predicted.items()})
+    system = uncoupled(coupled, exchanging)
     estimates = []
     for members in (members for members in ties.tie_classes(system) if members[0] in sds):
         value, sd = keys.get(system, members[0]).value, sds[members[0]]
         estimates.append(
             Estimate(tuple(members), keys.label(system, members[0]), value, value, sd, 1.96 * sd, status="ok")
         )
-    return Prediction(structure, system, tuple(estimates), solvent, tuple(dict.fromkeys(warnings)))
+    ranks = Chem.CanonicalRankAtoms(molecule_of(structure), breakTies=False, includeChirality=False)
+    return Prediction(
+        structure, system, tuple(estimates), solvent, tuple(dict.fromkeys(warnings)), coupled, tuple(ranks)
+    )
+
+
+def uncoupled(system: SpinSystem, shifts: Collection[Key]) -> SpinSystem:
+    """Without the couplings of the spins that have these shifts."""
+    lost = (
+        key
+        for key in keys.all_keys(system)
+        if key.kind == "j" and any(Key("shift", key.fragment, (name,)) in shifts for name in key.spins)
+    )
+    return keys.put(system, dict.fromkeys(lost, ABSENT))
 
 
 class _Builder:
     """The spins and couplings of one molecule. `sds` are in ppm and Hz, under keys of fragment 0."""
 
-    def __init__(self, ensemble: Ensemble, solvent: str | None, groups: Iterator[str]) -> None:
+    def __init__(
+        self, ensemble: Ensemble, solvent: str | None, source: ShiftSource, groups: Iterator[str]
+    ) -> None:
         self._molecule, self._likeness = ensemble.molecule, Likeness(ensemble)
         self._exchangeable = exchangeable_protons(self._molecule, solvent)
-        shifts = self._shifts(ensemble, solvent)
+        shifts = self._shifts(ensemble, solvent, source)
+        given = given_shifts(self._molecule, shifts, source.given)
         partners = [a.GetIdx() for a in self._molecule.GetAtoms() if a.GetSymbol() in ("F", "P")]
-        coupled = [i for i in shifts if i not in self._exchangeable or self._exchangeable[i].is_coupled]
         couplings = self._averaged(
-            predicted_couplings(ensemble, coupled + partners), ensemble.has_open_stereo
+            predicted_couplings(ensemble, [*shifts, *partners]), ensemble.has_open_stereo
         )
         nuclei = sorted(
             [*shifts, *(i for i in partners if any(i in pair for pair in couplings))], key=self._place
@@ -109,9 +129,9 @@ class _Builder:
             symbol, is_proton = self._molecule.GetAtomWithIdx(members[0]).GetSymbol(), members[0] in shifts
             ppm = _APART_PPM * classes.index(kind)
             if is_proton:
-                ppm, self.sds[Key("shift", 0, (name,))] = np.mean(
-                    [shifts[i] for i in shifts if self._likeness.of(i) == kind], axis=0
-                ).tolist()
+                alike = [i for i in shifts if self._likeness.of(i) == kind]
+                values = [given[i] for i in alike if i in given] or [shifts[i] for i in alike]
+                ppm, self.sds[Key("shift", 0, (name,))] = np.mean(values, axis=0).tolist()
             spin = Spin(
                 name,
                 Parameter(round(ppm, 3), is_proton, group=group_of.get(kind)),
@@ -128,6 +148,11 @@ class _Builder:
                 )
             spins.append(replace(spin, atoms=tuple(sorted({self._place(i)[0] for i in members}))))
         self.spins = tuple(spins)
+        self.exchanging = [
+            name
+            for members, name in zip(sets, names, strict=True)
+            if members[0] in self._exchangeable and not self._exchangeable[members[0]].is_coupled
+        ]
 
         pairs = {
             (names[a], names[b]): couplings[pair]
@@ -150,7 +175,9 @@ class _Builder:
         )
         return any(ranks[first] != ranks[second] for *_, first, second in amides)
 
-    def _shifts(self, ensemble: Ensemble, solvent: str | None) -> dict[int, tuple[float, float]]:
+    def _shifts(
+        self, ensemble: Ensemble, solvent: str | None, source: ShiftSource
+    ) -> dict[int, tuple[float, float]]:
         molecule, steps = self._molecule, Chem.GetDistanceMatrix(self._molecule)
         further_ppm = np.hypot(
             _SOLVENT_PPM.get(solvent, _OTHER_SOLVENT_PPM), _OPEN_STEREO_PPM * ensemble.has_open_stereo
@@ -161,8 +188,12 @@ class _Builder:
             if a.GetFormalCharge()
             and not any(b.GetFormalCharge() * a.GetFormalCharge() < 0 for b in a.GetNeighbors())
         ]
-        shifts = {}
-        for proton, (ppm, sd_ppm) in predicted_shifts(ensemble).items():
+        shifts, predicted = {}, predicted_shifts(ensemble)
+        if source.predictor == "csp5":
+            predicted |= {
+                proton: value for proton, value in csp5_shifts(ensemble).items() if proton in predicted
+            }
+        for proton, (ppm, sd_ppm) in predicted.items():
             near_ppm = max((_CHARGE_PPM.get(int(steps[proton, atom]), 0.0) for atom in charged), default=0.0)
             if molecule.GetAtomWithIdx(proton).GetIsotope() < 2:
                 shifts[proton] = ppm, float(np.linalg.norm([sd_ppm, further_ppm, near_ppm]))

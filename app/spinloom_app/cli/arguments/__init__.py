@@ -36,6 +36,7 @@ COMMANDS = {
     "simulate": Command("list the lines of a spin system", "simulating", fitting.simulate),
     "fit": Command("fit a spin system to a spectrum", "fitting", fitting.fit),
     "predict": Command("predict the spin system of a structure", "structures", structures.predict),
+    "analyse": Command("assign and fit a spectrum from a structure", "structures", structures.analyse),
     "assign": Command("fit a spin system to assigned lines", "analyses", analyses.assign),
     "peaks": Command("deconvolve a region of a spectrum", "analyses", analyses.peaks),
     "wideline": Command("expand a wide line in Hermite functions", "analyses", analyses.wideline),

@@ -22,7 +22,12 @@ _WIDTH_POWERS = {
 
 
 def _line_widths_hz(problem: Problem) -> Floats:
-    return np.array([problem.observations[v.experiment].width_hz for v in problem.variables.items])
+    return np.array(
+        [
+            max(problem.observations[v.experiment].width_hz, v.exchange_width_hz)
+            for v in problem.variables.items
+        ]
+    )
 
 
 def _sizes(
@@ -74,7 +79,9 @@ def response_gauges(problem: Problem) -> Floats:
             )
             row[index] = sum(fragment.spin(key.spins[0]).count for key in members)
         # A response that the user holds is the measure for the others.
-        if row.sum() == sum(spin.count for spin in fragment.spins if system.is_observed(spin)):
+        if row.sum() == sum(
+            spin.count for spin in fragment.spins if system.is_observed(spin) and not spin.is_exchangeable
+        ):
             rows.append(row / row.sum())
     return np.array(rows).reshape(len(rows), len(problem.variables))
 
@@ -108,6 +115,10 @@ def restraints(
     if trust is not None:
         trusted = problem.variables.of_kind("j") & (trust.hz < spreads)
         spreads, anchor = np.where(trusted, trust.hz, spreads), np.where(trusted, trust.values, anchor)
+    for number, variable in enumerate(problem.variables.items):
+        if variable.prior is not None:
+            anchor = np.where(np.arange(len(anchor)) == number, variable.prior[0], anchor)
+            spreads[number] = variable.prior[1]
     stiffness = np.diag(1 / spreads)
     rest = stiffness @ anchor
     if level >= Level.SHAPE:

@@ -50,6 +50,8 @@ class Variable:
     low: float
     high: float
     is_reference: bool = False  # moves all shifts of a later spectrum
+    prior: tuple[float, float] | None = None  # of a coupling: its predicted value and standard deviation
+    exchange_width_hz: float = 0.0  # at the start, if it is the shift, width or response of an OH or NH
 
     @property
     def key(self) -> Key:
@@ -80,10 +82,7 @@ class Variables:
                 is_shared = key.kind in _SHARED_KINDS or (key.kind == "shift" and share_shifts)
                 if not is_shared or key not in shared:
                     shared[key] = len(self.items)
-                    limits = _limits(table, entry, observation)
-                    self.items.append(
-                        Variable(tuple(table.members[entry]), number, table.values[entry], *limits)
-                    )
+                    self.items.append(_variable(table, entry, number, observation))
                 first = tables[self.items[shared[key]].experiment]
                 uses.append((number, entry, shared[key], _field_ratio(table, first, key)))
             if share_shifts and any(
@@ -96,6 +95,7 @@ class Variables:
             np.array([(v.start, v.low, v.high) for v in self.items]).reshape(-1, 3).T
         )
         self.kinds = np.array([v.key.kind for v in self.items], dtype=str)
+        self.is_exchanging = np.array([v.exchange_width_hz > 0 for v in self.items], bool)
         self.mappings = [np.zeros((len(table.values), len(self.items))) for table in tables]
         for number, entry, variable, factor in uses:
             self.mappings[number][entry, variable] = factor
@@ -125,9 +125,9 @@ class Variables:
         return name + (f" in spectrum {variable.experiment + 1}" if variable.experiment else "")
 
     def families(self, kind: str) -> list[list[int]]:
-        """The variables of one kind, fragment by fragment and spectrum by spectrum."""
+        """The variables of one kind, by fragment and spectrum. Exchange sets an OH or NH apart from them."""
         found: dict[tuple[int, int], list[int]] = {}
-        for index in np.flatnonzero(self.kinds == kind).tolist():
+        for index in np.flatnonzero((self.kinds == kind) & ~self.is_exchanging).tolist():
             found.setdefault((self.items[index].experiment, self.items[index].key.fragment), []).append(index)
         return list(found.values())
 
@@ -138,7 +138,7 @@ class Variables:
                 kind = variable.key.kind
                 if level >= _FREE_FROM.get(kind, Level.SPINS):
                     name: object = index
-                    if kind == "width" and level < Level.ALL:
+                    if kind == "width" and level < Level.ALL and not self.is_exchanging[index]:
                         name = kind, variable.experiment, variable.key.fragment
                     elif kind == "shift" and offset_only:
                         name = kind, variable.experiment
@@ -184,12 +184,27 @@ def _varying_entries(table: ParameterTable) -> list[int]:
     return [entry for entry in free if entry not in redundant]
 
 
-def _limits(table: ParameterTable, entry: int, observation: Observation) -> tuple[float, float]:
+def _variable(table: ParameterTable, entry: int, experiment: int, observation: Observation) -> Variable:
+    members, system = tuple(table.members[entry]), table.system
+    key, exchange_width_hz = members[0], 0.0
+    if len(key.spins) == 1 and system.fragments[key.fragment].spin(key.spins[0]).is_exchangeable:
+        exchange_width_hz = keys.get(system, key._replace(kind="width")).value
+    limits = _limits(table, entry, observation, exchange_width_hz > 0)
+    prior = keys.get(system, key).prior if key.kind == "j" else None
+    return Variable(members, experiment, table.values[entry], *limits, False, prior, exchange_width_hz)
+
+
+def _limits(
+    table: ParameterTable, entry: int, observation: Observation, is_exchanging: bool
+) -> tuple[float, float]:
     """The user's limits, within what keeps the calculation sound."""
     kind, start, width_hz = table.members[entry][0].kind, table.values[entry], observation.width_hz
     narrowest_hz, widest_hz = (widths * width_hz for widths in tuning.WIDTH_LIMITS_WIDTHS)
     low, high = {
-        "width": (narrowest_hz, max(widest_hz, tuning.WIDEST_AT_LEAST_HZ)),
+        "width": (
+            narrowest_hz,
+            max(widest_hz, tuning.WIDEST_AT_LEAST_HZ, tuning.WIDEST_EXCHANGE_HZ * is_exchanging),
+        ),
         "gaussian": (0.0, (tuning.WIDEST_GAUSSIAN_WIDTHS * width_hz) ** 2),
         "response": tuning.RESPONSE_LIMITS,
         "weight": (0.0, np.inf),

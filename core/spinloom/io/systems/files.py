@@ -9,7 +9,8 @@ from spinloom.errors import SpinloomError, UnreadFormatError, located
 from spinloom.io.systems.anatolia import is_anatolia, parse_anatolia
 from spinloom.io.systems.daisy import is_daisy_protocol, parse_daisy_protocol
 from spinloom.io.systems.gissmo import parse_gissmo
-from spinloom.io.systems.nmredata import parse_nmredata, to_nmredata
+from spinloom.io.systems.nmredata import parse_nmredata
+from spinloom.io.systems.nmredata_writing import to_nmredata
 from spinloom.io.systems.perch import is_perch, parse_perch
 from spinloom.io.systems.toml import parse_toml, to_toml
 from spinloom.io.systems.topspin_multiplets import parse_multiplets
@@ -19,6 +20,7 @@ from spinloom.io.text.decoding import decode, read_text
 from spinloom.io.text.outputs import SYSTEM_SUFFIXES, check_suffix
 from spinloom.model.multiplet_matching import system_from_multiplets
 from spinloom.model.spin_system import SpinSystem
+from spinloom.model.structure import Structure
 
 _ANATOLIA_INPUT = "Input_Data.txt"
 _UNREAD = {".mgs": "DAISY's", ".ham": "NMR-SIM's", ".acd": "ACD's", ".prp": "PERCH's"}
@@ -96,10 +98,12 @@ def _parse_foreign(text: str, file: Path, warn: Callable[[str], object]) -> Spin
     return system_from_multiplets(parse_multiplets(text), None)
 
 
-def write_system(system: SpinSystem, path: str | os.PathLike[str]) -> None:
-    """Save as TOML or, if the name ends in .sdf, as NMReDATA."""
+def write_system(
+    system: SpinSystem, path: str | os.PathLike[str], structure: Structure | None = None
+) -> None:
+    """Save as TOML or, if the name ends in .sdf, as NMReDATA, which carries the `structure`."""
     file = Path(path)
     check_suffix(file, SYSTEM_SUFFIXES)
     with located(file):
-        text = to_nmredata(system) if file.suffix.lower() == ".sdf" else to_toml(system)
+        text = to_nmredata(system, structure) if file.suffix.lower() == ".sdf" else to_toml(system)
     write_text(file, text)

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from spinloom.errors import SpinloomError, located
 from spinloom.io.systems.nmredata_signals import bare, signal_couplings
@@ -17,14 +17,14 @@ _VALENCES = {"C": 4, "Si": 4, "N": 3, "P": 3, "B": 3, "O": 2, "S": 2}
 _CHARGE_CODES = {1: 3, 2: 2, 3: 1, 5: -1, 6: -2, 7: -3}
 _BOND_ORDERS = {1: 1.0, 2: 2.0, 3: 3.0, 4: 1.5}
 # Such nuclei split the proton lines at natural abundance.
-_COUPLING_ISOTOPES = {"F": "19F", "P": "31P"}
-_UNKNOWN_SHIFT_PPM = 777.777
+COUPLING_ISOTOPES = {"F": "19F", "P": "31P"}
+UNKNOWN_SHIFT_PPM = 777.777
 _PROTONS_BELOW_PPM = 12.0
 _LARGEST_VINYL_GEMINAL_HZ = 4.0  # those may have either sign
 
 
 @dataclass
-class _Atom:
+class Atom:
     element: str
     charge: int
     bonds: float = 0.0
@@ -44,7 +44,7 @@ def parse_nmredata(text: str, name: str, warn: Callable[[str], object]) -> SpinS
     }
     if "ASSIGNMENT" not in tags:
         raise SpinloomError("It has no NMREDATA_ASSIGNMENT tag, so it holds no shifts.")
-    atoms = _atoms(text)
+    atoms = atoms_of(text)
     spins: dict[str, list[Spin]] = {}
     rows = _rows(tags["ASSIGNMENT"])
     # GISSMO's atom numbers for a mixture of anomers do not fit the one molecule that it draws.
@@ -77,7 +77,13 @@ def parse_nmredata(text: str, name: str, warn: Callable[[str], object]) -> SpinS
         raise SpinloomError("It assigns no protons.")
     near_protons = [coupling for pair, coupling in couplings.items() if pair & protons]
     wanted = protons.union(*(coupling.between for coupling in near_protons))
-    kept = tuple(spin for group in spins.values() for spin in group if spin.name in wanted)
+    is_drawn = any(atom.neighbours for atom in atoms)
+    kept = tuple(
+        replace(spin, atoms=tuple(sorted(carriers[spin.name])) * is_drawn)
+        for group in spins.values()
+        for spin in group
+        if spin.name in wanted
+    )
     title = re.sub(r"\s*\(GISSMO.*", "", text.partition("\n")[0]).strip()[:40] or name
     larmor = re.search(r"(?i)Larmor=([\d.]+)", tags.get("1D_1H", ""))
     fragment = with_equivalents_tied(Fragment(title, kept, tuple(near_protons)))
@@ -96,7 +102,7 @@ def _rows(body: str) -> list[list[str]]:
     return [row for row in rows if row]
 
 
-def _carriers(references: list[str], atoms: list[_Atom]) -> set[int]:
+def _carriers(references: list[str], atoms: list[Atom]) -> set[int]:
     """The numbers of the heavy atoms that carry these protons."""
     found = set()
     for reference in references:
@@ -105,7 +111,7 @@ def _carriers(references: list[str], atoms: list[_Atom]) -> set[int]:
     return found
 
 
-def _hydrogens(number: int, atoms: list[_Atom], claims: Counter[str]) -> int:
+def _hydrogens(number: int, atoms: list[Atom], claims: Counter[str]) -> int:
     """Of the label that refers to H`number`: the atom's hydrogens, shared among the labels that do so."""
     if not 1 <= number <= len(atoms):
         return 1
@@ -114,7 +120,7 @@ def _hydrogens(number: int, atoms: list[_Atom], claims: Counter[str]) -> int:
     return max(1, (atom.implicit_hydrogens + drawn) // max(claims[f"H{number}"], 1))
 
 
-def _atoms(text: str) -> list[_Atom]:
+def atoms_of(text: str) -> list[Atom]:
     lines = text.split("\n")
     first = next((i + 1 for i, line in enumerate(lines[:8]) if "V2000" in line.upper()), None)
     if first is None:
@@ -122,7 +128,7 @@ def _atoms(text: str) -> list[_Atom]:
     try:
         atom_count, bond_count = int(lines[first - 1][:3]), int(lines[first - 1][3:6])
         fields = [[*line[30:].split(), "0", "0"] for line in lines[first : first + atom_count]]
-        atoms = [_Atom(atom[0], _CHARGE_CODES.get(int(atom[2]), 0)) for atom in fields]
+        atoms = [Atom(atom[0], _CHARGE_CODES.get(int(atom[2]), 0)) for atom in fields]
         for line in lines[first + atom_count : first + atom_count + bond_count]:
             ends = int(line[:3]), int(line[3:6])
             for end, other in (ends, ends[::-1]):
@@ -138,7 +144,7 @@ def _atoms(text: str) -> list[_Atom]:
     return atoms
 
 
-def _spins(cells: list[str], atoms: list[_Atom], only_protons: bool, claims: Counter[str]) -> list[Spin]:
+def _spins(cells: list[str], atoms: list[Atom], only_protons: bool, claims: Counter[str]) -> list[Spin]:
     """The label's spin, or none for a nucleus that the proton spectrum does not show."""
     if len(cells) < 3:
         raise SpinloomError("It needs a label, a shift and an atom.")
@@ -148,16 +154,16 @@ def _spins(cells: list[str], atoms: list[_Atom], only_protons: bool, claims: Cou
         is_drawn = match is not None and 1 <= int(match[2]) <= len(atoms)
         if match is None or not (is_drawn or only_protons):
             raise SpinloomError(f"'{reference[:20]}' is not an atom of the molecule.")
-        atom = atoms[int(match[2]) - 1] if is_drawn else _Atom("H", 0)
-        is_proton = match[1] or (only_protons and atom.element not in _COUPLING_ISOTOPES)
+        atom = atoms[int(match[2]) - 1] if is_drawn else Atom("H", 0)
+        is_proton = match[1] or (only_protons and atom.element not in COUPLING_ISOTOPES)
         element = "H" if is_proton else atom.element
         count += _hydrogens(int(match[2]), atoms, claims) if match[1] else 1
-    if element != "H" and element not in _COUPLING_ISOTOPES:
+    if element != "H" and element not in COUPLING_ISOTOPES:
         return []
     shift_ppm = parse_number(cells[1])
-    if element == "H" and shift_ppm == _UNKNOWN_SHIFT_PPM:
+    if element == "H" and shift_ppm == UNKNOWN_SHIFT_PPM:
         return []
-    isotope = _COUPLING_ISOTOPES.get(element, "1H")
+    isotope = COUPLING_ISOTOPES.get(element, "1H")
     return [Spin(cells[0], Parameter(shift_ppm, vary=element == "H"), isotope=isotope, count=count)]
 
 
@@ -169,50 +175,3 @@ def _couplings(cells: list[str], spins: dict[str, list[Spin]]) -> list[Coupling]
             raise SpinloomError(f"No shift is assigned to {label}.")
     j_hz = Parameter(parse_number(cells[2]))
     return [Coupling((a.name, b.name), j_hz) for a in spins[cells[0]] for b in spins[cells[1]] if a != b]
-
-
-def to_nmredata(system: SpinSystem) -> str:
-    """The molecule block holds the nuclei alone, without bonds: a spin system does not know the structure."""
-    listed = [(f, spin) for f, fragment in enumerate(system.fragments) for spin in fragment.spins]
-    for _, spin in listed:
-        if spin.isotope not in ("1H", *_COUPLING_ISOTOPES.values()) or spin.disabled:
-            raise SpinloomError(
-                f"Spin {spin.name} is disabled, or is not 1H, 19F or 31P; save this system as TOML."
-            )
-    if any(c.d_hz.value for fragment in system.fragments for c in fragment.couplings):
-        raise SpinloomError("NMReDATA has no dipolar couplings; save this system as TOML.")
-    names = [re.sub(r'[\\;"<>\s]', "_", spin.name) for _, spin in listed]
-    labels = {
-        (f, spin.name): f'<"{name}_{f + 1}">'
-        if names.count(name) > 1
-        else name
-        if name.isalnum()
-        else f'<"{name}">'
-        for (f, spin), name in zip(listed, names, strict=True)
-    }
-    atoms: list[str] = []
-    shifts = []
-    for f, spin in listed:
-        numbers = ", ".join(str(len(atoms) + 1 + k) for k in range(spin.count))
-        atoms += [
-            f"{0:10.4f}{0:10.4f}{0:10.4f} {spin.isotope.lstrip('0123456789'):<3} 0{'  0' * 11}"
-        ] * spin.count
-        shifts.append(
-            f"{labels[f, spin.name]}, {system.shift_hz(spin) / system.mhz_of(spin.isotope):.6f}, {numbers}"
-        )
-    couplings = [
-        f"{labels[f, c.between[0]]}, {labels[f, c.between[1]]}, {c.j_hz.value:.4f}"
-        for f, fragment in enumerate(system.fragments)
-        for c in fragment.couplings
-    ]
-    tags = {
-        "VERSION": ["1.1"],
-        "LEVEL": ["0"],
-        "ASSIGNMENT": shifts,
-        "J": couplings,
-        "1D_1H": [f"Larmor={system.mhz_of('1H')}"],
-    }
-    title = " ".join(system.fragments[0].name.replace("$", "").split()) if system.fragments else ""
-    block = [title, "  Spinloom", "", f"{len(atoms):3}  0  0  0  0  0  0  0  0  0999 V2000", *atoms, "M  END"]
-    block += [f">  <NMREDATA_{tag}>\n" + "".join(f"{row}\\\n" for row in rows) for tag, rows in tags.items()]
-    return "\n".join(block) + "\n$$$$\n"

@@ -1,0 +1,1 @@
+"""From a structure and a spectrum to an assigned, fitted spin system."""

@@ -1,0 +1,50 @@
+"""Real spectra with their structures, and how an analysis of one is scored."""
+
+import json
+
+import numpy as np
+
+from spinloom.io.spectra.datasets import read_spectrum
+from spinloom.io.systems.structures import read_structure
+from support.data import FOLDER
+
+RIGHT_PPM = 0.03
+_REFERENCE = FOLDER / "molecules" / "reference.json"
+MOLECULES = json.loads(_REFERENCE.read_text()) if _REFERENCE.is_file() else {}
+
+
+def molecule(name):
+    folder = FOLDER / "molecules" / name
+    return read_spectrum(folder / "1h.dx"), read_structure(folder / "structure.mol")
+
+
+def marks(name, spins):
+    """For each (atoms, ppm) on a carbon, whether it is where its authors put it; None for the others."""
+    shifts = {a: g["ppm"] for g in MOLECULES[name]["groups"] if g["element"] == "C" for a in g["atoms"]}
+    offs = [ppm - np.array(shifts[atoms[0]]) if atoms[0] in shifts else None for atoms, ppm in spins]
+    median = np.median([min(off, key=abs) for off in offs if off is not None])
+    return [None if off is None else bool(np.abs(off - median).min() <= RIGHT_PPM) for off in offs]
+
+
+# For each molecule, two isomers that a chemist might have drawn in its place.
+ISOMERS = {
+    "menthol-dmso": ("CC(C)[C@@H]1CC[C@@H](C)C[C@@H]1O", "CC(C)[C@@H]1CC[C@@H](C)[C@H](O)C1"),
+    "estragole": ("C/C=C/c1ccc(OC)cc1", "C=CCc1ccccc1OC"),
+    "coumarin": ("O=c1occc2ccccc12", "O=c1ccoc2ccccc12"),
+    "aspirin": ("CC(=O)Oc1cccc(C(=O)O)c1", "COC(=O)c1ccccc1C(=O)O"),
+    "ethyl-crotonate": ("C/C=C\\C(=O)OCC", "C=C(C)C(=O)OCC"),
+    "naphthoic-acid": ("OC(=O)c1ccc2ccccc2c1", "O=Cc1c(O)ccc2ccccc12"),
+    "panthenol": ("CC(C)(CO)C(O)C(=O)NCC(C)O", "CC(C)(O)CC(O)C(=O)NCCCO"),
+    "fluorophenylethylamine": ("CC(N)c1cccc(F)c1", "NCCc1ccc(F)cc1"),
+    "propionanilide": ("CCNC(=O)c1ccccc1", "CC(=O)NCc1ccccc1"),
+    "cytisine": ("O=c1ccn2c(c1)C1CNCC(C1)C2", "O=c1cccc2n1CC1CCNC2C1"),
+}
+_SMILES = {"varian-ethylindanone": "CCC1Cc2ccccc2C1=O"}
+
+
+def further_pair(folder):
+    """A GISSMO metabolite, ethylindanone or the menthol in CDCl3."""
+    if folder in _SMILES:
+        return read_spectrum(FOLDER / folder), read_structure(_SMILES[folder])
+    spectrum = read_spectrum(FOLDER / folder / "1H" if folder.startswith("gissmo") else FOLDER / folder)
+    return spectrum, read_structure(min((FOLDER / folder).glob("compound1.*sdf")))
