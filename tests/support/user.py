@@ -32,13 +32,16 @@ def bare(text):
 
 
 class User:
-    def __init__(self):
+    def __init__(self, unfolds=True):
         pg.setConfigOption("mouseRateLimit", 0)  # it would drop the moves of so fast a hand
         self.window, self.crashes = MainWindow(), []
         self.window.workers.crashed.connect(self.crashes.append)
         self.window.resize(1366, 740)
         self.window.show()
         self.settle()
+        for name in ("panel_spectra", "panel_processing", "panel_results") if unfolds else ():
+            if not self.window.commands[name].isChecked():
+                self.window.commands[name].trigger()
 
     @property
     def project(self):

@@ -1,5 +1,6 @@
 """Keeps the simulated trace and the residual on the canvas in step with the project."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +12,7 @@ from spinloom.cancel import CancelToken
 from spinloom.errors import SpinloomError, TooLargeError
 from spinloom.fitting.problem.overlay import overlay
 from spinloom.fitting.problem.targets import SharpTarget
+from spinloom.model.extents import multiplets_of
 from spinloom.model.project import Project
 from spinloom.model.spin_system import Region, SpinSystem
 from spinloom.reports.formatting import approximation_text
@@ -36,6 +38,7 @@ class Drawn:
     regions_ppm: tuple[Region, ...] = ()
     target: SharpTarget | None = None
     others: Floats | None = None
+    multiplets: Sequence[tuple[Region, str]] = ()
 
 
 def simulated(project: Project, system: SpinSystem, cancel: CancelToken) -> Simulation:
@@ -69,7 +72,7 @@ def _draw(
     residual = spectrum.intensity - laid.calculated
     return Drawn(
         simulation, spectrum.ppm, laid.calculated, laid.scale, residual, laid.r_percent, laid.regions_ppm,
-        laid.target, laid.others,
+        laid.target, laid.others, multiplets_of(system),
     )  # fmt: skip
 
 
@@ -92,6 +95,13 @@ class LiveOverlay(QObject):
         self._preview = None if system is None else (system, name, is_moving)
         if self._is_active:
             self.refresh()
+
+    @property
+    def system(self) -> SpinSystem | None:
+        """The one on show."""
+        return (
+            None if not self._is_active else self._preview[0] if self._preview else self._shell.project.system
+        )
 
     def set_dragging(self, is_dragging: bool) -> None:
         """The regions stay as they are until the drag ends."""

@@ -3,6 +3,9 @@
 from dataclasses import replace
 from pathlib import Path
 
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QSplitter, QTabWidget
+
 from spinloom.fitting.problem.regions import check_regions
 from spinloom.io.systems.regions import read_regions
 from spinloom.model.editing import with_regions
@@ -14,56 +17,99 @@ from spinloom.reports.fit_protocol import fit_protocol, fit_tables
 from spinloom.reports.report import Report
 from spinloom.reports.simulation_protocol import simulation_protocol
 from spinloom.simulation.stopping import stoppably
+from spinloom_app.fit import structure_pane
 from spinloom_app.fit.generating import Generator
 from spinloom_app.fit.handles import SpinMarkers
+from spinloom_app.fit.linking import Linker
 from spinloom_app.fit.options_dialog import OptionsDialog
 from spinloom_app.fit.overlay import LiveOverlay
 from spinloom_app.fit.preparing import Preparation
+from spinloom_app.fit.result_view import ResultView
 from spinloom_app.fit.results import FitOutput
-from spinloom_app.fit.run_dialog import RunDialog
+from spinloom_app.fit.runner import Runner
 from spinloom_app.fit.series import SeriesRunner
+from spinloom_app.fit.strip import MultipletStrip
+from spinloom_app.fit.structure_pane import StructurePane
 from spinloom_app.plots.band import Bands
 from spinloom_app.plots.panels import RegionPanels
 from spinloom_app.plots.shell import Shell, Workspace
 from spinloom_app.plots.view import Tool
+from spinloom_app.state import settings
 from spinloom_app.system.editor import SystemEditor
 from spinloom_app.widgets.actions import Command
+from spinloom_app.widgets.controls import boxed, column
 from spinloom_app.widgets.messages import files_to_open
 from spinloom_app.workers.jobs import Job, Lane, timer
 
-_TABLES_BEHIND_MS = 200
+_TABLES_BEHIND_MS, _STRIP_BEHIND_MS = 200, 100
 _RUNS = ("simulate", "iterate", "search", "sequence", "lineshape", "subspectra")
 
 
 class FitWorkspace(Workspace):
-    title, menu_title, panel_title = "Fit", "F&it", "Edit Spin System"
+    title, menu_title, panel_title = "Fit", "F&it", "Molecule and Spin System"
     menu = (
-        *("place_spin", "draw_region", "import_regions", "clear_regions", "region_panels", "-"),
-        *("pick_peaks", "multiplets", "-", *_RUNS, "save_lines", "-", "fit_series", "options"),
+        *(*structure_pane.MENU, "-", "place_spin", "draw_region", "import_regions", "clear_regions"),
+        *("region_panels", "strip", "-", "pick_peaks", "multiplets", "-", *_RUNS, "save_lines"),
+        *("-", "fit_series", "options"),
     )
     toolbar = (
+        "structure",
+        "analyse",
+        "-",
         "place_spin",
         "draw_region",
-        "region_panels",
         "multiplets",
         "-",
-        "simulate",
         "iterate",
         "search",
         "options",
+        "-",
     )
+    plot_menu = (
+        "-",
+        "place_spin",
+        "draw_region",
+        "clear_regions",
+        "pick_peaks",
+        "multiplets",
+        "-",
+        "reference_to_solvent",
+        "strip",
+    )
+    is_output_folded, panel_width_px = True, 380
 
     def __init__(self, shell: Shell) -> None:
         super().__init__(shell)
         self.overlay = LiveOverlay(shell)
         self.markers = SpinMarkers(shell, self._set_dragging)
         self.regions = Bands(shell.canvas.view, self._move_region, self._remove_region)
-        self.panel = self.editor = SystemEditor(shell)
-        self.output = self.results = FitOutput(shell, self.overlay.preview, self.adopt)
+        self.editor, self.view = SystemEditor(shell), ResultView(shell, self._adopt_chosen)
+        self.runner = Runner(shell, self.view, self.overlay.preview, self.adopt)
+        self.molecule = StructurePane(
+            shell, self.analyse, lambda: self.is_active and not self.runner.is_running
+        )
+        self.tabs, self._result_page = QTabWidget(), boxed(column(self.runner, self.view), 0)
+        self.tabs.addTab(self.editor, "Edit Spin System")
+        self.tabs.addTab(self._result_page, "Result")
+        self.panel = splitter = QSplitter(Qt.Orientation.Vertical)
+        splitter.addWidget(self.molecule)
+        splitter.addWidget(self.tabs)
+        splitter.setSizes([170, 460])
+        self.footer = boxed(column(strip := MultipletStrip(shell.canvas)), 0)
+        self.strip, self._has_strip = strip, settings.recall("strip", "shown") == "shown"
+        self.output = self.results = FitOutput(shell, self.overlay.preview)
         self.preparation, self.panels = Preparation(shell, self.results), RegionPanels()
         self.series = SeriesRunner(shell)
         self.results.addTab(self.series.view, "Series")
-        self.run_dialog: RunDialog | None = None
+        self.linker = Linker(shell, self.molecule, lambda: self.overlay.system, self.analyse)
+        self.linker.link(self.view.signal_table, lambda: self.view.keys_of_rows)
+        self.linker.link(self.editor.frequencies.table, lambda: self.editor.frequencies.keys_of_rows)
+        self.view.solution_chosen.connect(self._preview_solution)
+        self.view.shown.connect(lambda: self.molecule.mark_for(self.view.chosen))
+        self.runner.state_changed.connect(self._follow_run)
+        self.tabs.currentChanged.connect(lambda _: self._end_preview())
+        self._strip_due = timer(self, _STRIP_BEHIND_MS, self._draw_strip)
+        self.overlay.drawn.connect(lambda: self._strip_due.isActive() or self._strip_due.start())
         self._has_panels = False
         self._protocol_lane = Lane(shell.workers)
         shell.document.replaced.connect(self._protocol_lane.clear)
@@ -81,7 +127,7 @@ class FitWorkspace(Workspace):
             return self.is_active and shell.spectrum is not None
 
         def can_fit() -> bool:
-            return has_spins() and has_spectrum() and self.run_dialog is None
+            return has_spins() and has_spectrum() and not self.runner.is_running
 
         place = Tool(
             "place_spin",
@@ -115,6 +161,7 @@ class FitWorkspace(Workspace):
                 enabled=has_spins,
                 checked=lambda: self._has_panels,
             ),
+            Command("strip", "Strip of Multiplets", self._toggle_strip, checked=lambda: self._has_strip),
             Command(
                 "pick_peaks",
                 "Pick &Peaks and Integrate",
@@ -154,7 +201,7 @@ class FitWorkspace(Workspace):
                 "search",
                 "&Find Solution",
                 lambda: self.run(True),
-                "auto-fix",
+                "magnify-scan",
                 "F6",
                 "Search far from the start, over signs and swaps too",
                 can_fit,
@@ -199,7 +246,7 @@ class FitWorkspace(Workspace):
             self.withdraw()  # so that everything takes the current theme
         is_edited = old is None or old.system != project.system or old.dataset is not project.dataset
         if is_edited:
-            self.results.end_preview()
+            self._end_preview()
         self.overlay.refresh()  # first, so that its worker runs while the tables are filled
         if is_edited:
             # Filling the tables takes as long as a redraw, so during a drag they follow a little behind.
@@ -211,6 +258,11 @@ class FitWorkspace(Workspace):
             self.regions.show(project.system.regions_ppm)
         if old is None or old.result is not project.result:
             self.results.show_result(project.result)
+            if not self.runner.is_open:
+                self.view.show_result(project.result)
+        self.view.follow()
+        self.molecule.refresh(old)
+        self.molecule.mark_for(self.view.chosen)
         if old is None or old.protocol is not project.protocol:
             self.results.show_protocol(project.protocol)
         if old is None or old.series is not project.series:
@@ -223,36 +275,86 @@ class FitWorkspace(Workspace):
             self.editor.refresh()
 
     def withdraw(self) -> None:
+        self.linker.light(())
         self.overlay.withdraw()
         self.markers.show(None)
         self.regions.show(())
         self.preparation.withdraw()
+
+    def next_step(self) -> tuple[str, tuple[str, ...]]:
+        project = self.shell.project
+        if self.runner.is_open:
+            return (
+                "Working…" if self.runner.is_running else "Look at the fit, then accept or discard it."
+            ), ()
+        if project.dataset is None:
+            return "Open a spectrum, or drop it here.", ("open", "open_folder")
+        if project.result is not None and not project.is_result_out_of_date and not project.result.stopped:
+            return "Check the result, then export it.", ("export_report",)
+        if project.structure is not None and not any(
+            s.atoms for f in project.system.fragments for s in f.spins
+        ):
+            return "Assign and fit the structure.", ("analyse",)
+        if project.system.has_signal:
+            return "Fit the spin system.", ("iterate",)
+        return "Give the structure, or describe the spins.", ("structure", "multiplets")
 
     def report(self) -> Report | None:
         result = self.shell.project.result
         if result is None:
             return None
         notes = result.warnings
-        if result.system.fragments != self.shell.project.system.fragments:
-            notes += ("The spin system has been edited since this fit, and the figure shows the edited one.",)
+        if self.shell.project.is_result_out_of_date:
+            notes += ("The input has been edited since this fit, and the figure shows the edited one.",)
         return replace(fit_tables(result), warnings=notes)
 
     def run(self, search: bool) -> None:
-        self.canvas.set_tool(None)
-        self.run_dialog = RunDialog(self.shell, search, self.overlay.preview, self.adopt)
-        self.run_dialog.finished.connect(self._forget_dialog)
-        self.run_dialog.show()
+        self.runner.fit(search)
 
-    def _forget_dialog(self) -> None:
-        self.run_dialog = None
+    def analyse(self) -> None:
+        self.runner.analyse()
+
+    def _follow_run(self) -> None:
+        if self.runner.is_open:
+            self.canvas.set_tool(None)
+            self.tabs.setCurrentWidget(self._result_page)
+        else:
+            self.view.show_result(self.shell.project.result)
         self.shell.actions.refresh()
+
+    def _preview_solution(self) -> None:
+        if (chosen := self.view.chosen) is not None and self.runner.is_open:
+            self.overlay.preview(chosen.system, "Fit, not yet accepted")
+        else:
+            self.overlay.preview(chosen.system if chosen and self.view.solutions.value() else None, "Rival")
+
+    def _end_preview(self) -> None:
+        self.results.end_preview()
+        if not self.runner.is_open and self.view.solutions.currentIndex() > 0:
+            self.view.show_result(self.shell.project.result)
+            self.overlay.preview(None)
+
+    def _adopt_chosen(self, chosen: FitResult) -> None:
+        self.overlay.preview(None)
+        (self.adopt if chosen.verdict is None else self.runner.finish)(chosen)
+
+    def _toggle_strip(self) -> None:
+        self._has_strip = not self._has_strip
+        settings.remember("strip", "shown" if self._has_strip else "hidden")
+        self._draw_strip()
+
+    def _draw_strip(self) -> None:
+        self.strip.show_drawn(self.overlay.latest if self._has_strip else None)
 
     def adopt(self, result: FitResult) -> None:
         project = self.shell.project
+        is_new = result.verdict is not None and not project.system.has_signal
         self.document.edit(
             "Accept fit", lambda p: replace(p, result=result, protocol="").with_system(result.system)
         )
-        self.results.setCurrentWidget(self.results.view)
+        self.tabs.setCurrentWidget(self._result_page)
+        if is_new:
+            self.canvas.zoom_around([ppm for region in result.regions_ppm for ppm in region])
 
         def store(text: str) -> None:
             if self.shell.project.result is result:

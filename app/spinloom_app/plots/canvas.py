@@ -126,6 +126,9 @@ class Canvas(Figure):
                 for item in self._curves[trace.key]:
                     self.view.addItem(item, ignoreBounds=True)
             curve, text = self._curves[trace.key]
+            curve.is_wide = trace.key[0] == "dataset" and bool(self.layers["model"]) and not self.is_stacked
+            curve.setZValue(-0.5 if trace.key[0] == "dataset" else 0)
+            curve.update()
             curve.show_data(
                 trace.ppm,
                 trace.intensity,

@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QWidget
 from spinloom.arrays import Floats
 
 _POINTS_PER_PIXEL = 2
+_RIM_OPACITY = 0.75
 
 
 def thinned(x: Floats, y: Floats, low: float, high: float, pixels: int) -> tuple[Floats, Floats]:
@@ -29,10 +30,14 @@ def thinned(x: Floats, y: Floats, low: float, high: float, pixels: int) -> tuple
 class Line(pg.PlotCurveItem):
     """On a dense screen a hairline is too faint, and drawing it twice is far faster than a wide pen."""
 
+    is_wide = False  # so that it still shows where another line lies on it
+
     def paint(self, painter: QPainter, option: Any, widget: QWidget | None) -> None:
-        super().paint(painter, option, widget)
-        if widget is not None and (ratio := widget.devicePixelRatioF()) >= 1.5:
-            painter.setTransform(painter.transform() * QTransform.fromTranslate(1 / ratio, 1 / ratio))
+        ratio, transform = 1.0 if widget is None else widget.devicePixelRatioF(), painter.transform()
+        core = 2 if ratio >= 1.5 else 1
+        for pixels in range(-self.is_wide, core + self.is_wide):
+            painter.setOpacity(1.0 if 0 <= pixels < core else _RIM_OPACITY)
+            painter.setTransform(transform * QTransform.fromTranslate(pixels / ratio, pixels / ratio))
             super().paint(painter, option, widget)
 
 

@@ -31,6 +31,7 @@ class Shell:
     complain: Callable[[str], None]
     set_centre: Callable[[QWidget | None], None]  # in place of the canvas
     show_workspace: Callable[[str], None]
+    show_output: Callable[[], None]  # unfolds the panel below
 
     @property
     def project(self) -> Project:
@@ -98,6 +99,10 @@ class Workspace(QObject):
     toolbar: tuple[str, ...] = ()
     panel: QWidget  # on the right
     output: QWidget  # below
+    footer: QWidget | None = None  # just under the canvas
+    plot_menu: tuple[str, ...] = ()  # names of actions, for a right click on the canvas
+    is_output_folded = False  # until it is wanted
+    panel_width_px = 430
     default_tool = ZOOM
     footroom = FOOTROOM
     uses_canvas = True  # else the list of spectra and the display tools make way
@@ -118,6 +123,12 @@ class Workspace(QObject):
     def add_commands(self, *commands: Command) -> None:
         """They work only while this workspace is on show, so that all can use the same keys."""
         self.shell.actions.add(*commands, only_while=lambda: self.is_active)
+
+    def next_step(self) -> tuple[str, tuple[str, ...]]:
+        """What the user would do next, and the names of the actions that do it."""
+        if self.uses_canvas and self.shell.spectrum is None and self.shell.project.is_empty:
+            return "Open a spectrum, or drop it here.", ("open", "open_folder")
+        return "", ()
 
     def takes(self, paths: Sequence[Path]) -> bool:
         """Whether it opens these files in its own way, and not as spectra."""

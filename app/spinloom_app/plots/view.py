@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QPointF, Qt, Signal
+from PySide6.QtCore import QEvent, QPointF, Qt, Signal
 from PySide6.QtGui import QKeyEvent
 
 from spinloom.arrays import Floats
 from spinloom_app.widgets import theme
+from spinloom_app.widgets.actions import context_menu, offer
 
 REACH_PIXELS = 8
 _WHEEL_FACTOR = 1.25  # for one notch
@@ -64,10 +65,17 @@ class View(pg.ViewBox):
         self._start, self._gesture, self._is_grabbed = QPointF(), object(), False
 
     def mouseClickEvent(self, event: Any) -> None:
-        if event.button() != Qt.MouseButton.LeftButton:
-            return
         event.accept()
-        if event.double():
+        if event.button() != Qt.MouseButton.LeftButton:
+            figure = self.scene().views()[0]
+            menu = context_menu(figure)
+            menu.addAction("Show Everything", self.reset_wanted.emit)
+            offer(
+                menu,
+                (*getattr(figure, "menu", ()), "-", "copy_figure", "export_figure"),
+                event.screenPos().toPoint(),
+            )
+        elif event.double():
             self.reset_wanted.emit()
         elif self.tool.click is not None:
             self.tool.click(self.mapSceneToView(event.scenePos()))
@@ -130,11 +138,17 @@ class Figure(pg.GraphicsLayoutWidget):
     """Follows the theme."""
 
     delete_pressed = Signal()
+    left = Signal()  # by the mouse
+    menu: tuple[str, ...] = ()  # the names of further actions for a right click
 
     def __init__(self) -> None:
         super().__init__()
         self.ci.setContentsMargins(8, 4, 8, 2)
         self.ci.setSpacing(2)
+
+    def leaveEvent(self, event: QEvent) -> None:
+        super().leaveEvent(event)
+        self.left.emit()
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() in (Qt.Key.Key_Delete, Qt.Key.Key_Backspace):

@@ -89,9 +89,17 @@ class Frequencies(FragmentPage):
         fragment = system.fragments[self.index]
         spins = [s for s in fragment.spins if is_independent(system, Key("shift", self.index, (s.name,)))]
         self._names = [spin.name for spin in spins]
-        if spins:
+        if not system.mhz and spins:
             self.unit.set_value(spins[0].unit)
-        headings = ["Spin", "Nucleus", "Spins", "Shift", *PARAMETER_HEADINGS, "ISO", "Disable"]
+        headings = [
+            "Spin",
+            "Nucleus",
+            "Spins",
+            f"Shift [{self.unit.currentText()}]",
+            *PARAMETER_HEADINGS,
+            "ISO",
+            "Disable",
+        ]
         rows = [self._row(system, spin) for spin in spins]
         if fragment.symmetry:
             headings.insert(1, "Same as")
@@ -122,7 +130,9 @@ class Frequencies(FragmentPage):
         def following(cell: Cell, number: int) -> Cell:
             def cells(edited: SpinSystem) -> SystemCells:
                 current = edited.fragments[index].spins[place]
-                return SystemCells(edited, Key("shift", index, (current.name,)), edited.hz_per_unit(current))
+                return SystemCells(
+                    edited, Key("shift", index, (current.name,)), self._hz_per_unit(edited, current)
+                )
 
             def edit(project: Project, text: str) -> Project:
                 edit = cells(project.system).all()[number].edit
@@ -130,7 +140,7 @@ class Frequencies(FragmentPage):
 
             return replace(cell, edit=cell.edit and edit)
 
-        shift = SystemCells(system, Key("shift", index, (spin.name,)), system.hz_per_unit(spin)).all()
+        shift = SystemCells(system, Key("shift", index, (spin.name,)), self._hz_per_unit(system, spin)).all()
         return [
             Cell(spin.name, on_system(lambda s, text: editing.with_spin_renamed(s, index, name_in(s), text))),
             Cell(
@@ -157,10 +167,20 @@ class Frequencies(FragmentPage):
             ),
         ]
 
+    @property
+    def keys_of_rows(self) -> list[tuple[Key]]:
+        return [(Key("shift", self.index, (name,)),) for name in self._names]
+
+    def _hz_per_unit(self, system: SpinSystem, spin: Spin) -> float:
+        """The column has one unit, whichever each spin is stored in."""
+        return system.hz_per_unit(replace(spin, unit=self.unit.value()))
+
     def _set_unit(self) -> None:
         self.shell.document.edit_system(
             "Change unit", lambda system: editing.in_unit(system, self.unit.value())
         )
+        if self.shell.project.system.fragments:
+            self.show_fragment(self.index)
 
     def _remove(self) -> None:
         system, chosen = (

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import partial
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QMenu, QPushButton, QToolBar, QToolButton, QWidget
 
@@ -88,3 +88,22 @@ class Actions:
         for command, action in self._actions.values():
             if command.icon:
                 action.setIcon(icon(command.icon))
+
+
+def context_menu(parent: QWidget) -> QMenu:
+    menu = QMenu(parent)
+    menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    return menu
+
+
+def offer(menu: QMenu, names: Iterable[str], place: QPoint) -> None:
+    """Shows it at a place on the screen, with the main window's actions of these names added."""
+    window = menu.parentWidget()
+    while window is not None and window.parentWidget() is not None:
+        window = window.parentWidget()
+    for name in names:
+        if name == "-":
+            menu.addSeparator()
+        elif window is not None and (action := window.findChild(QAction, name)) is not None:
+            menu.addAction(action)
+    menu.popup(place)

@@ -56,12 +56,19 @@ class Prompt(QDialog):
     """Stays open, with the reason shown, while `apply` refuses what was entered."""
 
     def __init__(
-        self, parent: QWidget, title: str, apply: Callable[[], object], *parts: Part, ok: str = "OK"
+        self,
+        parent: QWidget,
+        title: str,
+        apply: Callable[[], object],
+        *parts: Part,
+        ok: str = "OK",
+        stays_open: bool = False,
     ) -> None:
+        """If it `stays_open`, `apply` only starts the work, and whoever ends that closes it."""
         super().__init__(parent)
         self.setWindowTitle(title)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        self._apply = apply
+        self._apply, self._stays_open = apply, stays_open
         self.complaint = label(wrap=True)
         self.complaint.setStyleSheet(f"color: {theme.current().warning}")
         self.complaint.hide()
@@ -73,18 +80,21 @@ class Prompt(QDialog):
         self.setLayout(column(*parts, self.complaint, self.buttons))
         self.setMinimumWidth(340)
 
+    def complain(self, text: str) -> None:
+        self.complaint.setText(text)
+        self.complaint.show()
+
     def attempt(self, action: Callable[[], object]) -> bool:
         try:
             action()
         except SpinloomError as error:
-            self.complaint.setText(str(error))
-            self.complaint.show()
+            self.complain(str(error))
             return False
         self.complaint.hide()
         return True
 
     def accept(self) -> None:
-        if self.attempt(self._apply):
+        if self.attempt(self._apply) and not self._stays_open:
             super().accept()
 
 

@@ -5,9 +5,17 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
-from PySide6.QtCore import QAbstractTableModel, QItemSelection, QItemSelectionModel, QModelIndex, Qt, Signal
-from PySide6.QtGui import QColor, QKeyEvent, QKeySequence
-from PySide6.QtWidgets import QApplication, QTableView
+from PySide6.QtCore import (
+    QAbstractTableModel,
+    QEvent,
+    QItemSelection,
+    QItemSelectionModel,
+    QModelIndex,
+    Qt,
+    Signal,
+)
+from PySide6.QtGui import QColor, QContextMenuEvent, QKeyEvent, QKeySequence, QMouseEvent
+from PySide6.QtWidgets import QAbstractItemDelegate, QApplication, QTableView, QWidget
 
 from spinloom.errors import located
 from spinloom.io.text.csv_out import inert
@@ -15,6 +23,7 @@ from spinloom.io.text.decoding import to_number
 from spinloom.model.project import Project
 from spinloom_app.state.document import Document
 from spinloom_app.widgets import theme
+from spinloom_app.widgets.actions import context_menu, offer
 
 _Role, _Flag = Qt.ItemDataRole, Qt.ItemFlag
 _ROWS_MEASURED = 30  # for the widths of the columns
@@ -77,6 +86,8 @@ class _Model(QAbstractTableModel):
         return flags | (_Flag.ItemIsUserCheckable if cell.tick else _Flag.NoItemFlags)
 
     def data(self, index: Any, role: int = 0) -> Any:
+        if role == _Role.BackgroundRole and index.row() in self._table.lit_rows:
+            return theme.translucent(theme.current().accent, 60)
         if role not in _ROLES:
             return None
         return _ROLES[role](self.rows[index.row()][index.column()])
@@ -109,11 +120,14 @@ class Table(QTableView):
     rows_chosen = Signal()  # by the user
     delete_pressed = Signal()
     enter_pressed = Signal()
+    row_pointed = Signal(int)  # -1 for none
 
     def __init__(self, document: Document | None = None, subject: str = "", by_rows: bool = False) -> None:
         super().__init__()
         self.document, self._subject, self._by_rows = document, subject, by_rows
+        self.lit_rows: Sequence[int] = ()
         self._model = _Model(self)
+        self.setMouseTracking(True)
         self._is_quiet = False
         self.setModel(self._model)
         self.setWordWrap(False)
@@ -187,6 +201,62 @@ class Table(QTableView):
             )
         self.selectionModel().select(selection, flag.ClearAndSelect)
         self._is_quiet = False
+
+    def light_rows(self, rows: Sequence[int]) -> None:
+        if list(rows) != list(self.lit_rows):
+            self.lit_rows = rows
+            if rows and not self.underMouse():
+                self.scrollTo(self._model.index(rows[0], max(self.columnAt(0), 0)))
+            self.viewport().update()
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        super().mouseMoveEvent(event)
+        self.row_pointed.emit(self.rowAt(int(event.position().y())))
+
+    def event(self, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.Leave:
+            self.row_pointed.emit(-1)
+        # A table that takes typing has the first claim on Paste, before the window's structure.
+        elif (
+            isinstance(event, QKeyEvent)
+            and event.type() == QEvent.Type.ShortcutOverride
+            and self._takes_paste(event)
+        ):
+            event.accept()
+            return True
+        return super().event(event)
+
+    def _takes_paste(self, event: QKeyEvent) -> bool:
+        return (
+            event.matches(QKeySequence.StandardKey.Paste)
+            and self.document is not None
+            and self.currentIndex().isValid()
+        )
+
+    def closeEditor(self, editor: QWidget, hint: QAbstractItemDelegate.EndEditHint) -> None:
+        """Enter moves down, as in a spreadsheet."""
+        super().closeEditor(editor, hint)
+        below = self.currentIndex().siblingAtRow(self.currentIndex().row() + 1)
+        if (
+            hint == QAbstractItemDelegate.EndEditHint.SubmitModelCache
+            and below.isValid()
+            and not self._by_rows
+        ):
+            self.setCurrentIndex(below)
+
+    def contextMenuEvent(self, event: QContextMenuEvent) -> None:
+        self.setFocus()
+        menu = context_menu(self)
+        menu.addAction("Copy", self._copy).setEnabled(bool(self.selectedIndexes()))
+        menu.addAction("Copy Whole Table", self._copy_all)
+        if self.document is not None:
+            menu.addAction("Paste", self._paste)
+        offer(menu, ("-", "export_table"), event.globalPos())
+
+    def _copy_all(self) -> None:
+        QApplication.clipboard().setText(
+            "".join("\t".join(map(inert, row)) + "\n" for row in self.text_rows())
+        )
 
     def edit_label(self, column: int) -> str:
         return f"Edit {self._subject or self._model.headings[column]}"

@@ -13,17 +13,21 @@ from spinloom.errors import (
     NotSpectrumError,
     SpinloomError,
     UnreadFormatError,
+    located,
 )
 from spinloom.io.project_file import SUFFIX, load_project, save_project
 from spinloom.io.spectra.datasets import open_datasets
-from spinloom.io.systems.files import is_system_file, nmredata_in, read_system
+from spinloom.io.systems.files import is_nmredata, is_system_file, nmredata_in, read_system
 from spinloom.io.systems.pasted import parse_pasted
 from spinloom.io.systems.regions import REGION_FILES
+from spinloom.io.systems.structures import is_structure_file, read_structure
 from spinloom.io.text.archives import is_zip
+from spinloom.io.text.decoding import read_text
 from spinloom.model.isotopes import isotope_table
 from spinloom.model.project import Project
 from spinloom.model.spectrum import Dataset
 from spinloom.model.spin_system import SpinSystem
+from spinloom.model.structure import Structure
 from spinloom.model.ties import settled
 from spinloom_app.plots.shell import Shell
 from spinloom_app.state import settings
@@ -50,7 +54,7 @@ class Files:
         def rank(path: Path) -> int:
             if path.suffix.lower() == SUFFIX:
                 return 0
-            return 3 if path.name in REGION_FILES else 1 + is_system_file(path)
+            return 3 if path.name in REGION_FILES else 1 + (is_system_file(path) or is_structure_file(path))
 
         if {rank(path) for path in paths} == {1} and self._is_taken(paths):
             return
@@ -72,10 +76,40 @@ class Files:
         elif path.name in REGION_FILES:
             self._import_regions(path)
             self._next()
+        elif is_structure_file(path):
+            self._open_structure(path)
         elif is_system_file(path):
             self._open_system(path, self._next)
         else:
             self._open_spectra(path)
+
+    def _open_structure(self, path: Path) -> None:
+        """NMReDATA gives its spin system, and its structure too if that can be used."""
+        is_handed_on = False
+
+        def read(_: Job) -> tuple[Structure | None, bool]:
+            with located(path):
+                has_system = path.is_file() and is_nmredata(read_text(path))
+            try:
+                return read_structure(path), has_system
+            except SpinloomError:
+                if not has_system:
+                    raise
+                return None, True
+
+        def done(found: tuple[Structure | None, bool]) -> None:
+            nonlocal is_handed_on
+            structure, is_handed_on = found
+            if is_handed_on:
+                self._open_system(path, self._next, structure=structure)
+            else:
+                self._shell.document.edit("Open structure", lambda project: project.with_structure(structure))
+                self._shell.document.inputs.append(path)
+                self._shell.show_workspace("Fit")
+                self._shell.tell(f"Opened {path.name}.")
+                settings.add_recent(path)
+
+        self._shell.workers.start(read, done, ended=lambda: None if is_handed_on else self._next())
 
     def _open_spectra(self, path: Path, is_declined: bool = False) -> None:
         """`is_declined` says that the user would not give what some of the files lack."""
@@ -151,13 +185,17 @@ class Files:
             self._open_system(path, None)
 
     def _open_system(
-        self, path: Path, ended: Callable[[], None] | None, refusal: SpinloomError | None = None
+        self,
+        path: Path,
+        ended: Callable[[], None] | None,
+        refusal: SpinloomError | None = None,
+        structure: Structure | None = None,
     ) -> None:
         """`refusal` is why the file was no spectrum; it is shown if the file is no spin system either."""
         warnings: list[str] = []
 
         def done(system: SpinSystem) -> None:
-            self.use_system(system, path)
+            self.use_system(system, path, structure)
             self._report(warnings)
 
         def failed(error: SpinloomError) -> None:
@@ -191,13 +229,19 @@ class Files:
         )
         Prompt(self._shell.window, "Paste Shifts and Couplings", apply, *parts).open()
 
-    def use_system(self, system: SpinSystem, path: Path | None = None) -> None:
+    def use_system(
+        self, system: SpinSystem, path: Path | None = None, structure: Structure | None = None
+    ) -> None:
         def apply(mhz: float | None) -> None:
             imported = settled(self._shell.project.with_system(replace(system, mhz=mhz)).system)
             imported = replace(
                 imported, regions_ppm=imported.regions_ppm or self._shell.project.system.regions_ppm
             )
-            self._shell.document.edit_system("Import spin system", lambda _: imported)
+            self._shell.document.edit(
+                "Import spin system",
+                lambda p: p.with_structure(structure or p.structure).with_system(imported),
+            )
+            self._shell.tell(f"Opened {path.name}." if path else "")
             self.frame_system()
             if path is not None:
                 settings.add_recent(path)

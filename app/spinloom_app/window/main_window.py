@@ -1,11 +1,10 @@
-"""The main window: spectra on the left, the canvas in the middle, and a workspace's panels around it."""
+"""The main window: the spectrum, with a workspace's panels around it."""
 
 from pathlib import Path
 
-from PySide6.QtCore import QSize, Qt, QTimer
+from PySide6.QtCore import QSize, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import (
-    QDockWidget,
     QMainWindow,
     QStackedWidget,
     QTabBar,
@@ -16,6 +15,7 @@ from PySide6.QtWidgets import (
 from spinloom_app.assign.workspace import AssignWorkspace
 from spinloom_app.crystal.workspace import CrystalWorkspace
 from spinloom_app.fit.workspace import FitWorkspace
+from spinloom_app.molecule.asking import structure_text
 from spinloom_app.peaks.workspace import PeaksWorkspace
 from spinloom_app.plots.canvas import Canvas
 from spinloom_app.plots.shell import Shell, Workspace
@@ -26,18 +26,18 @@ from spinloom_app.state.document import Document
 from spinloom_app.wideline.workspace import WideLineWorkspace
 from spinloom_app.widgets import theme
 from spinloom_app.widgets.actions import Actions, Command
-from spinloom_app.widgets.controls import boxed, column, label
+from spinloom_app.widgets.controls import boxed, column, label, row
 from spinloom_app.widgets.messages import MessageBar
+from spinloom_app.widgets.next_step import NextStep
 from spinloom_app.widgets.task_bar import TaskBar
 from spinloom_app.window import display_tools
 from spinloom_app.window.files import Files
 from spinloom_app.window.menus import Menus
+from spinloom_app.window.panels import Panels
 from spinloom_app.window.safety import SafetyNet
 from spinloom_app.window.spectra_list import SpectraList
 from spinloom_app.window.welcome import Welcome
 from spinloom_app.workers.jobs import Workers
-
-_Area = Qt.DockWidgetArea
 
 
 class MainWindow(QMainWindow):
@@ -48,10 +48,9 @@ class MainWindow(QMainWindow):
         theme.apply_theme(self.theme_name)
         self.document, self.workers, self.canvas = Document(self), Workers(self), Canvas()
         self.commands, self.messages = Actions(self), MessageBar()
-        self._centre, self._panels, self._outputs = QStackedWidget(), QStackedWidget(), QStackedWidget()
+        self._centre = QStackedWidget()
         self._workspace_centre: QWidget | None = None
         self._may_close = False
-        self._docks_put_away: list[QDockWidget] = []
         self.tasks = TaskBar(self.workers)
         self.shell = Shell(
             self,
@@ -63,6 +62,7 @@ class MainWindow(QMainWindow):
             self.messages.say,
             self._set_centre,
             self.show_workspace,
+            lambda: self.panels.show_output(),
         )
         self.spectra, self.processing = SpectraList(self.shell), ProcessingPanel(self.shell)
         self.display_tools = display_tools.DisplayTools(self.shell, self.spectra)
@@ -72,18 +72,21 @@ class MainWindow(QMainWindow):
         self.workspaces: list[Workspace] = [self.fit, self.assign, self.peaks, self.crystal, self.wide_line]
         self.files = Files(self.shell, self.fit.import_regions, lambda paths: self.workspace.takes(paths))
         self.safety = SafetyNet(self.shell, self.files)
-        self.tabs = QTabBar(expanding=False, documentMode=True)
+        self.tabs = QTabBar(expanding=False, documentMode=True, usesScrollButtons=False, drawBase=False)
         self._lay_out()
         self.commands.add(*map(self._theme_command, theme.THEME_TITLES))
-        self.menus = Menus(self.shell, self.files, self.workspaces, self.docks, lambda: self.workspace)
+        self.menus = Menus(self.shell, self.files, self.workspaces, lambda: self.workspace)
         self.welcome = Welcome(
             [self.commands["open"], self.commands["open_folder"]],
             self.menus.examples,
             lambda path: self.files.open_paths([path]),
         )
         self._toolbar("Main", ("open", "open_folder", "save", "undo", "redo", "-"))
-        self._display_bar = self._toolbar("Display", ("phase", "reference", *display_tools.TOOLBAR, "-"))
+        self._display_bar = self._toolbar(
+            "Display", ("panel_processing", "phase", "reference", "reset_zoom", "ruler", "-")
+        )
         self._toolbars = [self._toolbar(workspace.title, workspace.toolbar) for workspace in self.workspaces]
+        self._toolbar("Export", ("export_report",))
         self._connect()
         self._restore()
         self._switch(0)
@@ -95,31 +98,18 @@ class MainWindow(QMainWindow):
     def _lay_out(self) -> None:
         for workspace in self.workspaces:
             self.tabs.addTab(workspace.title)
-            self._panels.addWidget(workspace.panel)
-            self._outputs.addWidget(workspace.output)
-        layout = column(self.tabs, self.messages, self._centre)
+        self.next_step = NextStep(self.commands)
+        footers = (workspace.footer for workspace in self.workspaces if workspace.footer is not None)
+        layout = column(head := row(self.tabs, self.next_step), self.messages, self._centre, *footers)
+        head.setStretch(1, 1)
         layout.setSpacing(0)
         layout.setStretch(2, 1)
         self.setCentralWidget(boxed(layout, 0))
-        self.setCorner(Qt.Corner.BottomRightCorner, _Area.RightDockWidgetArea)
-        self.setCorner(Qt.Corner.BottomLeftCorner, _Area.LeftDockWidgetArea)
-        self.docks = [
-            self._dock("Spectra", self.spectra, _Area.LeftDockWidgetArea),
-            self._dock("Processing", self.processing, _Area.LeftDockWidgetArea),
-            self._dock("Parameters", self._panels, _Area.RightDockWidgetArea),
-            self._dock("Results", self._outputs, _Area.BottomDockWidgetArea),
-        ]
+        self.panels = Panels(self.shell, self.workspaces, self.spectra, self.processing)
         self.read_out = label()
         self.statusBar().addPermanentWidget(self.read_out)
         self.statusBar().addPermanentWidget(self.tasks)
         self.statusBar().messageChanged.connect(self._keep_hint)
-
-    def _dock(self, title: str, widget: QWidget, area: Qt.DockWidgetArea) -> QDockWidget:
-        dock = QDockWidget(title, self)
-        dock.setObjectName(title)
-        dock.setWidget(widget)
-        self.addDockWidget(area, dock)
-        return dock
 
     def _toolbar(self, title: str, names: tuple[str, ...]) -> QToolBar:
         bar = QToolBar(title, self, movable=False, iconSize=QSize(20, 20))
@@ -145,14 +135,12 @@ class MainWindow(QMainWindow):
         self.canvas.pointed.connect(self.read_out.setText)
         self.canvas.tool_changed.connect(self._follow_tool)
         self.canvas.layers_changed.connect(self.commands.refresh)
+        self.fit.runner.state_changed.connect(self._follow)
 
     def _restore(self) -> None:
         self.resize(QSize(1366, 740).boundedTo(self.screen().availableSize()))
-        self.resizeDocks([self.docks[0], self.docks[2]], [200, 470], Qt.Orientation.Horizontal)
-        self.resizeDocks([self.docks[3]], [225], Qt.Orientation.Vertical)
-        for name, restore in (("geometry", self.restoreGeometry), ("layout", self.restoreState)):
-            if (stored := settings.recall(name)) is not None and not isinstance(stored, str):
-                restore(stored)
+        if (stored := settings.recall("geometry")) is not None and not isinstance(stored, str):
+            self.restoreGeometry(stored)
 
     def show_workspace(self, title: str) -> None:
         self.tabs.setCurrentIndex([workspace.title for workspace in self.workspaces].index(title))
@@ -164,10 +152,14 @@ class MainWindow(QMainWindow):
         self._workspace_centre = None
         for number, bar in enumerate(self._toolbars):
             bar.setVisible(number == index)
-        self._show_canvas_helpers(self.workspace.uses_canvas)
-        self._panels.setCurrentIndex(index)
-        self._outputs.setCurrentIndex(index)
-        self.docks[2].setWindowTitle(self.workspace.panel_title)
+        self._display_bar.setVisible(self.workspace.uses_canvas)
+        self.read_out.clear()
+        self.statusBar().clearMessage()
+        self.panels.show_workspace(self.workspace)
+        for workspace in self.workspaces:
+            if workspace.footer is not None:
+                workspace.footer.setVisible(workspace is self.workspace)
+        self.canvas.menu = self.workspace.plot_menu
         self.menus.show_workspace(index)
         self.canvas.default_tool = self.workspace.default_tool
         self.canvas.set_tool(None)
@@ -177,16 +169,6 @@ class MainWindow(QMainWindow):
             self.canvas.fit_height()
         self._follow()
 
-    def _show_canvas_helpers(self, shown: bool) -> None:
-        self._display_bar.setVisible(shown)
-        self.read_out.clear()
-        while self._docks_put_away:
-            self._docks_put_away.pop().show()
-        for dock in () if shown else self.docks[:2]:
-            if not dock.isHidden():
-                self._docks_put_away.append(dock)
-                dock.hide()
-
     def _set_centre(self, widget: QWidget | None) -> None:
         self._workspace_centre = widget
         wanted = widget or (self.welcome if self.document.project.is_empty else self.canvas)
@@ -195,6 +177,7 @@ class MainWindow(QMainWindow):
                 self.welcome.refresh()
             self._centre.addWidget(wanted)
             self._centre.setCurrentWidget(wanted)
+            self._keep_hint(self.statusBar().currentMessage())
 
     def _follow(self, *_: object) -> None:
         path = self.document.path
@@ -204,13 +187,14 @@ class MainWindow(QMainWindow):
             self.setWindowModified(is_modified)
         self._set_centre(self._workspace_centre)
         self.commands.refresh()
+        self.next_step.show_step(*self.workspace.next_step())
 
     def _keep_hint(self, message: str) -> None:
-        if not message and (hint := self.canvas.view.tool.hint):
+        if not message and self.canvas.isVisible() and (hint := self.canvas.view.tool.hint):
             self.statusBar().showMessage(hint)
 
     def _follow_tool(self) -> None:
-        self.statusBar().showMessage(self.canvas.view.tool.hint)
+        self.statusBar().showMessage(self.canvas.view.tool.hint * self.canvas.isVisible())
         self.commands.refresh()
 
     def _theme_command(self, name: str) -> Command:
@@ -232,14 +216,16 @@ class MainWindow(QMainWindow):
         self.workspace.refresh(None)
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
-        if any(url.isLocalFile() for url in event.mimeData().urls()):
+        if any(url.isLocalFile() for url in event.mimeData().urls()) or structure_text(event.mimeData()):
             event.acceptProposedAction()
 
     def dropEvent(self, event: QDropEvent) -> None:
         event.acceptProposedAction()
-        self.files.open_paths(
-            [Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()]
-        )
+        if paths := [Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()]:
+            self.files.open_paths(paths)
+        else:
+            self.show_workspace("Fit")
+            self.fit.molecule.take(structure_text(event.mimeData()))
 
     def closeEvent(self, event: QCloseEvent) -> None:
         if not self._may_close:
@@ -248,9 +234,8 @@ class MainWindow(QMainWindow):
         if not self._may_close:
             event.ignore()
             return
-        self._show_canvas_helpers(True)
         settings.remember("geometry", self.saveGeometry())
-        settings.remember("layout", self.saveState())
+        self.panels.remember()
         self.workers.close()
         self.safety.close()
         self.document.history.blockSignals(True)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from functools import partial
 
-from PySide6.QtWidgets import QDockWidget, QMenu, QMessageBox
+from PySide6.QtWidgets import QMenu, QMessageBox
 
 from spinloom.examples import EXAMPLES, example_project
 from spinloom.model.project import Project
@@ -14,7 +14,7 @@ from spinloom_app.state import settings
 from spinloom_app.widgets.actions import Command
 from spinloom_app.widgets.messages import files_to_open, folder_to_open
 from spinloom_app.widgets.theme import THEME_TITLES
-from spinloom_app.window import display_tools
+from spinloom_app.window import display_tools, panels
 from spinloom_app.window.exports import Exports
 from spinloom_app.window.files import Files
 
@@ -27,7 +27,6 @@ class Menus:
         shell: Shell,
         files: Files,
         workspaces: Sequence[Workspace],
-        docks: Sequence[QDockWidget],
         active_workspace: Callable[[], Workspace],
     ) -> None:
         self._shell, self._files = shell, files
@@ -49,7 +48,7 @@ class Menus:
         menu = bar.addMenu("&View")
         fill(menu, ("hz_axis", *display_tools.TOOLBAR, "-"))
         fill(menu.addMenu("&Theme"), (f"theme_{name}" for name in THEME_TITLES))
-        menu.addMenu("&Panels").addActions([dock.toggleViewAction() for dock in docks])
+        fill(menu.addMenu("&Panels"), panels.MENU)
         fill(bar.addMenu("&Process"), processing.MENU)
         self._workspace_menus = [bar.addMenu(workspace.menu_title) for workspace in workspaces]
         for menu, workspace in zip(self._workspace_menus, workspaces, strict=True):
@@ -72,7 +71,8 @@ class Menus:
                 lambda: files.open_paths(files_to_open(window, "Open")),
                 "file-outline",
                 "Ctrl+O",
-                "A spectrum, a spin system or a project",
+                "A spectrum, a structure, a spin system or a project",
+                labelled=True,
             ),
             Command(
                 "open_folder",

@@ -32,7 +32,11 @@ class Welcome(QWidget):
             text.itemClicked.connect(run)
         lists = row(column(label("Recent"), self.recent), column(label("Examples"), self.examples))
         buttons = row(*(button(action.text().replace("&", ""), action.trigger) for action in starters), None)
-        hint = label("Drop a spectrum, a spin system or a project anywhere on this window.", wrap=True)
+        hint = label(
+            "Drop a spectrum and its structure anywhere on this window. A spin system or a project "
+            "will do too.",
+            wrap=True,
+        )
         layout = column(None, title, hint, buttons, lists, None)
         layout.setContentsMargins(30, 4, 30, 4)
         layout.setSpacing(10)

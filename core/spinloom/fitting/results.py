@@ -16,7 +16,7 @@ from spinloom.fitting.problem.quality import is_matched, lineshape_functions, sy
 from spinloom.fitting.problem.restraints import plausible_changes, response_gauges
 from spinloom.fitting.problem.targets import Match, Observation, SharpTarget
 from spinloom.model.keys import NUMBERED_KINDS, OTHER_FIELDS
-from spinloom.model.results import Estimate, FitResult, Iteration, Status
+from spinloom.model.results import Estimate, FitResult, Iteration, Status, checksum
 from spinloom.simulation.plans import joined
 from spinloom.simulation.shape import Shape
 from spinloom.simulation.simulate import draw
@@ -71,6 +71,7 @@ def result_of(
         other_curve=other_curve,
         r_factors=r_factors,
         approximation=approximation,
+        spectrum_checksum=checksum(problem.observations[0].spectrum.intensity),
     )
 
 

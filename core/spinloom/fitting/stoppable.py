@@ -1,7 +1,8 @@
 """A fit that ends within a second of Stop and gives its memory back, whatever its size."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import Any
 
 from spinloom.apart import run_apart
 from spinloom.cancel import Cancelled, CancelToken
@@ -25,6 +26,19 @@ def stoppable_fit(
     """Like `run.fit`. If it is stopped before its first report, it raises Cancelled."""
     if exact_work_s(system) <= SMALL_S:
         return fit(spectra, system, options, search=search, progress=progress, cancel=cancel)
+    return keeping_the_best(
+        fit, spectra, system, options, search=search, with_results=True, progress=progress, cancel=cancel
+    )
+
+
+def keeping_the_best(
+    function: Callable[..., FitResult],
+    *arguments: Any,
+    progress: ProgressCallback,
+    cancel: CancelToken,
+    **keywords: Any,
+) -> FitResult:
+    """Calls it in a process. If that has to be killed, the result is the last that it reported."""
     latest: FitResult | None = None
 
     def keep(report: Progress) -> None:
@@ -33,9 +47,7 @@ def stoppable_fit(
         progress(replace(report, result=None))
 
     try:
-        return run_apart(
-            fit, spectra, system, options, search=search, with_results=True, progress=keep, cancel=cancel
-        )
+        return run_apart(function, *arguments, progress=keep, cancel=cancel, **keywords)
     except Cancelled:
         if latest is None:
             raise

@@ -18,3 +18,20 @@ def multiplet_region(system: SpinSystem, key: Key) -> Region | None:
             hz, mhz = system.shift_hz(spin), system.mhz_of(system.nucleus)
             return (hz - reach_hz) / mhz, (hz + reach_hz) / mhz
     return None
+
+
+def multiplets_of(system: SpinSystem) -> list[tuple[Region, str]]:
+    """From high shift to low, with the names of their spins. Those that overlap by much are one."""
+    listed = ((Key("shift", i, (s.name,)), s.name) for i, f in enumerate(system.fragments) for s in f.spins)
+    spans = sorted(
+        ((r, name) for key, name in listed if (r := multiplet_region(system, key))),
+        key=lambda pair: -pair[0][1],
+    )
+    merged: list[tuple[Region, list[str]]] = []
+    for (low, high), name in spans:
+        if merged and (high - merged[-1][0][0]) * system.mhz_of(system.nucleus) > 2 * _MARGIN_HZ:
+            (last_low, high), names = merged.pop()
+            merged.append(((min(low, last_low), high), [*names, name]))
+        else:
+            merged.append(((low, high), [name]))
+    return [(region, ", ".join(names)) for region, names in merged]

@@ -10,7 +10,7 @@ from spinloom.model.crystal import Crystal
 from spinloom.model.multiplet import Multiplet
 from spinloom.model.options import AnalysisOptions, FitOptions, LineLimits, SearchOptions, Section
 from spinloom.model.peaks import Cluster
-from spinloom.model.results import FitResult
+from spinloom.model.results import FitResult, checksum
 from spinloom.model.series import FitSeries
 from spinloom.model.spectrum import Dataset
 from spinloom.model.spin_system import SpinSystem
@@ -93,6 +93,30 @@ class Project:
             or len(self.crystal.points)
             or self.crystal.series
         )
+
+    @property
+    def is_result_out_of_date(self) -> bool:
+        if (result := self.result) is None:
+            return False
+        now = None if self.dataset is None else checksum(self.dataset.spectrum.intensity)
+        return result.spectrum_checksum not in (None, now) or any(
+            getattr(result.system, name) != getattr(self.system, name)
+            for name in ("fragments", "regions_ppm", "other_signals", "lineshape", "satellites")
+        )
+
+    def with_structure(self, structure: Structure | None) -> "Project":
+        """Pins, given shifts and a verdict belong to the atoms of the old one."""
+        if structure == self.structure:
+            return self
+        analysis = replace(self.analysis, pins=(), shifts=replace(self.analysis.shifts, given=()))
+        project = replace(self, structure=structure, analysis=analysis)
+        if self.structure is None:
+            return project
+        fragments = (
+            replace(f, spins=tuple(replace(s, atoms=()) for s in f.spins)) for f in self.system.fragments
+        )
+        result = None if self.result and self.result.verdict else self.result
+        return replace(project, system=replace(self.system, fragments=tuple(fragments)), result=result)
 
     def with_entry(self, index: int, entry: Entry) -> "Project":
         return replace(self, entries=with_item(self.entries, index, entry))

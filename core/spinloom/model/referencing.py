@@ -44,6 +44,9 @@ def with_reprocessed(project: Project, dataset: Dataset) -> Project:
         ),
         result=project.result and _result_moved(project.result, offset_hz, offset_ppm),
         protocol="",
+        analysis=replace(
+            project.analysis, pins=tuple(replace(p, ppm=p.ppm + offset_ppm) for p in project.analysis.pins)
+        ),
         multiplets=multiplets,
         traces=tuple((replace(trace, ppm=trace.ppm + offset_ppm), look) for trace, look in project.traces),
         assignment=replace(

@@ -1,5 +1,6 @@
 """What a fit reports."""
 
+import zlib
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
@@ -12,6 +13,11 @@ from spinloom.model.structure import Structure
 
 MOST_WARNINGS = 5  # of a fit; more would not be read
 Status = Literal["ok", "undetermined", "at limit", "no error", "assumed"]
+
+
+def checksum(intensity: Floats) -> int:
+    """Tells whether a spectrum is still the one that was fitted."""
+    return zlib.crc32(intensity.tobytes())
 
 
 @dataclass(frozen=True)
@@ -93,6 +99,7 @@ class FitResult:
     other_estimates: tuple[Estimate, ...] = ()  # of the system's other signals
     other_curve: Floats | None = None  # their part of `calculated`
     solvent: str | None = None
+    spectrum_checksum: int | None = None  # of the first spectrum
     verdict: Verdict | None = None  # where the spin system was found from a structure
 
     def estimate(self, key: Key) -> Estimate | None:

@@ -1,45 +1,17 @@
-"""A structure as lines and labels, for the window and for figures. A bond is about 1 long, and y points
-up.
-"""
+"""Lays out a structure, for the window and for figures."""
 
-from dataclasses import dataclass
 
 import numpy as np
 from rdkit import Chem
 from rdkit.Chem import rdDepictor
 
 from spinloom.arrays import Floats
+from spinloom.model.drawing import Depiction, DrawnAtom, Point
 from spinloom.model.structure import Structure
 from spinloom.structure.reading import NUMBER, Molecule, molecule_of
 
-Point = tuple[float, float]
 _SYMBOL_GAP, _DOUBLE_GAP, _WEDGE_HALF_WIDTH, _NUMBER_DISTANCE, _HASHES = 0.27, 0.17, 0.11, 0.42, 6
 _SUBSCRIPTS = str.maketrans("234", "₂₃₄")
-
-
-@dataclass(frozen=True)
-class DrawnAtom:
-    number: int  # in the input, from 1
-    at: Point
-    symbol: str  # centred on it; empty for a plain carbon
-    beside: str  # its hydrogens and charge
-    is_beside_left: bool
-    number_at: Point
-    has_protons: bool
-
-
-@dataclass(frozen=True)
-class Depiction:
-    atoms: tuple[DrawnAtom, ...]
-    lines: tuple[tuple[Point, Point], ...]
-    wedges: tuple[tuple[Point, Point, Point], ...]
-
-    @property
-    def bounds(self) -> tuple[float, float, float, float]:
-        """Left, bottom, right and top, with room for the labels."""
-        points = np.array([atom.at for atom in self.atoms])
-        (left, bottom), (right, top) = points.min(axis=0), points.max(axis=0)
-        return float(left - 0.9), float(bottom - 0.7), float(right + 0.9), float(top + 0.7)
 
 
 def _point(values: Floats) -> Point:

@@ -58,6 +58,19 @@ def analyse(
             return analysis.so_far
 
 
+def finished(
+    spectrum: Spectrum,
+    rival: FitResult,
+    options: FitOptions,
+    *,
+    progress: ProgressCallback | None = None,
+    cancel: CancelToken | None = None,
+) -> FitResult:
+    """The full fit of a rival assignment, with its verdict and its own rivals."""
+    result = fit(spectrum, rival.system, options, progress=progress, cancel=cancel, is_close=True)
+    return replace(result, method=METHOD, verdict=rival.verdict, alternatives=rival.alternatives)
+
+
 class Analysis:
     def __init__(
         self,
@@ -126,7 +139,9 @@ class Analysis:
     def result(self) -> FitResult:
         (_, best), *others = self._search.run(self._settings.seed)
         result = self._fitted(best)
-        self.doubts = Judge(self._placer, self._trier, best, result, self._recognition).doubts()
+        self.doubts = Judge(
+            self._spectrum, self._placer, self._trier, best, result, self._recognition
+        ).doubts()
         doubts = [doubt for doubt in self.doubts if doubt.size >= 1]
         rivals = self._rivals(best, others)
         unsure = {number for energy, _, moved in rivals if energy < tuning.SURE_ENERGY for number in moved}
@@ -202,7 +217,8 @@ class Analysis:
             else f"{self._groups[n].name} unseen"
             for n in moved
         ]
-        return replace(
-            self._unfitted(trial),
-            verdict=Verdict(verdict.word, (), verdict.unseen, float(np.exp(-energy)), ", ".join(places)),
-        )
+        changed = {key for number in moved for key in self._groups[number].keys}
+        sure = tuple(key for key in verdict.sure if key not in changed)
+        unseen = tuple(g.name for g, form in zip(self._groups, trial.forms, strict=True) if not form.is_seen)
+        verdict = Verdict(verdict.word, sure, unseen, float(np.exp(-energy)), ", ".join(places))
+        return replace(self._unfitted(trial), verdict=verdict)

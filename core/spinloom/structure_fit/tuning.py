@@ -60,6 +60,7 @@ SURE_ENERGY = 3.5  # a spin is sure if no rival within this puts it elsewhere
 RIVAL_ENERGY, MOST_RIVALS = 8.0, 4  # that are offered
 INCONSISTENT_SIZE = 1.8  # of a doubt, where 1 makes the structure doubtful
 POOR_MISFIT = 0.05  # the distance for each proton, around a multiplet
+POOR_R_PERCENT = 7.5  # of one multiplet in the final fit, beyond the noise
 FAR_SHIFT_SDS, FAR_COUPLING_SDS = 3.5, 5.0  # from the prediction, for one value
 USUAL_ENERGY, USUAL_ENERGY_SPREAD = 0.8, 2.0  # for each of n values, and for the root of n, that all may have
 LEFTOVER_PROTONS = 0.7  # in a multiplet that no spin explains

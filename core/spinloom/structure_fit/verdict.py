@@ -7,9 +7,11 @@ import numpy as np
 
 from spinloom.arrays import Floats
 from spinloom.fitting.cautions import Caution, Gravity, few
+from spinloom.fitting.diagnosis import multiplet_fits
 from spinloom.model import keys
 from spinloom.model.extents import multiplet_region
 from spinloom.model.results import FitResult
+from spinloom.model.spectrum import Spectrum
 from spinloom.model.spin_system import Region
 from spinloom.processing.filters import running_mean, widened
 from spinloom.processing.noise import runs
@@ -18,6 +20,8 @@ from spinloom.structure_fit import tuning
 from spinloom.structure_fit.multiplets import Group, surprise
 from spinloom.structure_fit.placing import Placer
 from spinloom.structure_fit.trials import Trial, Trier
+
+_NEVER_INCONSISTENT = 0.99 * tuning.INCONSISTENT_SIZE  # for what an impurity could cause as well
 
 
 @dataclass(frozen=True)
@@ -48,15 +52,28 @@ def moved_groups(groups: Sequence[Group], best: Trial, rival: Trial, mhz: float)
 
 class Judge:
     def __init__(
-        self, placer: Placer, trier: Trier, trial: Trial, result: FitResult, recognition: Recognition
+        self,
+        spectrum: Spectrum,
+        placer: Placer,
+        trier: Trier,
+        trial: Trial,
+        result: FitResult,
+        recognition: Recognition,
     ) -> None:
         self._placer, self._trier, self._trial, self._result = placer, trier, trial, result
-        self._recognition, self._mhz = recognition, result.system.mhz_of("1H")
+        self._spectrum, self._recognition, self._mhz = spectrum, recognition, spectrum.mhz
         self._on_carbon = [n for n, group in enumerate(placer.groups) if not group.is_exchangeable]
 
     def doubts(self) -> list[Doubt]:
         """The gravest first, however small."""
-        found = [*self._misfits(), *self._shifts(), *self._couplings(), *self._leftovers(), *self._hidden()]
+        found = [
+            *self._misfits(),
+            *self._residuals(),
+            *self._shifts(),
+            *self._couplings(),
+            *self._leftovers(),
+            *self._hidden(),
+        ]
         return sorted(found, key=lambda doubt: -doubt.size)
 
     def _region(self, number: int) -> Region | None:
@@ -76,6 +93,30 @@ class Judge:
         yield Doubt(
             float(misfits[worst[0]] / tuning.POOR_MISFIT) ** 0.5, text, self._region(worst[0]), tuple(poor)
         )
+
+    def _residuals(self) -> Iterator[Doubt]:
+        """A wrong multiplet can pass under smoothing, but not at full resolution."""
+        fits = sorted(multiplet_fits(self._result, self._spectrum), key=lambda fit: -fit.r_percent)
+        if fits:
+            poor = [fit for fit in fits if fit.r_percent > tuning.POOR_R_PERCENT] or fits[:1]
+            groups = tuple(
+                n for n, g in enumerate(self._placer.groups) if any(fit.key in g.keys for fit in poor)
+            )
+            text = (
+                f"The fit is poor at {self._names(groups)}: check the structure there, or look for an "
+                "impurity."
+            )
+            size = min((fits[0].r_percent / tuning.POOR_R_PERCENT) ** 0.5, _NEVER_INCONSISTENT)
+            yield Doubt(
+                size,
+                text
+                + (
+                    f" {fits[0].r_percent:.1f}/{np.median([f.r_percent for f in fits]):.1f} "
+                    f"w{max(f.width_hz for f in fits) / np.median([f.width_hz for f in fits]):.1f}"
+                ),
+                fits[0].region_ppm,
+                groups,
+            )
 
     def _shifts(self) -> Iterator[Doubt]:
         deviations, common = self._placer.deviations(self._trial.hz)
@@ -156,9 +197,7 @@ class Judge:
                 f"Peaks with {protons:.1f} protons at {middle_ppm:.2f} ppm are left over: the sample "
                 "holds more than this structure, or another."
             )
-            yield Doubt(
-                min(weight / tuning.LEFTOVER_PROTONS, 0.99 * tuning.INCONSISTENT_SIZE), text, region_ppm
-            )
+            yield Doubt(min(weight / tuning.LEFTOVER_PROTONS, _NEVER_INCONSISTENT), text, region_ppm)
 
     def _hidden(self) -> Iterator[Doubt]:
         """Whatever lies wholly under the solvent is not tested. A singlet may be an impurity's double."""

@@ -68,7 +68,11 @@ def nmredata_in(record: Path) -> dict[str, str]:
         texts = {p.name: read_text(p) for p in paths if p.suffix.lower() == ".sdf" and p.name[0] != "."}
     else:
         texts = {name: decode(data) for name, data in members_ending(record, ".sdf").items()}
-    return {name: text for name, text in texts.items() if re.search("(?i)<NMR(eDATA)?_ASSIGNMENT>", text)}
+    return {name: text for name, text in texts.items() if is_nmredata(text)}
+
+
+def is_nmredata(text: str) -> bool:
+    return re.search("(?i)<NMR(eDATA)?_ASSIGNMENT>", text) is not None
 
 
 def _read_record(record: Path, warn: Callable[[str], object]) -> SpinSystem:

@@ -10,6 +10,11 @@ STRUCTURE_SUFFIXES = (".mol", ".sdf", ".sd", ".smi", ".smiles")
 _DRAWING_SUFFIXES = (".cdx", ".cdxml", ".mrv", ".sk2", ".ket", ".rxn")
 
 
+def is_structure_file(path: Path) -> bool:
+    """By its name. An SDF may hold a spin system too."""
+    return path.suffix.lower() in (*STRUCTURE_SUFFIXES, *_DRAWING_SUFFIXES)
+
+
 def read_structure(source: str | Path) -> Structure:
     """A MOL, SDF or SMILES file, or else the text of a SMILES or a MOL file."""
     from spinloom.structure.reading import parse_structure  # RDKit takes long to import

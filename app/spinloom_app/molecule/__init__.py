@@ -1,0 +1,1 @@
+"""The drawn structure, and what links it to the spectrum."""

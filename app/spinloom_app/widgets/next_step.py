@@ -1,0 +1,29 @@
+"""Keeps the next step in view, with buttons that take it."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QPushButton, QSizePolicy, QWidget
+
+from spinloom_app.widgets.actions import Actions
+from spinloom_app.widgets.controls import label, row
+
+
+class NextStep(QWidget):
+    def __init__(self, actions: Actions) -> None:
+        super().__init__()
+        self._actions, self.text = actions, label()
+        self.text.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+        self.text.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self._buttons: dict[str, QPushButton] = {}
+        self._row = row(self.text)
+        self._row.setStretch(0, 1)
+        self._row.setContentsMargins(8, 1, 4, 1)
+        self.setLayout(self._row)
+
+    def show_step(self, text: str, names: tuple[str, ...]) -> None:
+        self.text.setText(f"Next: {text}" if names else text)
+        for name in names:
+            if name not in self._buttons:
+                self._buttons[name] = self._actions.button(name)
+                self._row.addWidget(self._buttons[name])
+        for name, button in self._buttons.items():
+            button.setVisible(name in names)
