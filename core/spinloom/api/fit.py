@@ -24,13 +24,17 @@ from spinloom.reports.result_json import result_json
 
 
 class Fit(Result):
-    """`r_factor` is in %. `calculated` has shape (points,), on the first spectrum's axis and scale."""
+    """`r_factor` is in %, and `text` is the journal string.
+
+    `calculated` has shape (points,), on the first spectrum's axis and scale.
+    """
 
     def __init__(self, result: FitResult) -> None:
         super().__init__(result_json(result), fit_tables(result))
         self._result = result
         self.system: SpinSystem = result.system
         self.r_factor: float = result.r_factor
+        self.text: str = self._document["text"]
         self.calculated: Floats = result.calculated
         self.alternatives = [Fit(alternative) for alternative in result.alternatives]
 

@@ -3,15 +3,40 @@
 import math
 from collections.abc import Iterable, Sequence
 
-from spinloom.model.results import Approximation, Estimate
-from spinloom.model.spin_system import SpinSystem
+from spinloom.model.results import Approximation, Estimate, FitResult
+from spinloom.model.spin_system import SpinSystem, Unit
 
 ESTIMATE_HEADINGS = ("Parameter", "Start", "Best", "Std. dev.", "95 % limit", "Classical s.d.", "Note")
+_MOST_DECIMALS = 7
+_TWO_DIGITS_BELOW = 3  # an error that begins with 1 or 2 would change too much if rounded to one digit
+_PLAIN_DECIMALS = {"ppm": 3, "Hz": 2}  # of a value without an error
 
 
 def decimals_for(sd: float | None, least: int = 3) -> int:
     """Enough for two digits of the error."""
-    return min(max(least, 1 - math.floor(math.log10(sd))), 7) if sd else least
+    return min(max(least, 1 - math.floor(math.log10(sd))), _MOST_DECIMALS) if sd else least
+
+
+def error_decimals(sd: float | None, plain: int = 3) -> int:
+    """Down to the error's first digit, or its second if the first is 1 or 2. Without an error, `plain`."""
+    if not sd or not math.isfinite(sd):
+        return plain
+    first = -math.floor(math.log10(sd))
+    return min(max(first + (sd * 10**first < _TWO_DIGITS_BELOW), 0), _MOST_DECIMALS)
+
+
+def fixed(value: float | None, decimals: int) -> str:
+    return "–" if value is None else f"{value:z.{decimals}f}"
+
+
+def error_text(sd: float | None) -> str:
+    return fixed(sd and max(sd, 10**-_MOST_DECIMALS), error_decimals(sd))
+
+
+def with_error(value: float, sd: float | None, plain: int = 3) -> str:
+    """Such as 7.26(3), with the error in units of the last digit."""
+    decimals = error_decimals(sd, plain)
+    return fixed(value, decimals) + (f"({max(round(sd * 10**decimals), 1)})" if sd else "")
 
 
 def approximation_text(approximation: Approximation | None) -> str:
@@ -47,6 +72,42 @@ def estimate_row(estimate: Estimate) -> list[str]:
         "–" if classical is None else f"{classical:.{decimals_for(classical)}f}",
         estimate_note(estimate),
     ]
+
+
+def estimate_headings(unit: Unit = "ppm") -> tuple[str, ...]:
+    """Each row names its own unit, so these serve both."""
+    return ESTIMATE_HEADINGS
+
+
+def shown_as(system: SpinSystem, estimate: Estimate, unit: Unit) -> tuple[str, str, float]:
+    """The estimate's label and unit, and the factor that takes its value there."""
+    if not estimate.keys:  # of a further spectrum, whose frequency the result does not hold
+        return estimate.label, "Hz" if estimate.label.startswith(("ν", "width", "Gaussian")) else "", 1.0
+    key = estimate.keys[0]
+    if key.kind != "shift" or unit == "hz" or system.mhz is None:
+        return estimate.label, key.unit, 1.0
+    isotope = system.fragments[key.fragment].spin(key.spins[0]).isotope
+    return estimate.label.replace("ν", "δ", 1), "ppm", 1 / system.mhz_of(isotope)
+
+
+def estimate_rows(result: FitResult, unit: Unit = "ppm") -> list[list[str]]:
+    """One for each of `result.estimates`, rounded to its error. `unit` is that of the shifts."""
+    rows = []
+    for estimate in result.estimates:
+        label, symbol, factor = shown_as(result.system, estimate, unit)
+        sd, ci95, classical = (x and x * factor for x in (estimate.sd, estimate.ci95, estimate.classical_sd))
+        decimals = error_decimals(sd, _PLAIN_DECIMALS.get(symbol, 3))
+        rows.append(
+            [
+                label + (f" [{symbol}]" if symbol else ""),
+                *(fixed(x, decimals) for x in (estimate.start * factor, estimate.value * factor)),
+                error_text(sd),
+                fixed(ci95 and max(ci95, 10**-decimals), decimals),
+                error_text(classical),
+                estimate_note(estimate),
+            ]
+        )
+    return rows
 
 
 def text_table(headings: Sequence[str], rows: Iterable[Sequence[str]], left: Sequence[int] = (0,)) -> str:

@@ -8,6 +8,7 @@ from spinloom.model.keys import LINESHAPE_FIELDS, Key, pair_key
 from spinloom.model.parameter import ABSENT
 from spinloom.model.results import Approximation, Estimate, FitResult, Verdict
 from spinloom.model.spin_system import Coupling, Spin, SpinSystem
+from spinloom.reports.journal import journal_text
 
 
 class _Writer:
@@ -90,6 +91,7 @@ def approximation_json(approximation: Approximation | None) -> dict[str, Any] | 
 def result_json(result: FitResult) -> dict[str, Any]:
     writer = _Writer(result.system, result.estimates)
     document = {
+        "text": journal_text(result),
         "r_factor": result.r_factor,
         "r_factors": list(result.r_factors),
         "warnings": list(result.warnings),
