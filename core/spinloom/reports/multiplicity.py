@@ -38,7 +38,7 @@ class Pattern:
 
 
 class Line:
-    """One line of a multiplet as it is seen: with the instrument's shape, and the splittings that it hides."""
+    """A line of a multiplet as it is seen: with the instrument's shape, and the splittings that it hides."""
 
     def __init__(self, lorentzian_hz: float, shape: Shape) -> None:
         scale_hz = lorentzian_hz + shape.gaussian_hz2**0.5 + shape.profile_width_hz * bool(shape.profile)
@@ -72,7 +72,9 @@ def pattern_of(
         return Pattern(UNNAMED)
     if splittings.are_inequivalent(members, sharp_hz):
         return Pattern(_four_spin_name(splittings, classes, members) or UNNAMED)
-    shown, splits, is_blurred = [], [], False
+    shown: list[int] = []
+    splits: list[Split] = []
+    is_blurred = False
     for partner in sorted(splittings.partners(spin, members), key=lambda n: abs(splittings.j_hz[spin, n])):
         estimate = estimate_of(spin, partner)
         sd_hz = estimate.sd if estimate is not None and estimate.status == "ok" else None
