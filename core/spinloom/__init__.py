@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from spinloom.api.fit import fit
     from spinloom.api.peaks import deconvolve
     from spinloom.api.predict import predict
+    from spinloom.api.quantify import quantify
     from spinloom.api.simulate import simulate
     from spinloom.api.spectra import make_spectrum, read_spectrum
     from spinloom.api.systems import make_system, read_system, write_system
@@ -35,6 +36,7 @@ __all__ = [
     "make_spectrum",
     "make_system",
     "predict",
+    "quantify",
     "read_spectrum",
     "read_system",
     "simulate",
@@ -53,6 +55,7 @@ _HOMES = {
     "make_spectrum": "api.spectra",
     "make_system": "api.systems",
     "predict": "api.predict",
+    "quantify": "api.quantify",
     "read_spectrum": "api.spectra",
     "read_system": "api.systems",
     "simulate": "api.simulate",

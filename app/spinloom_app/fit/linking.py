@@ -83,7 +83,10 @@ class Linker(QObject):
             view.removeItem(self.bands.pop())
         for region in regions:
             band = pg.LinearRegionItem(
-                region, movable=False, brush=theme.translucent(theme.current().accent, 60), pen=pg.mkPen(None)
+                region,
+                movable=False,
+                brush=theme.translucent(theme.current().highlight, 60),
+                pen=pg.mkPen(None),
             )
             band.is_handle = True
             view.addItem(band, ignoreBounds=True)

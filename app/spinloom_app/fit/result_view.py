@@ -5,12 +5,12 @@ from dataclasses import replace
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QSplitter, QTabWidget, QTextBrowser, QWidget
-from spinloom.reports.journal import journal_text
 
 from spinloom.model.keys import Key
 from spinloom.model.results import FitResult
 from spinloom.reports import signals
 from spinloom.reports.formatting import approximation_text, estimate_headings, estimate_rows, other_share_text
+from spinloom.reports.journal import journal_text
 from spinloom_app.plots.shell import Shell
 from spinloom_app.widgets import theme
 from spinloom_app.widgets.controls import Choice, button, column, label, page, row

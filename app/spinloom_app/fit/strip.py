@@ -1,5 +1,6 @@
 """A strip of enlarged multiplets, each with its own residual, that shows at a glance where a fit is poor."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,7 +17,7 @@ from spinloom_app.plots.canvas import Canvas
 from spinloom_app.plots.curves import thinned
 from spinloom_app.widgets import theme
 
-HEIGHT_PX, _LEAST_WIDTH_PX, _WIDEST_PX = 112, 84, 300
+_HEIGHT_PX, _LEAST_WIDTH_PX, _WIDEST_PX = 100, 84, 300
 _RESIDUAL_SHARE = 0.2  # of a panel's height
 
 
@@ -30,9 +31,8 @@ class Panel:
 
     @property
     def r_percent(self) -> float:
-        return 100 * float(
-            np.linalg.norm(self.residual) / max(np.linalg.norm(self.calculated + self.residual), 1e-300)
-        )
+        observed = self.calculated + self.residual
+        return 100 * math.sqrt(self.residual @ self.residual / (observed @ observed + 1e-300))
 
 
 class _Panels(QWidget):
@@ -90,11 +90,11 @@ class _Panels(QWidget):
         )
         painter.setClipRect(frame)
         for values, share, pen in (
-            (observed - floor, _RESIDUAL_SHARE, QPen(theme.translucent(colours.observed, 150), 2.2)),
-            (panel.calculated - floor, _RESIDUAL_SHARE, QPen(QColor(colours.calculated), 1)),
+            (observed - floor, _RESIDUAL_SHARE, QPen(theme.translucent(colours.observed, 90), 3.5)),
+            (panel.calculated - floor, _RESIDUAL_SHARE, QPen(QColor(colours.calculated), 1.2)),
             (panel.residual, _RESIDUAL_SHARE / 2, QPen(QColor(colours.residual), 1)),
         ):
-            ppm, heights = thinned(panel.ppm, values, *panel.region_ppm, int(frame.width() / 2))
+            ppm, heights = thinned(panel.ppm, values, *panel.region_ppm, int(frame.width()))
             x = frame.right() - (ppm - panel.ppm[0]) / (panel.ppm[-1] - panel.ppm[0]) * frame.width()
             painter.setPen(pen)
             painter.drawPath(pg.arrayToQPath(x, frame.bottom() - share * frame.height() - per_unit * heights))
@@ -108,9 +108,10 @@ class _Panels(QWidget):
 
 class MultipletStrip(QScrollArea):
     def __init__(self, canvas: Canvas) -> None:
-        super().__init__(widgetResizable=True, frameShape=QScrollArea.Shape.NoFrame)
+        super().__init__(widgetResizable=True)
+        self.setFrameShape(QScrollArea.Shape.NoFrame)
         self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.setFixedHeight(HEIGHT_PX)
+        self.setFixedHeight(_HEIGHT_PX)
         self.content = _Panels(canvas)
         self.setWidget(self.content)
         self.hide()

@@ -72,7 +72,7 @@ class MoleculeView(QWidget):
             for atom in self.depiction.atoms:
                 is_lit, is_pinned = atom.number in self.lit, atom.number in self._pinned
                 painter.setPen(QPen(QColor(colours.observed), 1.5) if is_pinned else Qt.PenStyle.NoPen)
-                painter.setBrush(theme.translucent(colours.accent, 110 * is_lit))
+                painter.setBrush(theme.translucent(colours.highlight, 110 * is_lit))
                 painter.drawEllipse(self.place_of(atom.at), radius, radius)
             painter.setPen(QPen(QColor(colours.text), 1.3, c=Qt.PenCapStyle.RoundCap))
             painter.setBrush(QColor(colours.text))

@@ -15,6 +15,7 @@ from spinloom_app.plots.view import ZOOM, Figure, Tool, View, new_plot
 from spinloom_app.widgets import theme
 
 FOOTROOM, _HEADROOM = 0.06, 0.14  # of the curves' height
+_DEPTHS = {"dataset": -0.5, "other signals": -0.2}  # below the simulation
 _RESIDUAL_SHARE = 5  # the spectrum is this much taller
 
 
@@ -127,7 +128,7 @@ class Canvas(Figure):
                     self.view.addItem(item, ignoreBounds=True)
             curve, text = self._curves[trace.key]
             curve.is_wide = trace.key[0] == "dataset" and bool(self.layers["model"]) and not self.is_stacked
-            curve.setZValue(-0.5 if trace.key[0] == "dataset" else 0)
+            curve.setZValue(_DEPTHS.get(trace.key[0], 0.0))
             curve.update()
             curve.show_data(
                 trace.ppm,

@@ -1,21 +1,17 @@
 """What is remembered from one run to the next."""
 
-import os
 from pathlib import Path
 from typing import Any
 
-from PySide6.QtCore import QSettings, QStandardPaths
+from PySide6.QtCore import QSettings
+
+from spinloom.io.home import home_folder
 
 _MOST_RECENT = 8
 
 
 def settings_folder() -> Path:
-    """SPINLOOM_HOME moves it, as for a portable installation."""
-    default = (
-        Path(QStandardPaths.writableLocation(QStandardPaths.StandardLocation.GenericConfigLocation))
-        / "spinloom"
-    )
-    return Path(os.environ.get("SPINLOOM_HOME") or default)
+    return home_folder()
 
 
 def _store() -> QSettings:

@@ -87,7 +87,7 @@ class _Model(QAbstractTableModel):
 
     def data(self, index: Any, role: int = 0) -> Any:
         if role == _Role.BackgroundRole and index.row() in self._table.lit_rows:
-            return theme.translucent(theme.current().accent, 60)
+            return theme.translucent(theme.current().highlight, 60)
         if role not in _ROLES:
             return None
         return _ROLES[role](self.rows[index.row()][index.column()])

@@ -23,6 +23,10 @@ class Theme:
     warning: str
     others: tuple[str, ...]
 
+    @property
+    def highlight(self) -> str:
+        return self.others[2]
+
     def other(self, number: int) -> str:
         return self.others[number % len(self.others)]
 

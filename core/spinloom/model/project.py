@@ -7,6 +7,7 @@ from spinloom.arrays import Floats
 from spinloom.errors import SpinloomError
 from spinloom.model.assignment import Assignment
 from spinloom.model.crystal import Crystal
+from spinloom.model.mixture import Mixture
 from spinloom.model.multiplet import Multiplet
 from spinloom.model.options import AnalysisOptions, FitOptions, LineLimits, SearchOptions, Section
 from spinloom.model.peaks import Cluster
@@ -72,6 +73,7 @@ class Project:
     series: FitSeries | None = None
     structure: Structure | None = None
     analysis: AnalysisOptions = AnalysisOptions()
+    mixture: Mixture = Mixture()
 
     def __post_init__(self) -> None:
         if not 0 <= self.active < max(len(self.entries), 1):
@@ -87,6 +89,7 @@ class Project:
             self.entries
             or self.system.fragments
             or self.structure
+            or self.mixture.compounds
             or self.traces
             or self.wide_line
             or self.assignment.peaks

@@ -193,5 +193,10 @@ class SpinSystem:
         )
         return others and others / (others + nuclei)
 
+    def molecule_of(self, index: int) -> list[int]:
+        """The fragments that share this one's weight."""
+        group = self.fragments[index].weight.group
+        return [n for n, f in enumerate(self.fragments) if n == index or (group and f.weight.group == group)]
+
     def with_fragment(self, index: int, fragment: Fragment) -> "SpinSystem":
         return replace(self, fragments=(*self.fragments[:index], fragment, *self.fragments[index + 1 :]))

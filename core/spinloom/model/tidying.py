@@ -1,13 +1,15 @@
 """Gives an imported list of spins its structure: ties between equivalent spins, and fragments."""
 
 from collections import Counter
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from itertools import combinations
 
 from spinloom.model.parameter import ABSENT, Parameter
 from spinloom.model.partition import partition
 from spinloom.model.spin_system import Coupling, Fragment
+
+_LEAST_FORM_SHIFTS = 4  # smaller networks are often alike by chance, as a ring and a side chain of three
 
 
 def with_equivalents_tied(fragment: Fragment) -> Fragment:
@@ -67,4 +69,21 @@ def split_uncoupled(fragment: Fragment) -> tuple[Fragment, ...]:
             weight=Parameter(fragment.weight.value, vary=number > 1),
         )
         for number, part in enumerate(parts, 1)
+    )
+
+
+def as_one_molecule(parts: tuple[Fragment, ...]) -> tuple[Fragment, ...]:
+    """Its networks share one weight, unless they are alike in size, as the anomers of a sugar are."""
+    if len(parts) == 1 or are_forms(parts):
+        return parts
+    return tuple(
+        replace(part, weight=Parameter(part.weight.value, vary=False, group="molecule")) for part in parts
+    )
+
+
+def are_forms(parts: Sequence[Fragment]) -> bool:
+    """Whether each could be a whole molecule of one compound."""
+    sizes = {sum(spin.count for spin in part.spins) for part in parts}
+    return len(sizes) == 1 and all(
+        len({spin.shift.value for spin in part.spins}) >= _LEAST_FORM_SHIFTS for part in parts
     )

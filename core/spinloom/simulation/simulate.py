@@ -44,6 +44,10 @@ class Simulation:
         """The signals that the spin system does not hold, which are no part of this one's lines or curve."""
         return Simulation(self._other_parts, self._shape)
 
+    @property
+    def shape(self) -> Shape:
+        return self._shape
+
     def with_parts(self, parts: Sequence[Sticks]) -> "Simulation":
         return Simulation(tuple(parts), self._shape, self.approximation)
 

@@ -1,6 +1,5 @@
 """Lays out a structure, for the window and for figures."""
 
-
 import numpy as np
 from rdkit import Chem
 from rdkit.Chem import rdDepictor

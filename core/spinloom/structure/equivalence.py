@@ -10,6 +10,7 @@ import numpy as np
 from rdkit import Chem
 from rdkit.Geometry import Point3D
 
+from spinloom.structure.charges import BASIC_AMINE
 from spinloom.structure.conformers import SLOW_AMIDE, Ensemble, dihedrals, mirrored
 
 _MARKS = 50, 60  # added to the mass number, beyond any real isotope
@@ -17,7 +18,7 @@ _CIS_MARK = 30
 
 
 class Likeness:
-    def __init__(self, ensemble: Ensemble) -> None:
+    def __init__(self, ensemble: Ensemble, has_protonated_amines: bool = False) -> None:
         self._molecule, positions = Chem.Mol(ensemble.molecule), ensemble.positions[:1]
         self._molecule.RemoveAllConformers()
         conformer = Chem.Conformer(self._molecule.GetNumAtoms())
@@ -30,6 +31,18 @@ class Likeness:
                 is_cis = np.cos(dihedrals(positions, oxygen, carbon, nitrogen, atom.GetIdx()))[0] > 0
                 if atom.GetIdx() != carbon and is_cis:
                     atom.SetIsotope(_CIS_MARK)
+        # A protonated amine does not invert, so in a chiral molecule two like groups on it differ.
+        if has_protonated_amines and Chem.FindMolChiralCenters(self._molecule):
+            ranks = Chem.CanonicalRankAtoms(self._molecule, breakTies=False)
+            for (nitrogen,) in self._molecule.GetSubstructMatches(Chem.MolFromSmarts(BASIC_AMINE)):
+                carbons = [
+                    a for a in self._molecule.GetAtomWithIdx(nitrogen).GetNeighbors() if a.GetAtomicNum() == 6
+                ]
+                twins = [
+                    a for a in carbons if sum(ranks[b.GetIdx()] == ranks[a.GetIdx()] for b in carbons) == 2
+                ]
+                if len(carbons) == 3 and twins:
+                    twins[0].SetIsotope(_CIS_MARK)
         self._marked = cache(self._smiles)
 
     def of(self, *atoms: int) -> str:

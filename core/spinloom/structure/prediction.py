@@ -15,6 +15,7 @@ from spinloom.model.parameter import ABSENT, Parameter
 from spinloom.model.results import Estimate, Prediction
 from spinloom.model.spin_system import Coupling, Fragment, Spin, SpinSystem
 from spinloom.model.structure import ShiftSource, Structure
+from spinloom.structure.charges import has_strong_acid, increments, neutral_relative
 from spinloom.structure.conformers import Ensemble, ensemble_of
 from spinloom.structure.couplings import LEAST_HZ, predicted_couplings
 from spinloom.structure.equivalence import Likeness
@@ -38,7 +39,6 @@ _SOLVENT_PPM = {
     "pyridine-d5": 0.3,
 }
 _OTHER_SOLVENT_PPM = 0.08
-_CHARGE_PPM = {2: 0.4, 3: 0.2, 4: 0.08}  # by the bonds from a charged atom
 _EXCHANGE_WIDTH_HZ = 4.0
 
 
@@ -54,9 +54,10 @@ def predict(
     fragments, warnings, groups = [], [], map(str, count(1))
     exchanging: list[Key] = []
     check_given(parts := components(structure), source.given)
+    has_acid = has_strong_acid(molecule_of(structure))
     for index, molecule in enumerate(parts):
         ensemble = ensemble_of(molecule, cancel)
-        builder = _Builder(ensemble, solvent, source, groups)
+        builder = _Builder(ensemble, solvent, has_acid, source, groups)
         name = structure.name if not index else Chem.MolToSmiles(Chem.RemoveHs(molecule))
         fragments.append(Fragment(name, builder.spins, builder.couplings, Parameter(1.0, index > 0)))
         sds |= {
@@ -104,9 +105,15 @@ class _Builder:
     """The spins and couplings of one molecule. `sds` are in ppm and Hz, under keys of fragment 0."""
 
     def __init__(
-        self, ensemble: Ensemble, solvent: str | None, source: ShiftSource, groups: Iterator[str]
+        self,
+        ensemble: Ensemble,
+        solvent: str | None,
+        has_acid: bool,
+        source: ShiftSource,
+        groups: Iterator[str],
     ) -> None:
-        self._molecule, self._likeness = ensemble.molecule, Likeness(ensemble)
+        self._molecule, self._has_acid = ensemble.molecule, has_acid
+        self._likeness = Likeness(ensemble, has_acid or solvent == "D2O")
         self._exchangeable = exchangeable_protons(self._molecule, solvent)
         shifts = self._shifts(ensemble, solvent, source)
         given = given_shifts(self._molecule, shifts, source.given)
@@ -178,25 +185,23 @@ class _Builder:
     def _shifts(
         self, ensemble: Ensemble, solvent: str | None, source: ShiftSource
     ) -> dict[int, tuple[float, float]]:
-        molecule, steps = self._molecule, Chem.GetDistanceMatrix(self._molecule)
+        molecule = self._molecule
         further_ppm = np.hypot(
             _SOLVENT_PPM.get(solvent, _OTHER_SOLVENT_PPM), _OPEN_STEREO_PPM * ensemble.has_open_stereo
         )
-        charged = [
-            a.GetIdx()
-            for a in molecule.GetAtoms()
-            if a.GetFormalCharge()
-            and not any(b.GetFormalCharge() * a.GetFormalCharge() < 0 for b in a.GetNeighbors())
-        ]
-        shifts, predicted = {}, predicted_shifts(ensemble)
+        neutral, numbers = neutral_relative(ensemble)
+        predicted = predicted_shifts(neutral)
         if source.predictor == "csp5":
             predicted |= {
-                proton: value for proton, value in csp5_shifts(ensemble).items() if proton in predicted
+                proton: value for proton, value in csp5_shifts(neutral).items() if proton in predicted
             }
-        for proton, (ppm, sd_ppm) in predicted.items():
-            near_ppm = max((_CHARGE_PPM.get(int(steps[proton, atom]), 0.0) for atom in charged), default=0.0)
-            if molecule.GetAtomWithIdx(proton).GetIsotope() < 2:
-                shifts[proton] = ppm, float(np.linalg.norm([sd_ppm, further_ppm, near_ppm]))
+        shifts, changes = {}, increments(molecule, self._has_acid, solvent == "D2O")
+        for number, (ppm, sd_ppm) in predicted.items():
+            if (proton := numbers.get(number)) is not None and molecule.GetAtomWithIdx(
+                proton
+            ).GetIsotope() < 2:
+                change_ppm, doubt_ppm = changes[proton]
+                shifts[proton] = ppm + change_ppm, float(np.linalg.norm([sd_ppm, further_ppm, doubt_ppm]))
         return shifts | {proton: (found.ppm, found.sd_ppm) for proton, found in self._exchangeable.items()}
 
     def _averaged(

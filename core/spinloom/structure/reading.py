@@ -113,3 +113,9 @@ def components(structure: Structure) -> list[Molecule]:
                 f"Atom {atom.GetIntProp(NUMBER)} is a radical: check its hydrogens and its charge."
             )
     return sorted(parts, key=lambda part: -part.GetNumHeavyAtoms())
+
+
+def molar_mass(structure: Structure) -> float:
+    """In g/mol, with any counter-ion and water that are drawn."""
+    molecule = Chem.AddHs(molecule_of(structure))
+    return round(sum(atom.GetMass() for atom in molecule.GetAtoms()), 2)

@@ -74,15 +74,19 @@ def best_scale(calculated: Floats, least: Floats, most: Floats) -> float:
 
 
 class Smoother:
-    """Gives the coarse forms of one spectrum."""
+    """Gives the coarse forms of one spectrum, without the curve of any `others` in it."""
 
-    def __init__(self, spectrum: Spectrum, recognition: Recognition) -> None:
-        part = spectrum.between(*(ppm * spectrum.mhz for ppm in tuning.PROTON_RANGE_PPM))
+    def __init__(self, spectrum: Spectrum, recognition: Recognition, others: Floats | None = None) -> None:
+        part = self._part = spectrum.between(*(ppm * spectrum.mhz for ppm in tuning.PROTON_RANGE_PPM))
         self._hz, values = spectrum.hz[part], spectrum.intensity[part]
         if len(values) < _LEAST_POINTS:
             raise SpinloomError("The spectrum does not cover the shifts of protons: check its axis.")
         self.width_hz = narrow_width_hz(spectrum, [part])
         self._all = self._own = values - _baseline(self._hz, values)
+        if others is not None:
+            self._all, self._own = (
+                self._all - (1 + side * tuning.OTHERS_DOUBT) * others[part] for side in (-1, 1)
+            )
         for sighting in recognition.sightings:
             known = sighting.signal if sighting.signal.j_hz else None
             width_hz = max(sighting.width_hz, self.width_hz)
@@ -96,26 +100,29 @@ class Smoother:
             self._known[smoothing_hz] = self._smoothed(smoothing_hz)
         return self._known[smoothing_hz]
 
+    def left_by(self, others: Floats, coarse: Coarse) -> Floats:
+        """The areas on that grid, with their noise, once a curve on the spectrum's axis is taken off."""
+        return self._binned(self._all - others[self._part], coarse.hz, coarse.smoothing_hz)
+
+    def _binned(self, values: Floats, hz: Floats, smoothing_hz: float) -> Floats:
+        position = (self._hz - hz[0]) / (hz[1] - hz[0])
+        node, areas = position.astype(int), values * np.gradient(self._hz)
+        fraction = position - node
+        sums = np.bincount(node, areas * (1 - fraction), len(hz)) + np.bincount(
+            node + 1, areas * fraction, len(hz)
+        )
+        variance = (SD_PER_WIDTH * smoothing_hz / (hz[1] - hz[0])) ** 2 - 1 / 6  # binning adds the rest
+        return gaussian_smoothed(sums, np.sqrt(variance), "constant")
+
     def _smoothed(self, smoothing_hz: float) -> Coarse:
         step_hz = max(smoothing_hz, self.width_hz) / _POINTS_PER_WIDTH
         smoothing_hz = max(smoothing_hz, 2 * step_hz)
-        position = (self._hz - self._hz[0]) / step_hz
-        node, size = position.astype(int), int(position[-1]) + 2
-        sd_points = np.sqrt((SD_PER_WIDTH * smoothing_hz / step_hz) ** 2 - 1 / 6)  # binning adds the rest
-
-        def binned(values: Floats) -> Floats:
-            areas, fraction = values * np.gradient(self._hz), position - node
-            sums = np.bincount(node, areas * (1 - fraction), size) + np.bincount(
-                node + 1, areas * fraction, size
-            )
-            return gaussian_smoothed(sums, sd_points, "constant")
-
-        most, least = binned(self._all), binned(self._own)
+        hz = self._hz[0] + step_hz * np.arange(int(np.ptp(self._hz) / step_hz) + 2)
+        most, least = (self._binned(values, hz, smoothing_hz) for values in (self._all, self._own))
         noise = tuning.NOISE_SDS * noise_level(most)
         if not (most > noise).any():
             raise SpinloomError("The spectrum has no signal above its noise.")
         most, least = np.maximum(most + noise / tuning.NOISE_SDS, 0.0), np.maximum(least - noise, 0.0)
-        hz = self._hz[0] + step_hz * np.arange(size)
         return Coarse(hz, most, np.minimum(least, most), self.width_hz, smoothing_hz)
 
 

@@ -20,6 +20,7 @@ from spinloom.structure_fit.multiplets import UNSEEN, Form, Group, pattern, surp
 
 _PAD = 400  # points at each end of the grid, so that no multiplet reaches beyond it
 _FAR_HZ = 1e4
+_LEAST_SCALE = 0.003  # of the usual one
 _RUNG = math.log(1.3)  # distances between partners are rounded to a ladder, so that patterns can be kept
 _FAINT_SHARE = 2e-3  # of a pattern's height, where its tails are cut
 
@@ -28,12 +29,19 @@ _FAINT_SHARE = 2e-3  # of a pattern's height, where its tails are cut
 class Placing:
     hz: Floats
     forms: tuple[Form, ...]
-    scale: float  # the area of one proton
+    scales: Floats  # for each fragment, the area of one proton
     energy: float
 
 
 class Placer:
-    def __init__(self, groups: list[Group], coarse: Coarse, mhz: float, pins: Sequence[Pin] = ()) -> None:
+    def __init__(
+        self,
+        groups: list[Group],
+        coarse: Coarse,
+        mhz: float,
+        pins: Sequence[Pin] = (),
+        has_free_amounts: bool = False,
+    ) -> None:
         self.groups, self._coarse, self._mhz = groups, coarse, mhz
         self._least, self._most = np.pad(coarse.least, _PAD), np.pad(coarse.most, _PAD)
         self._step_hz = coarse.step_hz
@@ -48,7 +56,10 @@ class Placer:
         rising = np.clip((self._centres_hz / mhz - low_ppm) / (high_ppm - low_ppm), 0, 1)
         on_carbon = np.array([not g.is_exchangeable for g in groups])
         self._solvent_effects = tuning.SOLVENT_EFFECT_PPM * mhz * np.array([1 - rising, rising]) * on_carbon
-        self.usual_scale = float(coarse.least.sum()) / sum(g.protons for g in groups if not g.is_exchangeable)
+        self._has_free_amounts = has_free_amounts
+        self._usual_scale = max(float(coarse.least.sum()), 1e-3 * float(coarse.most.sum())) / sum(
+            g.protons for g in groups if not g.is_exchangeable
+        )
 
     def _made_pattern(self, number: int, apart_hz: tuple[float | None, ...], extra_width_hz: float) -> Floats:
         curve = pattern(self.groups[number], self._coarse, apart_hz, extra_width_hz)
@@ -72,13 +83,18 @@ class Placer:
     def _point(self, hz: float) -> int:
         return min(max(round((hz - self._hz[0]) / self._step_hz), _PAD), len(self._hz) - _PAD - 1)
 
-    def _model(self, hz: Floats, forms: Sequence[Form]) -> Floats:
-        total, listed_hz = np.zeros(len(self._hz)), hz.tolist()
+    def _model(self, hz: Floats, forms: Sequence[Form], scales: Floats) -> Floats:
+        """In protons of the fragment that there is most of."""
+        total, listed_hz, weights = np.zeros(len(self._hz)), hz.tolist(), (scales / scales.max()).tolist()
         for number, form in enumerate(forms):
-            if form.is_seen and not math.isnan(listed_hz[number]):
+            if (
+                form.is_seen
+                and (weight := weights[self.groups[number].kind[0]])
+                and not math.isnan(listed_hz[number])
+            ):
                 curve = self._curve(number, listed_hz, forms)
                 first = self._point(listed_hz[number]) - len(curve) // 2
-                total[first : first + len(curve)] += curve
+                total[first : first + len(curve)] += weight * curve
         return total
 
     def _shift_energies(self, numbers: int | slice, hz: Floats | float) -> Floats:
@@ -113,23 +129,56 @@ class Placer:
             energy += min(held, default=tuning.PIN_ENERGY)
         return float(energy)
 
-    def judged(self, hz: Floats, forms: Sequence[Form], scale: float | None = None) -> Placing:
-        """Without a `scale`, at the best one."""
-        model = self._model(hz, forms)
+    def judged(self, hz: Floats, forms: Sequence[Form], scales: Floats, refits: bool = False) -> Placing:
+        """If it `refits`, at the best scales near these."""
+        if refits:
+            scales = self._best_scales(hz, forms, scales)
+        model, scale = self._model(hz, forms, scales), scales.max()
         near = np.flatnonzero(model)
         model, least, most = model[near], self._least[near], self._most[near]
-        if scale is None:
-            scale = max(best_scale(model, least, most), 0.01 * self.usual_scale)
         left_out = (self._coarse.least.sum() - least.sum()) / scale
         distance = distances(model, least / scale, most / scale).sum() + unexplained(left_out)
         energy = tuning.PLACING_ENERGY * distance + self.prior_energy(hz, forms)
-        return Placing(hz.copy(), tuple(forms), scale, float(energy))
+        return Placing(hz.copy(), tuple(forms), scales, float(energy))
+
+    def _best_scales(self, hz: Floats, forms: Sequence[Form], scales: Floats) -> Floats:
+        parts = np.eye(len(scales)) if self._has_free_amounts else np.ones((1, len(scales)))
+        models, scales = (
+            np.array([self._model(hz, forms, part) for part in parts]),
+            scales[: len(parts)].copy(),
+        )
+        for number in np.argsort(-scales).tolist():
+            near = np.flatnonzero(models[number])
+            others = scales @ models[:, near] - scales[number] * models[number, near]
+            least, most = (np.maximum(areas[near] - others, 0.0) for areas in (self._least, self._most))
+            scales[number] = max(
+                best_scale(models[number, near], least, most), _LEAST_SCALE * self._usual_scale
+            )
+        return scales @ parts
+
+    def first_scales(self, run: int) -> Floats:
+        """A guess, which differs from run to run: all compounds alike, then each as the main one."""
+        count = 1 + max(group.kind[0] for group in self.groups)
+        main, turn = (run % (count + 1) - 1, run // (count + 1)) if self._has_free_amounts else (-1, run)
+        shares = np.where((np.arange(count) == main) | (main < 0), 1.0, tuning.MINOR_SHARE)
+        protons = [
+            sum(g.protons for g in self.groups if g.kind[0] == n and not g.is_exchangeable)
+            for n in range(count)
+        ]
+        own_share = tuning.OWN_SHARES[turn % len(tuning.OWN_SHARES)]
+        return shares * own_share * self._usual_scale * sum(protons) / (shares @ protons)
 
     def _put(
-        self, number: int, hz: Floats, forms: list[Form], scale: float, heat: float, rng: np.random.Generator
+        self,
+        number: int,
+        hz: Floats,
+        forms: list[Form],
+        scales: Floats,
+        heat: float,
+        rng: np.random.Generator,
     ) -> None:
         """Draws a place and a form for a lifted group, and sets them in `hz` and `forms`."""
-        group, rest = self.groups[number], self._model(hz, forms)
+        group, rest, scale = self.groups[number], self._model(hz, forms, scales), scales.max()
         reach_hz = max(tuning.REACH_SDS * group.sd_hz, tuning.LEAST_REACH_PPM * self._mhz)
         ends_hz = [group.hz, *(pin_hz for numbers, pin_hz in self._pins if number in numbers)]
         points = np.arange(self._point(min(ends_hz) - reach_hz), self._point(max(ends_hz) + reach_hz) + 1)
@@ -139,7 +188,7 @@ class Placer:
         listed = [form for form in group.forms if form.is_seen]
         for choice in rng.permutation(len(listed))[:3].tolist():
             forms[number] = form = listed[choice]
-            curve = self._curve(number, hz.tolist(), forms)
+            curve = self._curve(number, hz.tolist(), forms) * (scales[group.kind[0]] / scale)
             stride = 1 + int(form.extra_width_hz / self._step_hz / 4)
             span = (np.arange(len(curve)) - len(curve) // 2)[::stride]
             tried = points[rng.integers(stride) :: stride] if len(points) > stride else points
@@ -147,7 +196,7 @@ class Placer:
             seen = np.convolve(
                 self._most[points[0] + span[0] : points[-1] - span[0] + 1], np.ones(len(curve)), "valid"
             )
-            enough = seen[tried - points[0]] > min(0.3 * group.protons * scale, 0.5 * seen.max())
+            enough = seen[tried - points[0]] > min(0.3 * curve.sum() * scale, 0.5 * seen.max())
             tried = tried[enough] if enough.any() else tried[:1]
             window = tried[:, None] + span
             below, least, most = rest[window], self._least[window] / scale, self._most[window] / scale
@@ -190,17 +239,17 @@ class Placer:
         else:
             hz[[first, *rivals]] = np.nan
             for number in rng.permutation([first, *rivals]).tolist():
-                self._put(number, hz, forms, placing.scale, heat / 2, rng)
-        return self.judged(hz, forms, placing.scale)
+                self._put(number, hz, forms, placing.scales, heat / 2, rng)
+        return self.judged(hz, forms, placing.scales)
 
-    def annealed(self, seed: int, scale: float, cancel: CancelToken | None) -> list[Placing]:
-        """The placings that one run has tried once it was cool. `scale` is a first guess."""
+    def annealed(self, seed: int, scales: Floats, cancel: CancelToken | None) -> list[Placing]:
+        """The placings that one run has tried once it was cool. `scales` are a first guess."""
         rng, count = np.random.default_rng(seed), len(self.groups)
         hz, forms = np.full(count, np.nan), [min(g.forms, key=g.forms.__getitem__) for g in self.groups]
-        doubts = [g.sd_hz / g.protons * rng.uniform(0.5, 2) for g in self.groups]
+        doubts = [g.sd_hz / (g.protons * scales[g.kind[0]]) * rng.uniform(0.5, 2) for g in self.groups]
         for number in np.argsort(doubts).tolist():
-            self._put(number, hz, forms, scale, tuning.COLD, rng)
-        now = self.judged(hz, forms)
+            self._put(number, hz, forms, scales, tuning.COLD, rng)
+        now = self.judged(hz, forms, scales, refits=True)
         seen = [now]
         for step, heat in enumerate(
             np.geomspace(tuning.HOT, tuning.COLD, tuning.MOVES_PER_GROUP * count).tolist()
@@ -209,17 +258,17 @@ class Placer:
                 cancel.raise_if_cancelled()
             seen.append(trial := self._moved(now, heat, rng))
             now = trial if trial.energy < now.energy - heat * np.log(rng.random()) else now
-            now = self.judged(now.hz, now.forms) if step % count == 0 else now
+            now = self.judged(now.hz, now.forms, now.scales, refits=True) if step % count == 0 else now
         return seen
 
     def settled(self, placing: Placing) -> Placing:
         """With each group in turn at the best of the nearest points."""
-        placing = self.judged(placing.hz, placing.forms)
+        placing = self.judged(placing.hz, placing.forms, placing.scales, refits=True)
         for number in range(len(self.groups)):
             for step_hz in (self._step_hz, -self._step_hz):
                 moved = np.arange(len(self.groups)) == number
                 while (
-                    trial := self.judged(placing.hz + step_hz * moved, placing.forms, placing.scale)
+                    trial := self.judged(placing.hz + step_hz * moved, placing.forms, placing.scales)
                 ).energy < placing.energy:
                     placing = trial
         return placing

@@ -7,6 +7,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from itertools import combinations, count
+from typing import NamedTuple
 
 import numpy as np
 
@@ -36,12 +37,25 @@ def _is_same(
     return True
 
 
+class Effort(NamedTuple):
+    least_runs: int = tuning.LEAST_RUNS
+    most_runs: int = tuning.MOST_RUNS
+    trials: int | None = None  # without a gain, that end the search; None is enough to know the rivals
+
+
 class Search:
     """`trials` are all that were made. It ends by itself, or at the monotonic time `deadline_s`."""
 
     def __init__(
-        self, placer: Placer, trier: Trier, deadline_s: float, report: Report, cancel: CancelToken | None
+        self,
+        placer: Placer,
+        trier: Trier,
+        deadline_s: float,
+        report: Report,
+        cancel: CancelToken | None,
+        effort: Effort = Effort(),
     ) -> None:
+        self._effort = effort
         self._placer, self._trier, self._groups = placer, trier, placer.groups
         self._deadline_s, self._report, self._cancel = deadline_s, report, cancel
         self._queue: list[tuple[float, int, Placing]] = []
@@ -54,6 +68,8 @@ class Search:
         """The trials from the best down, each with its energy above the best."""
         self._enqueue(self._annealed(seed))
         self._explore()
+        if self._effort.trials is not None:
+            return ranked(self.trials)
         # Close rivals differ by less than a quick trial leaves undone.
         close = [t for energy, t in ranked(self.trials) if energy < tuning.RIVAL_ENERGY][
             : tuning.MOST_POLISHED
@@ -71,7 +87,9 @@ class Search:
         return ranked([*polished, *rest])
 
     def _explore(self) -> None:
-        patience = idle = tuning.PATIENCE_TRIALS + tuning.PATIENCE_PER_GROUP * len(self._groups)
+        patience = idle = self._effort.trials or tuning.PATIENCE_TRIALS + tuning.PATIENCE_PER_GROUP * len(
+            self._groups
+        )
         while self._queue and idle:
             if self.trials and time.monotonic() > self._deadline_s:
                 self.is_complete = False
@@ -85,22 +103,25 @@ class Search:
             idle -= 1
             if (best := ranked(self.trials)[0][1]) is trial:
                 idle = patience
-                self._enqueue([self._placer.judged(trial.hz, trial.forms), *self._neighbours(trial)], True)
+                self._enqueue(
+                    [self._placer.judged(trial.hz, trial.forms, trial.scales), *self._neighbours(trial)], True
+                )
             self._report(0.3 + 0.6 * (1 - idle / patience), "trying assignments", best)
 
     def _annealed(self, seed: int) -> list[Placing]:
         """Runs are added until two have ended alike, and then some."""
         placings: list[Placing] = []
         ends: list[float] = []
-        for run in range(tuning.MOST_RUNS):
+        for run in range(self._effort.most_runs):
             self._report(0.1 + 0.2 * min(run / tuning.LEAST_RUNS, 1), "placing the multiplets", None)
-            scale = self._placer.usual_scale * tuning.OWN_SHARES[run % len(tuning.OWN_SHARES)]
-            seen = self._placer.annealed(seed * tuning.MOST_RUNS + run, scale, self._cancel)
+            seen = self._placer.annealed(
+                seed * tuning.MOST_RUNS + run, self._placer.first_scales(run), self._cancel
+            )
             placings += [*seen, self._placer.settled(min(seen, key=lambda placing: placing.energy))]
             ends.append(placings[-1].energy)
             is_agreed = sum(end < min(ends) + tuning.AGREED_ENERGY for end in ends) >= tuning.AGREEING_RUNS
             is_late = self._deadline_s - time.monotonic() < 0
-            if is_late or (run + 1 >= tuning.LEAST_RUNS and is_agreed):
+            if is_late or (run + 1 >= self._effort.least_runs and is_agreed):
                 break
         return placings
 
@@ -124,11 +145,11 @@ class Search:
             if all(trial.forms[number].is_seen for number in pair):
                 hz = trial.hz.copy()
                 hz[pair] = hz[pair[::-1]]
-                yield self._placer.judged(hz, trial.forms, trial.scale)
+                yield self._placer.judged(hz, trial.forms, trial.scales)
         for number, group in enumerate(self._groups):
             for form in group.forms if group.is_exchangeable and trial.forms[number].is_seen else ():
                 yield self._placer.judged(
-                    trial.hz, (*trial.forms[:number], form, *trial.forms[number + 1 :]), trial.scale
+                    trial.hz, (*trial.forms[:number], form, *trial.forms[number + 1 :]), trial.scales
                 )
 
 

@@ -19,6 +19,7 @@ from spinloom.fitting.problem.targets import Match, Observation, Target
 from spinloom.fitting.problem.variables import Level
 from spinloom.model import keys, ties
 from spinloom.model.extents import multiplet_region
+from spinloom.model.keys import Key
 from spinloom.model.options import FitOptions
 from spinloom.model.parameter import Parameter
 from spinloom.model.spectrum import Spectrum
@@ -46,15 +47,22 @@ class Trial:
     prior_energy: float
 
     @property
+    def scales(self) -> Floats:
+        """For each fragment."""
+        return self.scale * np.maximum([fragment.weight.value for fragment in self.system.fragments], 1e-6)
+
+    @property
     def typical_misfit(self) -> float:
         return float(np.nanmedian(self.misfits))
 
 
 def system_of(
-    predicted: SpinSystem, groups: Sequence[Group], hz: Floats, forms: Sequence[Form], width_hz: float
+    predicted: SpinSystem, groups: Sequence[Group], placing: Placing, width_hz: float
 ) -> SpinSystem:
     """The predicted system with its multiplets at `hz`, and without the protons that are not seen."""
-    changes = {}
+    hz, forms, main = placing.hz, placing.forms, placing.scales.argmax()
+    shares = placing.scales / placing.scales[main]
+    changes = {Key("weight", n): Parameter(share, bool(n != main)) for n, share in enumerate(shares.tolist())}
     for group, shift_hz, form in zip(groups, hz.tolist(), forms, strict=True):
         for key in group.keys:
             changes[key] = keys.get(predicted, key).at(shift_hz)
@@ -159,9 +167,7 @@ class Trier:
         self.coarse = smoother.at(tuning.TRIAL_SMOOTHINGS_HZ[-1])
 
     def tried(self, placing: Placing, cancel: CancelToken | None) -> Trial:
-        start = system_of(
-            self._predicted, self._placer.groups, placing.hz, placing.forms, self._smoother.width_hz
-        )
+        start = system_of(self._predicted, self._placer.groups, placing, self._smoother.width_hz)
         first_hz, *finer_hz = tuning.TRIAL_SMOOTHINGS_HZ
         stages = [Stage(first_hz, Level.SPINS), *(Stage(hz, Level.SHAPE) for hz in finer_hz)]
         return self._fitted(start, placing.forms, stages, tuning.TRIAL_ITERATIONS, cancel)

@@ -13,6 +13,7 @@ BASELINE_STRETCH_HZ, BASELINE_QUANTILE = 400.0, 0.15
 NOISE_SDS = 3.0  # of the smoothed spectrum, that are taken off it
 IMPURITY_PRICE = 0.6  # in distance for each proton; an impurity can add area, but nothing can take area away
 KNOWN_HEIGHT_RATIO = 1.5  # of a solvent's line, up to which it may explain the spectrum around it
+OTHERS_DOUBT = 0.08  # of the curve of a mixture's other compounds
 
 # Predictions
 PRIOR_FREEDOM, PRIOR_SD_PER_SCALE = (
@@ -37,6 +38,7 @@ FAR_COUPLINGS = 12.0  # a partner farther than this many of its coupling does no
 NEAR_HZ = 60.0  # multiplets that are closer compete for the same peaks
 MOVES_PER_GROUP, HOT, COLD = 22, 3.0, 0.4  # of one annealing run; the last two are energies
 OWN_SHARES = 0.95, 0.75, 0.5  # of the spectrum's area, that the runs first take for the compound's
+MINOR_SHARE = 0.15  # of a mixture's main compound, that some runs first take for each of the others
 LEAST_RUNS, MOST_RUNS = 4, 12
 AGREEING_RUNS, AGREED_ENERGY = 3, 1.5  # no further run is made once so many have ended this near the best
 
@@ -60,7 +62,7 @@ SURE_ENERGY = 3.5  # a spin is sure if no rival within this puts it elsewhere
 RIVAL_ENERGY, MOST_RIVALS = 8.0, 4  # that are offered
 INCONSISTENT_SIZE = 1.8  # of a doubt, where 1 makes the structure doubtful
 POOR_MISFIT = 0.05  # the distance for each proton, around a multiplet
-POOR_R_PERCENT = 7.5  # of one multiplet in the final fit, beyond the noise
+POOR_R_PERCENT = 6.0  # of one multiplet in the final fit, beyond the noise
 FAR_SHIFT_SDS, FAR_COUPLING_SDS = 3.5, 5.0  # from the prediction, for one value
 USUAL_ENERGY, USUAL_ENERGY_SPREAD = 0.8, 2.0  # for each of n values, and for the root of n, that all may have
 LEFTOVER_PROTONS = 0.7  # in a multiplet that no spin explains

@@ -109,11 +109,7 @@ class Judge:
             size = min((fits[0].r_percent / tuning.POOR_R_PERCENT) ** 0.5, _NEVER_INCONSISTENT)
             yield Doubt(
                 size,
-                text
-                + (
-                    f" {fits[0].r_percent:.1f}/{np.median([f.r_percent for f in fits]):.1f} "
-                    f"w{max(f.width_hz for f in fits) / np.median([f.width_hz for f in fits]):.1f}"
-                ),
+                text,
                 fits[0].region_ppm,
                 groups,
             )

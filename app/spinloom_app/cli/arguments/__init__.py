@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple, NoReturn
 
 from spinloom.version import __version__
-from spinloom_app.cli.arguments import analyses, crystal, fitting, structures
+from spinloom_app.cli.arguments import analyses, crystal, fitting, mixtures, structures
 from spinloom_app.cli.arguments.shared import add_spectrum
 
 
@@ -37,6 +37,8 @@ COMMANDS = {
     "fit": Command("fit a spin system to a spectrum", "fitting", fitting.fit),
     "predict": Command("predict the spin system of a structure", "structures", structures.predict),
     "analyse": Command("assign and fit a spectrum from a structure", "structures", structures.analyse),
+    "quantify": Command("find how much of each compound a mixture holds", "mixtures", mixtures.quantify),
+    "library": Command("search the library of compounds, or add to it", "mixtures", mixtures.library),
     "assign": Command("fit a spin system to assigned lines", "analyses", analyses.assign),
     "peaks": Command("deconvolve a region of a spectrum", "analyses", analyses.peaks),
     "wideline": Command("expand a wide line in Hermite functions", "analyses", analyses.wideline),

@@ -67,23 +67,29 @@ def plausible_changes(problem: Problem, x: Floats, smoothing_hz: float = 0.0) ->
 
 def response_gauges(problem: Problem) -> Floats:
     """(gauges, variables): means that stay at 1, so that a weight keeps its meaning as a mole ratio."""
-    rows = []
-    for family in problem.variables.families("response"):
-        first = problem.variables.items[family[0]]
-        system = problem.systems[first.experiment]
-        fragment = system.fragments[first.key.fragment]
-        row = np.zeros(len(problem.variables))
+    variables = problem.variables
+    rows: dict[tuple[int, int], Floats] = {}
+    for family in variables.families("response"):
         for index in family:
-            members = (
-                key for key in problem.variables.items[index].members if key.fragment == first.key.fragment
+            variable = variables.items[index]
+            system = problem.systems[variable.experiment]
+            molecule = system.molecule_of(variable.key.fragment)
+            row = rows.setdefault((variable.experiment, molecule[0]), np.zeros(len(variables)))
+            row[index] = sum(
+                system.fragments[k.fragment].spin(k.spins[0]).count
+                for k in variable.members
+                if k.fragment in molecule
             )
-            row[index] = sum(fragment.spin(key.spins[0]).count for key in members)
+    gauges = []
+    for (experiment, first), row in rows.items():
+        system = problem.systems[experiment]
+        spins = (spin for index in system.molecule_of(first) for spin in system.fragments[index].spins)
         # A response that the user holds is the measure for the others.
         if row.sum() == sum(
-            spin.count for spin in fragment.spins if system.is_observed(spin) and not spin.is_exchangeable
+            spin.count for spin in spins if system.is_observed(spin) and not spin.is_exchangeable
         ):
-            rows.append(row / row.sum())
-    return np.array(rows).reshape(len(rows), len(problem.variables))
+            gauges.append(row / row.sum())
+    return np.array(gauges).reshape(len(gauges), len(variables))
 
 
 @dataclass(frozen=True)

@@ -177,7 +177,9 @@ def _varying_entries(table: ParameterTable) -> list[int]:
     redundant = set(weights[:1] if set(weights) <= set(free) else [])
     for fragment in range(len(table.system.fragments)):
         responses = {
-            e for key, e in table.index.items() if key.kind == "response" and key.fragment == fragment
+            e
+            for key, e in table.index.items()
+            if key.kind == "response" and key.fragment in table.system.molecule_of(fragment)
         }
         if len(responses) == 1:
             redundant |= responses

@@ -8,7 +8,7 @@ from spinloom.errors import SpinloomError
 from spinloom.io.text.decoding import parse_number, to_number
 from spinloom.model.parameter import Parameter
 from spinloom.model.spin_system import Coupling, Fragment, Spin, SpinSystem
-from spinloom.model.tidying import split_uncoupled, with_equivalents_tied
+from spinloom.model.tidying import as_one_molecule, split_uncoupled, with_equivalents_tied
 
 MAX_CHARACTERS = 50_000_000
 MAX_DEPTH = 100
@@ -74,7 +74,8 @@ def parse_gissmo(text: str) -> SpinSystem:
     title = root.findtext("name", "").strip()[:40] or "Molecule"
     fragment = Fragment(title, (*spins, *partners.values()), tuple(couplings), linewidth_hz=width_hz)
     return SpinSystem(
-        split_uncoupled(with_equivalents_tied(fragment)), to_number(root.findtext("field_strength", ""))
+        as_one_molecule(split_uncoupled(with_equivalents_tied(fragment))),
+        to_number(root.findtext("field_strength", "")),
     )
 
 

@@ -10,7 +10,7 @@ from spinloom.io.systems.nmredata_signals import bare, signal_couplings
 from spinloom.io.text.decoding import parse_number, to_number
 from spinloom.model.parameter import Parameter
 from spinloom.model.spin_system import Coupling, Fragment, Spin, SpinSystem
-from spinloom.model.tidying import split_uncoupled, with_equivalents_tied
+from spinloom.model.tidying import as_one_molecule, split_uncoupled, with_equivalents_tied
 from spinloom.wording import listed
 
 _VALENCES = {"C": 4, "Si": 4, "N": 3, "P": 3, "B": 3, "O": 2, "S": 2}
@@ -87,7 +87,7 @@ def parse_nmredata(text: str, name: str, warn: Callable[[str], object]) -> SpinS
     title = re.sub(r"\s*\(GISSMO.*", "", text.partition("\n")[0]).strip()[:40] or name
     larmor = re.search(r"(?i)Larmor=([\d.]+)", tags.get("1D_1H", ""))
     fragment = with_equivalents_tied(Fragment(title, kept, tuple(near_protons)))
-    return SpinSystem(split_uncoupled(fragment), to_number(larmor[1]) if larmor else None)
+    return SpinSystem(as_one_molecule(split_uncoupled(fragment)), to_number(larmor[1]) if larmor else None)
 
 
 def _lines(body: str) -> list[str]:

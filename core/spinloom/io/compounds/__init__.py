@@ -1,0 +1,1 @@
+"""The compounds of a mixture: the library, and files that describe one."""

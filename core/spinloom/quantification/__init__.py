@@ -1,0 +1,1 @@
+"""How much of each compound a mixture holds."""

@@ -1,0 +1,105 @@
+"""Finds compounds that are known only by their structures, all together, and then each minor one on its
+own.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from spinloom.arrays import Floats
+from spinloom.cancel import CancelToken
+from spinloom.errors import SpinloomError
+from spinloom.model.forms import with_own_groups
+from spinloom.model.options import FitOptions, LineLimits
+from spinloom.model.parameter import Parameter
+from spinloom.model.results import Prediction
+from spinloom.model.spectrum import Spectrum
+from spinloom.model.spin_system import SpinSystem
+from spinloom.quantification import tuning
+from spinloom.quantification.matching import Found
+from spinloom.simulation.simulate import at_once, solve
+from spinloom.solvents.recognition import Recognition
+from spinloom.structure_fit import tuning as placing
+from spinloom.structure_fit.coarse import Smoother
+from spinloom.structure_fit.multiplets import groups_of, surprise
+from spinloom.structure_fit.placing import Placer
+from spinloom.structure_fit.search import Effort, Search
+from spinloom.structure_fit.trials import Trier
+from spinloom.wording import listed
+
+
+def _together(predictions: Sequence[Prediction]) -> Prediction:
+    """With a fragment for each. An organic counter-ion is left out, since it would have an amount of its
+    own.
+    """
+
+    def joined(systems: Sequence[SpinSystem]) -> SpinSystem:
+        fragments = (with_own_groups(system.fragments[0], number) for number, system in enumerate(systems))
+        return replace(systems[0], fragments=tuple(replace(f, weight=Parameter(1.0)) for f in fragments))
+
+    return replace(
+        predictions[0],
+        system=joined([each.system for each in predictions]),
+        without_exchange=joined([each.without_exchange for each in predictions]),
+        atom_classes=max((each.atom_classes for each in predictions), key=len),
+    )
+
+
+class StructureFinder:
+    def __init__(
+        self,
+        spectrum: Spectrum,
+        recognition: Recognition,
+        tell: Callable[[str], None],
+        cancel: CancelToken | None,
+    ) -> None:
+        self._spectrum, self._recognition, self._tell, self._cancel = spectrum, recognition, tell, cancel
+
+    def found(self, predictions: Sequence[Prediction], others: Floats) -> list[Found]:
+        """`others` is the curve of the known compounds, on the spectrum's axis and scale."""
+        found, curves = map(list, zip(*self._placed(predictions, others), strict=True))
+        largest = max(each.amount for each in found)
+        for number in sorted(range(len(found)), key=lambda number: -found[number].amount):
+            if found[number].amount < tuning.MINOR_SHARE * largest:
+                rest = others + sum(curve for other, curve in enumerate(curves) if other != number)
+                ((found[number], curves[number]),) = self._placed([predictions[number]], rest)
+        return found
+
+    def _placed(self, predictions: Sequence[Prediction], others: Floats) -> list[tuple[Found, Floats]]:
+        spectrum, prediction = self._spectrum, _together(predictions)
+        self._tell(f"placing {listed([each.structure.name for each in predictions])}")
+        smoother, groups = (
+            Smoother(spectrum, self._recognition, others),
+            groups_of(prediction, self._recognition.offset_ppm),
+        )
+        try:
+            coarse = smoother.at(placing.PLACING_SMOOTHING_HZ)
+        except SpinloomError:  # nothing is left for them
+            return [
+                (Found(form, 0.0, -np.inf), np.zeros(len(spectrum.hz)))
+                for form in prediction.system.fragments
+            ]
+        placer = Placer(groups, coarse, spectrum.mhz, has_free_amounts=len(predictions) > 1)
+        trier = Trier(spectrum, smoother, placer, prediction.without_exchange, FitOptions())
+        runs = max(tuning.RUNS, len(predictions) + 1)
+        trial = Search(
+            placer, trier, np.inf, lambda *_: None, self._cancel, Effort(runs, runs + 1, tuning.TRIALS)
+        ).run(0)[0][1]
+        surprises, placed = surprise(placer.deviations(trial.hz)[0]), []
+        for number, (form, scale) in enumerate(
+            zip(trial.system.fragments, trial.scales.tolist(), strict=True)
+        ):
+            own = [
+                n for n, group in enumerate(groups) if group.kind[0] == number and not group.is_exchangeable
+            ]
+            doubt = max(
+                np.median(trial.misfits[own]) / tuning.FOUND_MISFIT,
+                surprises[own].mean() / tuning.FOUND_SURPRISE,
+            )
+            curve = trial.scale * solve(
+                replace(trial.system, fragments=(form,)), at_once, LineLimits.min_intensity
+            )[1].curve(spectrum.hz)
+            # Like a known compound's, its energy passes FOUND_ENERGY where it is recognised.
+            placed.append((Found(form, scale, float(tuning.FOUND_ENERGY / doubt)), curve))
+        return placed
