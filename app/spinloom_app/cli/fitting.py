@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 from collections.abc import Sequence
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
 
 from spinloom.errors import located
@@ -10,11 +10,12 @@ from spinloom.fitting import run
 from spinloom.io.measurements.line_lists import read_line_list
 from spinloom.io.spectra.writing import write_curves
 from spinloom.io.text.atomic import write_text
-from spinloom.io.text.outputs import SPECTRUM_SUFFIXES
+from spinloom.io.text.outputs import REPORT_SUFFIXES, SPECTRUM_SUFFIXES, format_suffix
 from spinloom.model.options import FitOptions, LineLimits, SearchOptions
 from spinloom.model.results import FitResult
-from spinloom.model.spectrum import Spectrum
+from spinloom.model.spectrum import Dataset, Processing, Spectrum
 from spinloom.model.spin_system import SpinSystem
+from spinloom.model.structure import Structure
 from spinloom.reports.fit_protocol import FIT_SECTIONS, fit_protocol, fit_report
 from spinloom.reports.result_json import result_json
 from spinloom.reports.simulation_protocol import SIMULATION_SECTIONS
@@ -45,26 +46,48 @@ def watched_fit(
         return run.fit(spectra, system, options, search=search, progress=progress, cancel=cancel)
 
 
-def _spectrum(path: Path, system: SpinSystem, options: Namespace) -> tuple[Spectrum, Path]:
-    """With the file that it came from."""
+def check_report(path: Path | None, inputs: Sequence[Path]) -> None:
+    check_output(path, REPORT_SUFFIXES, inputs)
+    if path is not None:
+        format_suffix(path, REPORT_SUFFIXES)
+
+
+def report(
+    options: Namespace, result: FitResult, dataset: Dataset, structure: Structure | None = None
+) -> None:
+    """Writes the report, if one was asked for, and prints the result."""
+    if options.report:
+        from spinloom.reports.paper.fit_document import fit_document
+        from spinloom.reports.paper.saving import save_document
+        from spinloom.reports.paper.subject import dataset_subject
+
+        subject = dataset_subject(result, dataset, structure)
+        subject = replace(subject, reading_warnings=tuple(options.input_warnings))
+        save_document(fit_document(subject, options.shift_unit), options.report)
+    show(options, result_json(result), lambda: fit_report(result, options.shift_unit))
+
+
+def _dataset(path: Path, system: SpinSystem, options: Namespace) -> Dataset:
     if not options.sticks:
-        dataset = opened(path, options, system.mhz)
-        return dataset.spectrum, Path(dataset.path)
+        return opened(path, options, system.mhz)
     with located(options.system):
         mhz = options.mhz or system.mhz_of(system.nucleus)
     lines = from_lines(*read_line_list(path, mhz), system.fragments[0].linewidth_hz.value)
-    return as_spectrum(lines, mhz), path
+    spectrum = as_spectrum(lines, mhz)
+    return Dataset(f"{path.name}, a list of lines", spectrum, Processing(), spectrum, str(path))
 
 
 def fit(options: Namespace) -> None:
     paths, settings = [options.spectrum, *options.also], fit_options(options)
     system = opened_system(options)
-    spectra, places = zip(*(_spectrum(path, system, options) for path in paths), strict=True)
-    inputs = [*places, *files_read(*paths)]
+    datasets = [_dataset(path, system, options) for path in paths]
+    spectra = [dataset.spectrum for dataset in datasets]
+    inputs = [*(Path(dataset.path) for dataset in datasets), *files_read(*paths)]
     check_output(options.curve, SPECTRUM_SUFFIXES, [*inputs, options.system])
     check_output(options.protocol, [".txt"], [*inputs, options.system])
     check_system_output(options.out, options.system, inputs)
-    check_different(options.curve, options.protocol, options.out)
+    check_report(options.report, [*inputs, options.system])
+    check_different(options.curve, options.protocol, options.out, options.report)
     with located(options.system):
         result = watched_fit(spectra, system, *settings)
     if options.curve:
@@ -72,8 +95,9 @@ def fit(options: Namespace) -> None:
         write_curves(options.curve, spectra[0], curves, options.spectrum.name)
     save_system(result.system, options.out, options.system)
     if options.protocol:
-        write_text(
-            options.protocol,
-            fit_protocol(result, LineLimits(), FIT_SECTIONS | SIMULATION_SECTIONS, options.cluster_spins),
+        sections = FIT_SECTIONS | SIMULATION_SECTIONS
+        protocol = fit_protocol(
+            result, LineLimits(), sections, options.cluster_spins, unit=options.shift_unit
         )
-    show(options, result_json(result), lambda: fit_report(result))
+        write_text(options.protocol, protocol)
+    report(options, result, datasets[0])

@@ -12,13 +12,12 @@ from spinloom.io.text.decoding import read_text
 from spinloom.io.text.outputs import SPECTRUM_SUFFIXES, SYSTEM_SUFFIXES
 from spinloom.model.options import AnalysisOptions, FitOptions
 from spinloom.model.structure import Pin, ShiftSource
-from spinloom.reports.fit_protocol import fit_report
 from spinloom.reports.prediction import prediction_json, prediction_report
 from spinloom.reports.report import text_of
-from spinloom.reports.result_json import result_json
 from spinloom.solvents.table import checked_solvent
 from spinloom.structure import prediction
 from spinloom.structure_fit import analysis
+from spinloom_app.cli.fitting import check_report, report
 from spinloom_app.cli.inputs import files_read, opened
 from spinloom_app.cli.output import check_different, check_output, interruptible, show, watching
 
@@ -54,7 +53,8 @@ def analyse(options: Namespace) -> None:
     )
     check_output(options.curve, SPECTRUM_SUFFIXES, inputs)
     check_output(options.out, SYSTEM_SUFFIXES, inputs)
-    check_different(options.curve, options.out)
+    check_report(options.report, inputs)
+    check_different(options.curve, options.out, options.report)
     pins = tuple(Pin(int(atom), ppm) for atom, ppm in options.pin)
     settings = AnalysisOptions(options.seconds, options.seed, pins, _shift_source(options))
     with interruptible() as cancel, watching() as progress:
@@ -71,4 +71,4 @@ def analyse(options: Namespace) -> None:
         write_curves(options.curve, spectrum, curves, options.spectrum.name)
     if options.out:
         write_system(result.system, options.out, structure)
-    show(options, result_json(result), lambda: fit_report(result))
+    report(options, result, dataset, structure)

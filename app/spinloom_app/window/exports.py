@@ -2,30 +2,42 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from html import escape
 from pathlib import Path
+from typing import TYPE_CHECKING
 
+from PySide6.QtCore import QMimeData
 from PySide6.QtWidgets import QApplication
 
 from spinloom.errors import SpinloomError
 from spinloom.fitting.problem.overlay import overlay
 from spinloom.io.spectra import writing
 from spinloom.io.systems.files import write_system
-from spinloom.io.text.atomic import write_bytes, write_text
+from spinloom.io.text.atomic import write_bytes
 from spinloom.io.text.csv_out import write_table
-from spinloom.io.text.outputs import check_suffix
+from spinloom.io.text.outputs import FIGURE_SUFFIXES
+from spinloom.model.crystal import Crystal
 from spinloom.model.project import Project
-from spinloom.model.spectrum import Spectrum
-from spinloom.reports.report import html_of
+from spinloom.model.spectrum import Dataset, Spectrum
+from spinloom.model.wide_line import WideLine
+from spinloom.reports.journal import journal_text
+from spinloom.reports.report import Report
 from spinloom.simulation.drawing import as_spectrum
 from spinloom.simulation.simulate import exact_if_possible, simulate_within
+from spinloom_app.crystal.workspace import CrystalWorkspace
+from spinloom_app.fit.workspace import FitWorkspace
 from spinloom_app.plots.export import bytes_of, image_of
 from spinloom_app.plots.shell import Shell, Workspace
 from spinloom_app.plots.view import Figure
+from spinloom_app.wideline.workspace import WideLineWorkspace
 from spinloom_app.widgets.actions import Command
 from spinloom_app.widgets.controls import Field, whole_number
 from spinloom_app.widgets.forms import ask
 from spinloom_app.widgets.messages import file_to_save, question
 from spinloom_app.widgets.table import Table
+
+if TYPE_CHECKING:
+    from spinloom.reports.paper.style import FigureStyle
 
 
 def _simulated(project: Project) -> Spectrum:
@@ -41,11 +53,34 @@ def _simulated(project: Project) -> Spectrum:
     return Spectrum(measured.hz, scale * simulation.curve(measured.hz), measured.mhz, system.nucleus)
 
 
+def _save_fit_report(project: Project, path: Path) -> None:
+    from spinloom.reports.paper.fit_document import fit_document
+    from spinloom.reports.paper.saving import save_document
+    from spinloom.reports.paper.subject import project_subject
+
+    save_document(fit_document(project_subject(project)), path)
+
+
+def _journal(project: Project) -> tuple[str, str, str]:
+    """As plain text and as HTML, and what to tell the user about it."""
+    from spinloom.reports.paper.subject import caveats_of
+
+    result, caveats = project.result, " ".join(caveats_of(project))
+    assert result is not None
+    mark = f"[{caveats}] " * bool(caveats)
+    note = caveats or "The result has warnings: read them before you publish it." * bool(result.warnings)
+    return mark + journal_text(result), escape(mark) + journal_text(result, rich=True), note
+
+
 class Exports:
     menu = (
         "export_figure",
+        "export_view",
         "export_table",
         "export_report",
+        "-",
+        "copy_journal",
+        "copy_journal_plain",
         "-",
         "export_spectrum",
         "export_procno",
@@ -54,6 +89,11 @@ class Exports:
 
     def __init__(self, shell: Shell, workspace: Callable[[], Workspace]) -> None:
         self._shell, self._workspace = shell, workspace
+        self._style: FigureStyle | None = None  # of the last figure
+        shell.document.replaced.connect(self._forget_ranges)
+
+        def has_result() -> bool:
+            return shell.project.result is not None
 
         def has_spins() -> bool:
             return shell.project.system.has_signal
@@ -63,6 +103,26 @@ class Exports:
 
         shell.actions.add(
             Command("export_figure", "&Figure…", self._figure, tip="PNG, SVG or PDF", enabled=is_open),
+            Command(
+                "export_view",
+                "&View as Shown…",
+                self._view,
+                tip="The plot on the screen, as PNG, SVG or PDF",
+                enabled=is_open,
+            ),
+            Command(
+                "copy_journal",
+                "Copy &Journal String",
+                lambda: self._copy_journal(rich=True),
+                tip="With superscripts and italics, where the program that you paste into takes them",
+                enabled=has_result,
+            ),
+            Command(
+                "copy_journal_plain",
+                "Copy Journal String as &Plain Text",
+                lambda: self._copy_journal(rich=False),
+                enabled=has_result,
+            ),
             Command(
                 "copy_figure", "&Copy Figure", self._copy_figure, shortcut="Ctrl+Shift+C", enabled=is_open
             ),
@@ -77,7 +137,7 @@ class Exports:
                 "export_report",
                 "&Report…",
                 self._report,
-                tip="One HTML file with figure, results and method",
+                tip="For supporting information, as HTML or PDF",
                 enabled=is_open,
             ),
             Command(
@@ -99,8 +159,24 @@ class Exports:
 
     @property
     def _name(self) -> str:
-        dataset = self._shell.project.dataset
-        return dataset.name if dataset else self._workspace().title
+        sample = self._sample
+        return sample.name if isinstance(sample, Dataset | WideLine) else self._workspace().title
+
+    @property
+    def _is_fit(self) -> bool:
+        return isinstance(self._workspace(), FitWorkspace)
+
+    @property
+    def _sample(self) -> Dataset | WideLine | Crystal | None:
+        """What the workspace on show analyses."""
+        project, workspace = self._shell.project, self._workspace()
+        if isinstance(workspace, CrystalWorkspace):
+            return project.crystal
+        return project.wide_line if isinstance(workspace, WideLineWorkspace) else project.dataset
+
+    def _forget_ranges(self) -> None:
+        if self._style is not None:
+            self._style = self._style.without_ranges()
 
     def _figures(self) -> list[Figure]:
         """Those in the middle of the window."""
@@ -112,9 +188,20 @@ class Exports:
         return file_to_save(self._shell.window, title, self._name, **kinds)
 
     def _figure(self) -> None:
+        project = self._shell.project
+        if not (self._is_fit and project.dataset and (project.result or project.system.has_signal)):
+            self._view()
+            return
+        from spinloom_app.window.figure_dialog import FigureDialog
+
+        dialog = FigureDialog(self._shell, self._name, self._style)
+        dialog.finished.connect(lambda _: setattr(self, "_style", dialog.figure_style))
+        dialog.open()
+
+    def _view(self) -> None:
         if (path := self._ask("Export Figure", pdf="PDF", svg="SVG", png="PNG")) is None:
             return
-        if path.suffix.lower() not in (".pdf", ".svg", ".png"):
+        if path.suffix.lower() not in FIGURE_SUFFIXES:
             self._shell.complain(f"{path.name}: A figure is saved as .pdf, .svg or .png.")
             return
         data = bytes_of(self._figures()[0], path.suffix.lower())
@@ -142,17 +229,42 @@ class Exports:
             )
 
     def _report(self) -> None:
-        if (report := self._workspace().report()) is None:
+        project = self._shell.project
+        if self._is_fit and project.result is not None:
+            self._shell.write(
+                self._ask("Export Report", html="HTML", pdf="PDF"),
+                lambda path: _save_fit_report(project, path),
+            )
+        elif (report := self._workspace().report()) is None:
             self._shell.complain("There is no result to report yet.")
-            return
-        report = replace(report, title=f"{report.title}: {self._name}")
-        figures = [bytes_of(figure, ".svg") for figure in self._figures()]
+        elif path := self._ask("Export Report", html="HTML", pdf="PDF"):
+            self._save_report(replace(report, title=f"{report.title}: {self._name}"), path)
 
-        def write(path: Path) -> None:
-            check_suffix(path, [".html"])
-            write_text(path, html_of(report, figures))
+    def _save_report(self, report: Report, path: Path) -> None:
+        from spinloom.reports.paper.document import Snapshot, analysis_document
+        from spinloom.reports.paper.samples import sample_facts
+        from spinloom.reports.paper.saving import save_document
 
-        self._shell.write(self._ask("Export Report", html="HTML"), write)
+        figures = [
+            Snapshot(bytes_of(each, ".svg"), bytes_of(each, ".png"), each.height() / each.width())
+            for each in self._figures()
+        ]
+        document = analysis_document(report, sample_facts(self._sample), figures)
+        self._shell.write(path, lambda target: save_document(document, target))
+
+    def _copy_journal(self, rich: bool) -> None:
+        project = self._shell.project
+
+        def copy(texts: tuple[str, str, str]) -> None:
+            plain, html, note = texts
+            data = QMimeData()
+            data.setText(plain)
+            if rich:
+                data.setHtml(f'<meta charset="utf-8">{html}')
+            QApplication.clipboard().setMimeData(data)
+            self._shell.tell(f"The journal string is on the clipboard. {note}".strip())
+
+        self._shell.workers.start(lambda _: _journal(project), copy)
 
     def _spectrum(self) -> None:
         project, title = self._shell.project, f"Simulation of {self._name}"
@@ -193,8 +305,8 @@ class Exports:
         )
 
     def _system(self) -> None:
-        system = self._shell.project.system
+        project = self._shell.project
         self._shell.write(
             self._ask("Export Spin System", toml="Spinloom", sdf="NMReDATA"),
-            lambda path: write_system(system, path),
+            lambda path: write_system(project.system, path, project.structure),
         )

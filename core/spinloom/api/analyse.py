@@ -9,15 +9,15 @@ from spinloom.model.checks import check_number, check_whole_number
 from spinloom.model.options import AnalysisOptions, FitOptions
 from spinloom.model.results import FitResult
 from spinloom.model.spectrum import Spectrum
-from spinloom.model.structure import Pin, Predictor
+from spinloom.model.structure import Pin, Predictor, Structure
 from spinloom.structure_fit import analysis
 
 
 class Analysed(Fit):
     """`verdict` is "consistent", "doubtful" or "inconsistent". The `alternatives` are rival assignments."""
 
-    def __init__(self, result: FitResult) -> None:
-        super().__init__(result)
+    def __init__(self, result: FitResult, spectrum: Spectrum, structure: Structure) -> None:
+        super().__init__(result, spectrum, structure)
         assert result.verdict is not None
         self.verdict: str = result.verdict.word
 
@@ -45,6 +45,7 @@ def analyse(
         check_number("A pinned shift", ppm)
     held = tuple(Pin(*pair) for pair in dict(pins or {}).items())
     settings = AnalysisOptions(seconds, seed, held, shift_source(predictor, shifts))
+    molecule = structure_of(structure)
     return Analysed(
-        analysis.analyse(spectrum, structure_of(structure), FitOptions(solvent=solvent), settings)
+        analysis.analyse(spectrum, molecule, FitOptions(solvent=solvent), settings), spectrum, molecule
     )

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-from spinloom.api.arguments import check_spectrum, check_system, public
+from spinloom.api.arguments import FilePath, as_path, check_spectrum, check_system, public
 from spinloom.api.result import Result
 from spinloom.arrays import Floats
 from spinloom.fitting import run
@@ -19,6 +19,7 @@ from spinloom.model.options import (
 from spinloom.model.results import FitResult
 from spinloom.model.spectrum import Spectrum
 from spinloom.model.spin_system import SpinSystem
+from spinloom.model.structure import Structure
 from spinloom.reports.fit_protocol import fit_report, fit_tables
 from spinloom.reports.result_json import result_json
 
@@ -29,17 +30,25 @@ class Fit(Result):
     `calculated` has shape (points,), on the first spectrum's axis and scale.
     """
 
-    def __init__(self, result: FitResult) -> None:
+    def __init__(self, result: FitResult, spectrum: Spectrum, structure: Structure | None = None) -> None:
         super().__init__(result_json(result), fit_tables(result))
-        self._result = result
+        self._result, self._spectrum, self._structure = result, spectrum, structure
         self.system: SpinSystem = result.system
         self.r_factor: float = result.r_factor
         self.text: str = self._document["text"]
         self.calculated: Floats = result.calculated
-        self.alternatives = [Fit(alternative) for alternative in result.alternatives]
+        self.alternatives = [Fit(alternative, spectrum, structure) for alternative in result.alternatives]
 
     def __str__(self) -> str:
         return fit_report(self._result)
+
+    def save_report(self, path: FilePath) -> None:
+        """Write the report for supporting information. The name ends in .html or .pdf."""
+        from spinloom.reports.paper.fit_document import fit_document
+        from spinloom.reports.paper.saving import save_document
+        from spinloom.reports.paper.subject import Subject
+
+        save_document(fit_document(Subject(self._result, self._spectrum, self._structure)), as_path(path))
 
 
 @public
@@ -94,4 +103,5 @@ def fit(
         lineshape_from_ppm=lineshape_from,
     )
     system = replace(system, satellites=True) if satellites else system
-    return Fit(run.fit(spectra, system, options, search=SearchOptions(seconds, seed) if search else None))
+    result = run.fit(spectra, system, options, search=SearchOptions(seconds, seed) if search else None)
+    return Fit(result, spectra[0])

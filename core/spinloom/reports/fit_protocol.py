@@ -1,84 +1,75 @@
 """The report and the protocol of a fit."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection
 
 from spinloom.cancel import CancelToken
 from spinloom.model.options import LineLimits, Section
 from spinloom.model.results import FitResult, Iteration
+from spinloom.model.spin_system import Unit
 from spinloom.reports.formatting import (
-    ESTIMATE_HEADINGS,
     approximation_text,
-    estimate_row,
+    estimate_headings,
+    estimate_rows,
     matrix_text,
-    other_share_text,
     text_table,
     titled,
 )
+from spinloom.reports.journal import journal_text
 from spinloom.reports.report import Report
-from spinloom.reports.result_json import other_signals_json
+from spinloom.reports.result_tables import (
+    Rows,
+    conditions,
+    method_text,
+    other_signal_tables,
+    regions_text,
+    rival_tables,
+    signal_table,
+    verdict_facts,
+)
 from spinloom.reports.simulation_protocol import SIMULATION_SECTIONS, simulation_protocol, system_text
 from spinloom.simulation.simulate import exact_if_possible, without_delay
 from spinloom.version import __version__
 
+_WORD_COLUMNS = ("Multiplicity", "J [Hz]", "Assignment", "Note")  # flush left
+
+
+def _tables(result: FitResult, unit: Unit) -> dict[str, Rows]:
+    parameters: Rows = [estimate_headings(unit), *estimate_rows(result, unit)]
+    tables = {"Signals": signal_table(result, unit), "Parameters": parameters}
+    return tables | other_signal_tables(result) | rival_tables(result, unit)
+
 
 def fit_tables(result: FitResult) -> Report:
-    regions = ", ".join(f"{low:.4f} to {high:.4f}" for low, high in result.regions_ppm)
-    method = (
-        f"Total-lineshape fit ({result.method}) over {regions} ppm: R = {result.r_factor:.3f} %, with "
-        f"{result.degrees_of_freedom} degrees of freedom. The calculation is "
-        f"{approximation_text(result.approximation)}. The standard deviations allow for correlated noise and "
-        "misfit."
-    )
-    parameters = [ESTIMATE_HEADINGS, *map(estimate_row, result.estimates)]
-    return Report("Lineshape fit", method, {"Parameters": parameters} | _other_table(result), result.warnings)
+    return Report("Lineshape fit", method_text(result), _tables(result, "ppm"), result.warnings)
 
 
-def _other_table(result: FitResult) -> dict[str, list[Sequence[str]]]:
-    rows: list[Sequence[str]] = [
-        [s["name"] or "unknown", f"{s['ppm']:.4f}", f"{s['protons']:.3f}", f"{s['width_hz']:.2f}"]
-        for s in other_signals_json(result.system)
-    ]
-    title = other_share_text(result.system).capitalize()
-    return {title: [("Name", "ppm", "Protons", "Width [Hz]"), *rows]} if rows else {}
-
-
-def fit_report(result: FitResult) -> str:
+def fit_report(result: FitResult, unit: Unit = "ppm") -> str:
+    """`unit` is that of the shifts in the tables."""
     each = ", ".join(f"{r:.3f} %" for r in result.r_factors)
-    summary = [
-        f"R factor            {result.r_factor:.3f} %" + (f" ({each})" if len(result.r_factors) > 1 else ""),
-        f"Sum of squares      {result.sum_of_squares:.6g}",
-        f"Points              {result.points}",
-        f"Degrees of freedom  {result.degrees_of_freedom}",
-        f"Iterations          {len(result.iterations)} in {len({i.cycle for i in result.iterations})} cycles",
-        f"Regions [ppm]       {', '.join(f'{low:.4f} to {high:.4f}' for low, high in result.regions_ppm)}",
-        f"Method              {result.method}",
-        f"Calculation         {approximation_text(result.approximation)}",
-    ]
-    if result.verdict is not None:
-        summary.insert(0, f"Verdict             {result.verdict.word}")
+    statistics = {
+        "R factor": f"{result.r_factor:.3f} %" + (f" ({each})" if len(result.r_factors) > 1 else ""),
+        "Sum of squares": f"{result.sum_of_squares:.6g}",
+        "Points": str(result.points),
+        "Degrees of freedom": str(result.degrees_of_freedom),
+        "Iterations": f"{len(result.iterations)} in {len({i.cycle for i in result.iterations})} cycles",
+        "Regions [ppm]": regions_text(result),
+        "Method": result.method,
+        "Calculation": approximation_text(result.approximation),
+    }
     blocks = [
-        titled("Statistics", "\n".join(summary)),
-        titled("Parameters", text_table(ESTIMATE_HEADINGS, map(estimate_row, result.estimates), (0, 6))),
+        titled("Result", f"{_facts(verdict_facts(result) | conditions(result))}\n\n{journal_text(result)}"),
+        titled("Statistics", _facts(statistics)),
     ]
-    blocks += [
-        titled(title, text_table(table[0], table[1:])) for title, table in _other_table(result).items()
-    ]
-    if result.verdict is None and result.alternatives:
-        solutions = (result, *result.alternatives)
-        rows = [
-            [estimate.label, *(f"{solution.estimates[i].value:.3f}" for solution in solutions)]
-            for i, estimate in enumerate(result.estimates)
-            if estimate.keys and estimate.keys[0].kind in ("shift", "j", "d", "quadrupole")
-        ]
-        rows.append(["R [%]", *(f"{solution.r_factor:.3f}" for solution in solutions)])
-        blocks.append(
-            titled(
-                "Solutions that fit as well", text_table(["", *map(str, range(1, len(solutions) + 1))], rows)
-            )
-        )
+    for title, (headings, *rows) in _tables(result, unit).items():
+        left = [0, *(column for column, heading in enumerate(headings) if heading in _WORD_COLUMNS)]
+        blocks.append(titled(title, text_table(headings, rows, left)))
     if result.warnings:
         blocks.append(titled("Warnings", "\n".join(result.warnings)))
     return "\n".join(blocks)
+
+
+def _facts(facts: dict[str, str]) -> str:
+    return "\n".join(f"{caption:20}{text}" for caption, text in facts.items())
 
 
 def fit_protocol(
@@ -87,8 +78,9 @@ def fit_protocol(
     sections: Collection[Section],
     cluster_spins: int | None = None,
     cancel: CancelToken | None = None,
+    unit: Unit = "ppm",
 ) -> str:
-    blocks = [f"Spinloom {__version__}: iteration\n", fit_report(result)]
+    blocks = [f"Spinloom {__version__}: iteration\n", fit_report(result, unit)]
     blocks += [titled(title, write(result)) for s, (title, write) in _SECTIONS.items() if s in sections]
     if SIMULATION_SECTIONS.keys() & set(sections):
         plan = exact_if_possible if result.approximation is None and not result.stopped else without_delay

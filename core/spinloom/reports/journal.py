@@ -56,6 +56,8 @@ def _entry(result: FitResult, run: Sequence[Signal], rich: bool) -> str:
     parts.append(f"{sum(signal.nuclei for signal in run)}{isotope(system.nucleus).element}")
     if label := _label(result, run):
         parts.append(escape(label) if rich else label)
+    if any(e and e.status in ("undetermined", "at limit") for e in (result.estimate(s.keys[0]) for s in run)):
+        parts.append("shift not determined")
     return f"{(' to ' if min(places) < 0 else '–').join(shifts)} ({', '.join(parts)})"
 
 

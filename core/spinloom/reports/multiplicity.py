@@ -43,7 +43,7 @@ class Line:
     def __init__(self, lorentzian_hz: float, shape: Shape) -> None:
         scale_hz = lorentzian_hz + shape.gaussian_hz2**0.5 + shape.profile_width_hz * bool(shape.profile)
         self._hz = np.linspace(-1, 1, _LINE_POINTS) * _LINE_REACH_WIDTHS * scale_hz
-        self._curve = draw([Sticks(np.zeros(1), np.ones(1), lorentzian_hz)], shape, self._hz)
+        self._curve = draw([Sticks(np.zeros(1), np.ones(1), float(lorentzian_hz))], shape, self._hz)
 
     @property
     def width_hz(self) -> float:
@@ -97,7 +97,7 @@ def pattern_of(
         visible_hz = _VISIBLE_WIDTHS * line.width_hz
     if not _split_alike(splittings, members, visible_hz):
         return Pattern(UNNAMED)
-    if any(splittings.is_strong(spin, n) or _overlap(splittings, classes, members, n) for n in shown):
+    if any(splittings.is_strong(spin, n, line.width_hz) or _overlap(splittings, classes, members, n) for n in shown):
         is_pair = len(members) == 1 and _is_lone_pair(splittings, spin, shown, visible_hz)
         return Pattern("AB", tuple(splits)) if is_pair else Pattern(UNNAMED)
     if splittings.is_virtually_coupled(spin, members, visible_hz):

@@ -69,12 +69,16 @@ class Splittings:
                 return True
         return False
 
-    def is_strong(self, a: int, b: int) -> bool:
+    def is_strong(self, a: int, b: int, width_hz: float) -> bool:
+        """Whether the roof is steep, or second order splits the lines of a group or of its partner."""
         if not self.are_alike(a, b):
             return False
         apart_hz, shares = self._separations(a, b)
         j_hz = self._mixing_hz(a, b)
-        return bool(shares @ (j_hz / np.hypot(apart_hz, j_hz)) > _STRONG_MIXING)
+        mixing = shares @ (j_hz / np.hypot(apart_hz, j_hz))
+        group = max(self.halves[a], self.halves[b])
+        fine_hz = group / 2 * mixing * self.j_hz[a, b] ** 2 / j_hz if group > 1 else 0.0
+        return bool(mixing > _STRONG_MIXING or fine_hz > max(width_hz, 2 * _WRONG_SPLITTING_HZ))
 
     def is_virtually_coupled(self, spin: int, members: Collection[int], visible_hz: float) -> bool:
         """Whether a partner mixes with a third spin so much that this one shows it, as the X of an ABX."""

@@ -74,7 +74,7 @@ def closing_window(user):
 @pytest.mark.parametrize(
     ("example", "keys", "word"),
     [
-        ("Aspirin", "F5", "J(1,2)"),
+        ("Aspirin", "F5", "Coupling constants"),
         ("Dioxolane", "F5", "J(C,D)"),
         ("Overlapping", "F6", "Area"),
         ("87Rb", "F6", "Cq"),
@@ -89,7 +89,7 @@ def test_each_workspace_exports_a_report_a_figure_and_a_table(user, tmp_path, ex
     for title, name in (
         ("Report", "a.html"),
         ("Table", "a.csv"),
-        *(("Figure", f"a.{s}") for s in ("png", "svg", "pdf")),
+        *(("View as Shown" if example == "Aspirin" else "Figure", f"a.{s}") for s in ("png", "svg", "pdf")),
     ):
         with user.replying(tmp_path / name):
             user.menu("File", "Export", title)

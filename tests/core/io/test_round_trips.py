@@ -17,7 +17,9 @@ from spinloom.io.systems.files import read_system, write_system
 from spinloom.io.text.atomic import replacing, write_text
 from spinloom.io.text.csv_out import csv_text
 from spinloom.model import editing
-from spinloom.reports.report import Report, html_of
+from spinloom.reports.paper.document import analysis_document
+from spinloom.reports.paper.html_page import html_of
+from spinloom.reports.report import Report
 from support.synthetic import spectrum_of
 from support.systems import abx, random_system, values_of
 
@@ -129,6 +131,5 @@ def test_a_procno_of_measured_data_is_never_overwritten(tmp_path):
 
 def test_a_users_text_stays_text():
     assert csv_text([["=1+1", "-3.5", "@x"]]) == "'=1+1,-3.5,'@x\n"
-    assert "<script>" not in html_of(
-        Report("<script>", "<script>", {"<script>": [["<script>"]]}, ["<script>"]), []
-    )
+    report = Report("<script>", "<script>", {"<script>": [["<script>"]]}, ["<script>"])
+    assert "<script>" not in html_of(analysis_document(report, {"<script>": "<script>"}, []))

@@ -87,11 +87,22 @@ def _iteration(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_reporting(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--report", type=Path, metavar="FILE", help="write a report for supporting information, .html or .pdf"
+    )
+    parser.add_argument(
+        "--hz", dest="shift_unit", action="store_const", const="hz", default="ppm",
+        help="give the shifts of the tables in Hz, not in ppm",
+    )  # fmt: skip
+
+
 def fit(parser: argparse.ArgumentParser) -> None:
     add_spectrum(parser)
     add_system(parser)
     parser.add_argument("--curve", type=Path, metavar="OUT.csv", help="write ppm, observed and calculated")
     parser.add_argument("--out", type=Path, metavar="OUT.toml", help="write the fitted spin system")
+    add_reporting(parser)
     parser.add_argument(
         "--protocol", type=Path, metavar="OUT.txt", help="write the protocol with every section"
     )

@@ -6,6 +6,7 @@ from typing import get_args
 
 from spinloom.model.options import AnalysisOptions
 from spinloom.model.structure import Predictor
+from spinloom_app.cli.arguments.fitting import add_reporting
 from spinloom_app.cli.arguments.shared import add_solvent, add_spectrum, number
 
 
@@ -50,3 +51,4 @@ def analyse(parser: argparse.ArgumentParser) -> None:
         help="assign this atom to the multiplet there",
     )
     parser.add_argument("--curve", type=Path, metavar="OUT.csv", help="write ppm, observed and calculated")
+    add_reporting(parser)

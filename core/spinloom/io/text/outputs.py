@@ -14,6 +14,8 @@ TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx")
 JCAMP_SUFFIXES = (".jdx", ".dx", ".jcamp")
 SPECTRUM_SUFFIXES = (*TABLE_SUFFIXES, *JCAMP_SUFFIXES)
 SYSTEM_SUFFIXES = (".toml", ".sdf")
+REPORT_SUFFIXES = (".html", ".pdf")
+FIGURE_SUFFIXES = (".pdf", ".svg", ".png")
 # Any other ending, such as .txt or .dat, promises no format.
 _FORMAT_SUFFIXES = {
     *SPECTRUM_SUFFIXES, *SYSTEM_SUFFIXES, *UNREAD_SUFFIXES, ".zip", ".spinloom", ".jdf", ".1d", ".ft", ".ft1",
@@ -23,7 +25,7 @@ _OUR_START = re.compile(
     rb"(\xef\xbb\xbf)?(ppm[,\t](intensity\n|observed[,\t]calculated)"
     rb"|hz[,\t]intensity\n|spectrum[,\t]|format = )"
 )
-_HEAD_BYTES = 4096
+_HEAD_BYTES, _PDF_TAIL_BYTES = 4096, 65536
 
 
 def check_suffix(path: Path, suffixes: Collection[str]) -> None:
@@ -32,6 +34,13 @@ def check_suffix(path: Path, suffixes: Collection[str]) -> None:
         raise SpinloomError(
             f"{path}: This cannot be written as {suffix}; end its name in {', '.join(suffixes)}."
         )
+
+
+def format_suffix(path: Path, suffixes: Collection[str]) -> str:
+    """For an output whose format only its name can choose."""
+    if (suffix := path.suffix.lower()) not in suffixes:
+        raise SpinloomError(f"{path}: Its name must end in {' or '.join(suffixes)}, which sets the format.")
+    return suffix
 
 
 def is_same_file(first: Path, second: Path) -> bool:
@@ -61,6 +70,10 @@ def is_ours(path: Path) -> bool:
         return False
     with path.open("rb") as file:
         head = file.read(_HEAD_BYTES)
+        if head.startswith(b"%PDF"):  # it may name its maker at the end, before the table of its objects
+            file.seek(max(path.stat().st_size - _PDF_TAIL_BYTES, 0))
+            if b"/Creator (Spinloom" in file.read():
+                return True
     if zipfile.is_zipfile(path):
         try:
             with zipfile.ZipFile(path) as archive:

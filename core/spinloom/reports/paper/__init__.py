@@ -1,0 +1,1 @@
+"""Figures and reports for publication. They are laid out in millimetres; matplotlib only paints them."""
