@@ -57,10 +57,30 @@ def _for_paper(figure: Figure) -> Iterator[None]:
         switch(False)
 
 
-def _paint(figure: Figure, device: QPaintDevice, scale: float = 1.0) -> None:
+@contextmanager
+def _with_wider_curves(figure: Figure, factor: float) -> Iterator[None]:
+    """A curve's width counts in the device's dots, so it would be a hairline in a fine image."""
+    curves = (item for item in figure.scene().items() if isinstance(item, pg.PlotCurveItem))
+    pens = [(curve, curve.opts["pen"]) for curve in curves if curve.opts["pen"] is not None and factor != 1]
+    for curve, pen in pens:
+        wider = pg.mkPen(pen)
+        wider.setWidthF(factor * max(pen.widthF(), 1.0))
+        curve.setPen(wider)
+    try:
+        yield
+    finally:
+        for curve, pen in pens:
+            curve.setPen(pen)
+
+
+def _paint(figure: Figure, device: QPaintDevice) -> None:
     source = QRectF(figure.sceneRect())
-    target = QRectF(0, 0, source.width() * scale, source.height() * scale)
-    with _for_paper(figure), QPainter(device) as painter:
+    target = QRectF(0, 0, source.width(), source.height())
+    with (
+        _for_paper(figure),
+        _with_wider_curves(figure, device.devicePixelRatioF()),
+        QPainter(device) as painter,
+    ):
         painter.setRenderHints(QPainter.RenderHint.Antialiasing | QPainter.RenderHint.TextAntialiasing)
         painter.fillRect(target, QColor("white"))
         figure.scene().render(painter, target, source)

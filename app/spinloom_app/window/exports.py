@@ -16,11 +16,11 @@ from spinloom.io.systems.files import write_system
 from spinloom.io.text.atomic import write_bytes
 from spinloom.io.text.csv_out import write_table
 from spinloom.io.text.outputs import FIGURE_SUFFIXES
-from spinloom.model.crystal import Crystal
 from spinloom.model.project import Project
 from spinloom.model.spectrum import Dataset, Spectrum
 from spinloom.model.wide_line import WideLine
 from spinloom.reports.journal import journal_text
+from spinloom.reports.paper.samples import Sample, sample_facts
 from spinloom.reports.report import Report
 from spinloom.simulation.drawing import as_spectrum
 from spinloom.simulation.simulate import exact_if_possible, simulate_within
@@ -167,12 +167,14 @@ class Exports:
         return isinstance(self._workspace(), FitWorkspace)
 
     @property
-    def _sample(self) -> Dataset | WideLine | Crystal | None:
+    def _sample(self) -> Sample:
         """What the workspace on show analyses."""
         project, workspace = self._shell.project, self._workspace()
         if isinstance(workspace, CrystalWorkspace):
             return project.crystal
-        return project.wide_line if isinstance(workspace, WideLineWorkspace) else project.dataset
+        return (
+            project.wide_line if isinstance(workspace, WideLineWorkspace) else project.dataset
+        ) or project.system
 
     def _forget_ranges(self) -> None:
         if self._style is not None:
@@ -238,11 +240,11 @@ class Exports:
         elif (report := self._workspace().report()) is None:
             self._shell.complain("There is no result to report yet.")
         elif path := self._ask("Export Report", html="HTML", pdf="PDF"):
-            self._save_report(replace(report, title=f"{report.title}: {self._name}"), path)
+            is_named = isinstance(self._sample, Dataset | WideLine)
+            self._save_report(replace(report, title=report.title + f": {self._name}" * is_named), path)
 
     def _save_report(self, report: Report, path: Path) -> None:
         from spinloom.reports.paper.document import Snapshot, analysis_document
-        from spinloom.reports.paper.samples import sample_facts
         from spinloom.reports.paper.saving import save_document
 
         figures = [

@@ -75,7 +75,7 @@ def _rows(style: FigureStyle) -> dict[str, tuple[str, Control]]:
         "traces": ("Traces", Choice({"stacked": "Stacked", "overlaid": "Overlaid"})),
         "range_ppm": ("Range [ppm]", Field(_one_range, hint="all signals")),
         "expansions": ("Expansions", Choice(expansions)),
-        "chosen_ppm": ("Ranges [ppm]", Field(parse_ranges, hint="7.6 to 7.2; 1.1 to 0.7")),
+        "chosen_ppm": ("Expanded ranges [ppm]", Field(parse_ranges, hint="7.6 to 7.2; 1.1 to 0.7")),
         "dpi": ("PNG resolution [dpi]", Field()),
         "has_residual": ("", Tick("Residual")),
         "has_labels": ("", Tick("Spin labels")),

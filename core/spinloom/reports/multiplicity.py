@@ -97,7 +97,10 @@ def pattern_of(
         visible_hz = _VISIBLE_WIDTHS * line.width_hz
     if not _split_alike(splittings, members, visible_hz):
         return Pattern(UNNAMED)
-    if any(splittings.is_strong(spin, n, line.width_hz) or _overlap(splittings, classes, members, n) for n in shown):
+    if any(
+        splittings.is_strong(spin, n, line.width_hz) or _overlap(splittings, classes, members, n)
+        for n in shown
+    ):
         is_pair = len(members) == 1 and _is_lone_pair(splittings, spin, shown, visible_hz)
         return Pattern("AB", tuple(splits)) if is_pair else Pattern(UNNAMED)
     if splittings.is_virtually_coupled(spin, members, visible_hz):

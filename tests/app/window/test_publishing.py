@@ -96,7 +96,8 @@ def test_a_spin_system_is_exported_with_its_structure(user, project, tmp_path):
 
 
 def test_another_workspace_exports_a_pdf_with_its_plot(user, tmp_path):
-    user.example("Narrow")
+    user.example("Dioxolane")
+    user.key("F5")
     with user.replying(tmp_path / "a.pdf"):
         user.menu("File", "Export", "Report")
     pdf = (tmp_path / "a.pdf").read_bytes()

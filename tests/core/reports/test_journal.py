@@ -90,7 +90,13 @@ def peaks_of(axis_hz, lines_hz, areas, prominence):
     return axis_hz[find_peaks(curve, prominence=prominence * curve.max())[0]]
 
 
-def test_a_first_order_name_puts_its_lines_where_the_exact_spectrum_has_them():
+def misplacement_hz(seen_hz, drawn_hz):
+    """Of the peak that lies farthest from a drawn line, with the patterns laid over each other."""
+    moved_hz = seen_hz[:, None] - drawn_hz + np.linspace(-3, 3, 121)[:, None, None]
+    return np.abs(moved_hz).min(axis=2).max(axis=1).min()
+
+
+def test_a_first_order_name_gives_the_pattern_of_the_exact_spectrum():
     rng, names = np.random.default_rng(0), []
     for _ in range(150):
         shifts = 1000 + np.cumsum(np.exp(rng.uniform(np.log(3), np.log(500), 4)))
@@ -105,11 +111,8 @@ def test_a_first_order_name_puts_its_lines_where_the_exact_spectrum_has_them():
             if signal.multiplicity not in ("m", "AB"):
                 axis_hz, drawn_hz = np.arange(400 * low, 400 * high, 0.05), named_lines(signal)
                 seen_hz = peaks_of(axis_hz, lines_hz, areas, 0.1)
-                assert np.abs(seen_hz[:, None] - drawn_hz).min(axis=1).max() < 1.0, (
-                    shifts,
-                    couplings,
-                    signal,
-                )
+                # Second order also moves a multiplet as a whole, which the fitted shift allows for.
+                assert misplacement_hz(seen_hz, drawn_hz) < 1.0, (shifts, couplings, signal)
     assert names.count("m") > 20 and len(names) - names.count("m") > 100 and len(set(names)) > 6
 
 

@@ -130,7 +130,8 @@ def _table(rows: Sequence[Sequence[str]]) -> Iterator[_Piece]:
     groups = [[0]]
     for column in range(1, count):
         if sum(widths[k] + _CELL_GAP_MM for k in groups[-1]) + widths[column] > TEXT_WIDTH_MM + 1e-6:
-            groups.append([0])
+            is_error = headings[column].startswith("±") and len(groups[-1]) > 2  # it takes its value along
+            groups.append([0, groups[-1].pop()] if is_error else [0])
         groups[-1].append(column)
     for columns in groups:
         top = _row([(headings[k], widths[k]) for k in columns], bold, INK)

@@ -2,17 +2,23 @@
 
 from spinloom.model.crystal import Crystal
 from spinloom.model.spectrum import Dataset, Spectrum
+from spinloom.model.spin_system import SpinSystem
 from spinloom.model.wide_line import WideLine
 
+Sample = Dataset | WideLine | Crystal | SpinSystem
 
-def sample_facts(sample: Dataset | WideLine | Crystal | None) -> dict[str, str]:
+
+def sample_facts(sample: Sample) -> dict[str, str]:
     if isinstance(sample, WideLine):
         kind = "derivative" if sample.derivative else "absorption"
         return {"Curve": sample.name, "Recorded as": kind, "Points": str(len(sample.x))}
-    if isinstance(sample, Crystal):
+    if isinstance(sample, Crystal | SpinSystem):
         frequency = "not known" if sample.mhz is None else f"{sample.mhz:g} MHz"
-        return {"Nucleus": sample.isotope, "Frequency": frequency, "Resonances": str(len(sample.points))}
-    return {} if sample is None else dataset_facts(sample)
+        return {
+            "Nucleus": sample.isotope if isinstance(sample, Crystal) else sample.nucleus,
+            "Frequency": frequency,
+        }
+    return dataset_facts(sample)
 
 
 def dataset_facts(dataset: Dataset) -> dict[str, str]:
