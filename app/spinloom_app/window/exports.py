@@ -2,11 +2,9 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QMimeData
 from PySide6.QtWidgets import QApplication
 
 from spinloom.errors import SpinloomError
@@ -19,9 +17,7 @@ from spinloom.io.text.outputs import FIGURE_SUFFIXES
 from spinloom.model.project import Project
 from spinloom.model.spectrum import Dataset, Spectrum
 from spinloom.model.wide_line import WideLine
-from spinloom.reports.journal import journal_text
-from spinloom.reports.paper.samples import Sample, sample_facts
-from spinloom.reports.report import Report
+from spinloom.reports.paper.samples import Sample
 from spinloom.simulation.drawing import as_spectrum
 from spinloom.simulation.simulate import exact_if_possible, simulate_within
 from spinloom_app.crystal.workspace import CrystalWorkspace
@@ -35,6 +31,7 @@ from spinloom_app.widgets.controls import Field, whole_number
 from spinloom_app.widgets.forms import ask
 from spinloom_app.widgets.messages import file_to_save, question
 from spinloom_app.widgets.table import Table
+from spinloom_app.window.reporting import copy_journal, save_fit_report, save_report
 
 if TYPE_CHECKING:
     from spinloom.reports.paper.style import FigureStyle
@@ -51,25 +48,6 @@ def _simulated(project: Project) -> Spectrum:
     measured = project.dataset.spectrum
     scale = overlay(measured, system, simulation, project.options.baseline).scale
     return Spectrum(measured.hz, scale * simulation.curve(measured.hz), measured.mhz, system.nucleus)
-
-
-def _save_fit_report(project: Project, path: Path) -> None:
-    from spinloom.reports.paper.fit_document import fit_document
-    from spinloom.reports.paper.saving import save_document
-    from spinloom.reports.paper.subject import project_subject
-
-    save_document(fit_document(project_subject(project)), path)
-
-
-def _journal(project: Project) -> tuple[str, str, str]:
-    """As plain text and as HTML, and what to tell the user about it."""
-    from spinloom.reports.paper.subject import caveats_of
-
-    result, caveats = project.result, " ".join(caveats_of(project))
-    assert result is not None
-    mark = f"[{caveats}] " * bool(caveats)
-    note = caveats or "The result has warnings: read them before you publish it." * bool(result.warnings)
-    return mark + journal_text(result), escape(mark) + journal_text(result, rich=True), note
 
 
 class Exports:
@@ -113,14 +91,14 @@ class Exports:
             Command(
                 "copy_journal",
                 "Copy &Journal String",
-                lambda: self._copy_journal(rich=True),
+                lambda: copy_journal(shell, rich=True),
                 tip="With superscripts and italics, where the program that you paste into takes them",
                 enabled=has_result,
             ),
             Command(
                 "copy_journal_plain",
                 "Copy Journal String as &Plain Text",
-                lambda: self._copy_journal(rich=False),
+                lambda: copy_journal(shell, rich=False),
                 enabled=has_result,
             ),
             Command(
@@ -235,38 +213,14 @@ class Exports:
         if self._is_fit and project.result is not None:
             self._shell.write(
                 self._ask("Export Report", html="HTML", pdf="PDF"),
-                lambda path: _save_fit_report(project, path),
+                lambda path: save_fit_report(project, path),
             )
         elif (report := self._workspace().report()) is None:
             self._shell.complain("There is no result to report yet.")
         elif path := self._ask("Export Report", html="HTML", pdf="PDF"):
             is_named = isinstance(self._sample, Dataset | WideLine)
-            self._save_report(replace(report, title=report.title + f": {self._name}" * is_named), path)
-
-    def _save_report(self, report: Report, path: Path) -> None:
-        from spinloom.reports.paper.document import Snapshot, analysis_document
-        from spinloom.reports.paper.saving import save_document
-
-        figures = [
-            Snapshot(bytes_of(each, ".svg"), bytes_of(each, ".png"), each.height() / each.width())
-            for each in self._figures()
-        ]
-        document = analysis_document(report, sample_facts(self._sample), figures)
-        self._shell.write(path, lambda target: save_document(document, target))
-
-    def _copy_journal(self, rich: bool) -> None:
-        project = self._shell.project
-
-        def copy(texts: tuple[str, str, str]) -> None:
-            plain, html, note = texts
-            data = QMimeData()
-            data.setText(plain)
-            if rich:
-                data.setHtml(f'<meta charset="utf-8">{html}')
-            QApplication.clipboard().setMimeData(data)
-            self._shell.tell(f"The journal string is on the clipboard. {note}".strip())
-
-        self._shell.workers.start(lambda _: _journal(project), copy)
+            report = replace(report, title=report.title + f": {self._name}" * is_named)
+            save_report(self._shell, report, self._sample, self._figures(), path)
 
     def _spectrum(self) -> None:
         project, title = self._shell.project, f"Simulation of {self._name}"

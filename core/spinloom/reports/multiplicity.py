@@ -105,6 +105,8 @@ def pattern_of(
         return Pattern("AB", tuple(splits)) if is_pair else Pattern(UNNAMED)
     if splittings.is_virtually_coupled(spin, members, visible_hz):
         return Pattern(UNNAMED)
+    if splittings.partners_act_as_group(spin, shown, line.width_hz):
+        return Pattern(UNNAMED)
     if any(isotope(splittings.spins[n].isotope).twice_spin > 1 for n in shown):
         return Pattern("1:1:1 t", tuple(splits)) if [s.count for s in splits] == [2] else Pattern(UNNAMED)
     return _first_order(_merged(splits, min(_EQUAL_HZ, visible_hz)), is_blurred or line.width_hz > _BROAD_HZ)

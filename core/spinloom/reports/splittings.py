@@ -14,6 +14,7 @@ from spinloom.model.spin_system import Fragment, SpinSystem
 _STRONG_MIXING = 0.316
 _COMBINATION_SHARE = 0.1  # of a line's area; extra lines that take less pass for satellites
 _WRONG_SPLITTING_HZ = 0.5  # a splitting that is farther from its coupling would be misread
+_FINE_HZ = 1.0  # a smaller second-order splitting leaves a pattern plain to read, however sharp the lines
 _LARGEST_OFFSETS = 6  # couplings whose spin states are gone through; smaller ones change little
 
 
@@ -73,12 +74,9 @@ class Splittings:
         """Whether the roof is steep, or second order splits the lines of a group or of its partner."""
         if not self.are_alike(a, b):
             return False
-        apart_hz, shares = self._separations(a, b)
-        j_hz = self._mixing_hz(a, b)
-        mixing = shares @ (j_hz / np.hypot(apart_hz, j_hz))
-        group = max(self.halves[a], self.halves[b])
-        fine_hz = group / 2 * mixing * self.j_hz[a, b] ** 2 / j_hz if group > 1 else 0.0
-        return bool(mixing > _STRONG_MIXING or fine_hz > max(width_hz, 2 * _WRONG_SPLITTING_HZ))
+        mixing, group = self._mixing(a, b), max(self.halves[a], self.halves[b])
+        fine_hz = group / 2 * mixing * self.j_hz[a, b] ** 2 / self._mixing_hz(a, b) if group > 1 else 0.0
+        return bool(mixing > _STRONG_MIXING or fine_hz > max(width_hz, _FINE_HZ))
 
     def is_virtually_coupled(self, spin: int, members: Collection[int], visible_hz: float) -> bool:
         """Whether a partner mixes with a third spin so much that this one shows it, as the X of an ABX."""
@@ -97,6 +95,21 @@ class Splittings:
                 ):
                     return True
         return False
+
+    def partners_act_as_group(self, spin: int, partners: Sequence[int], width_hz: float) -> bool:
+        """Two that mix with each other split the spin's inner lines by second order, as a group does."""
+        for a, b in combinations((n for n in partners if self.are_alike(spin, n)), 2):
+            if self.j_hz[a, b]:
+                apart_hz = abs(self.hz[spin] - (self.hz[a] + self.hz[b]) / 2)
+                product_hz2 = self._mixing(a, b) * self._mixing_hz(spin, a) * self._mixing_hz(spin, b)
+                if product_hz2 > apart_hz * max(width_hz, _FINE_HZ):
+                    return True
+        return False
+
+    def _mixing(self, a: int, b: int) -> float:
+        """J / √(Δν² + J²), averaged over the states of the other spins."""
+        (apart_hz, shares), j_hz = self._separations(a, b), self._mixing_hz(a, b)
+        return float(shares @ (j_hz / np.hypot(apart_hz, j_hz)))
 
     def _mixing_hz(self, a: int, b: int) -> float:
         """Groups mix more than single spins do."""
