@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QApplication
 
@@ -10,22 +11,30 @@ from spinloom.errors import SpinloomError
 from spinloom.fitting.problem.overlay import overlay
 from spinloom.io.spectra import writing
 from spinloom.io.systems.files import write_system
-from spinloom.io.text.atomic import write_bytes, write_text
+from spinloom.io.text.atomic import write_bytes
 from spinloom.io.text.csv_out import write_table
-from spinloom.io.text.outputs import check_suffix
+from spinloom.io.text.outputs import FIGURE_SUFFIXES
 from spinloom.model.project import Project
-from spinloom.model.spectrum import Spectrum
-from spinloom.reports.report import html_of
+from spinloom.model.spectrum import Dataset, Spectrum
+from spinloom.model.wide_line import WideLine
+from spinloom.reports.paper.samples import Sample
 from spinloom.simulation.drawing import as_spectrum
 from spinloom.simulation.simulate import exact_if_possible, simulate_within
+from spinloom_app.crystal.workspace import CrystalWorkspace
+from spinloom_app.fit.workspace import FitWorkspace
 from spinloom_app.plots.export import bytes_of, image_of
 from spinloom_app.plots.shell import Shell, Workspace
 from spinloom_app.plots.view import Figure
+from spinloom_app.wideline.workspace import WideLineWorkspace
 from spinloom_app.widgets.actions import Command
 from spinloom_app.widgets.controls import Field, whole_number
 from spinloom_app.widgets.forms import ask
 from spinloom_app.widgets.messages import file_to_save, question
 from spinloom_app.widgets.table import Table
+from spinloom_app.window.reporting import copy_journal, save_fit_report, save_report
+
+if TYPE_CHECKING:
+    from spinloom.reports.paper.style import FigureStyle
 
 
 def _simulated(project: Project) -> Spectrum:
@@ -44,8 +53,12 @@ def _simulated(project: Project) -> Spectrum:
 class Exports:
     menu = (
         "export_figure",
+        "export_view",
         "export_table",
         "export_report",
+        "-",
+        "copy_journal",
+        "copy_journal_plain",
         "-",
         "export_spectrum",
         "export_procno",
@@ -54,6 +67,11 @@ class Exports:
 
     def __init__(self, shell: Shell, workspace: Callable[[], Workspace]) -> None:
         self._shell, self._workspace = shell, workspace
+        self._style: FigureStyle | None = None  # of the last figure
+        shell.document.replaced.connect(self._forget_ranges)
+
+        def has_result() -> bool:
+            return shell.project.result is not None
 
         def has_spins() -> bool:
             return shell.project.system.has_signal
@@ -63,6 +81,26 @@ class Exports:
 
         shell.actions.add(
             Command("export_figure", "&Figure…", self._figure, tip="PNG, SVG or PDF", enabled=is_open),
+            Command(
+                "export_view",
+                "&View as Shown…",
+                self._view,
+                tip="The plot on the screen, as PNG, SVG or PDF",
+                enabled=is_open,
+            ),
+            Command(
+                "copy_journal",
+                "Copy &Journal String",
+                lambda: copy_journal(shell, rich=True),
+                tip="With superscripts and italics, where the program that you paste into takes them",
+                enabled=has_result,
+            ),
+            Command(
+                "copy_journal_plain",
+                "Copy Journal String as &Plain Text",
+                lambda: copy_journal(shell, rich=False),
+                enabled=has_result,
+            ),
             Command(
                 "copy_figure", "&Copy Figure", self._copy_figure, shortcut="Ctrl+Shift+C", enabled=is_open
             ),
@@ -77,7 +115,7 @@ class Exports:
                 "export_report",
                 "&Report…",
                 self._report,
-                tip="One HTML file with figure, results and method",
+                tip="For supporting information, as HTML or PDF",
                 enabled=is_open,
             ),
             Command(
@@ -99,8 +137,26 @@ class Exports:
 
     @property
     def _name(self) -> str:
-        dataset = self._shell.project.dataset
-        return dataset.name if dataset else self._workspace().title
+        sample = self._sample
+        return sample.name if isinstance(sample, Dataset | WideLine) else self._workspace().title
+
+    @property
+    def _is_fit(self) -> bool:
+        return isinstance(self._workspace(), FitWorkspace)
+
+    @property
+    def _sample(self) -> Sample:
+        """What the workspace on show analyses."""
+        project, workspace = self._shell.project, self._workspace()
+        if isinstance(workspace, CrystalWorkspace):
+            return project.crystal
+        return (
+            project.wide_line if isinstance(workspace, WideLineWorkspace) else project.dataset
+        ) or project.system
+
+    def _forget_ranges(self) -> None:
+        if self._style is not None:
+            self._style = self._style.without_ranges()
 
     def _figures(self) -> list[Figure]:
         """Those in the middle of the window."""
@@ -112,9 +168,20 @@ class Exports:
         return file_to_save(self._shell.window, title, self._name, **kinds)
 
     def _figure(self) -> None:
+        project = self._shell.project
+        if not (self._is_fit and project.dataset and (project.result or project.system.has_signal)):
+            self._view()
+            return
+        from spinloom_app.window.figure_dialog import FigureDialog
+
+        dialog = FigureDialog(self._shell, self._name, self._style)
+        dialog.finished.connect(lambda _: setattr(self, "_style", dialog.figure_style))
+        dialog.open()
+
+    def _view(self) -> None:
         if (path := self._ask("Export Figure", pdf="PDF", svg="SVG", png="PNG")) is None:
             return
-        if path.suffix.lower() not in (".pdf", ".svg", ".png"):
+        if path.suffix.lower() not in FIGURE_SUFFIXES:
             self._shell.complain(f"{path.name}: A figure is saved as .pdf, .svg or .png.")
             return
         data = bytes_of(self._figures()[0], path.suffix.lower())
@@ -142,17 +209,18 @@ class Exports:
             )
 
     def _report(self) -> None:
-        if (report := self._workspace().report()) is None:
+        project = self._shell.project
+        if self._is_fit and project.result is not None:
+            self._shell.write(
+                self._ask("Export Report", html="HTML", pdf="PDF"),
+                lambda path: save_fit_report(project, path),
+            )
+        elif (report := self._workspace().report()) is None:
             self._shell.complain("There is no result to report yet.")
-            return
-        report = replace(report, title=f"{report.title}: {self._name}")
-        figures = [bytes_of(figure, ".svg") for figure in self._figures()]
-
-        def write(path: Path) -> None:
-            check_suffix(path, [".html"])
-            write_text(path, html_of(report, figures))
-
-        self._shell.write(self._ask("Export Report", html="HTML"), write)
+        elif path := self._ask("Export Report", html="HTML", pdf="PDF"):
+            is_named = isinstance(self._sample, Dataset | WideLine)
+            report = replace(report, title=report.title + f": {self._name}" * is_named)
+            save_report(self._shell, report, self._sample, self._figures(), path)
 
     def _spectrum(self) -> None:
         project, title = self._shell.project, f"Simulation of {self._name}"
@@ -193,8 +261,8 @@ class Exports:
         )
 
     def _system(self) -> None:
-        system = self._shell.project.system
+        project = self._shell.project
         self._shell.write(
             self._ask("Export Spin System", toml="Spinloom", sdf="NMReDATA"),
-            lambda path: write_system(system, path),
+            lambda path: write_system(project.system, path, project.structure),
         )
