@@ -12,7 +12,7 @@ from spinloom.io.compounds.reading import import_folder, listed_compounds, posit
 from spinloom.io.spectra.writing import write_curves
 from spinloom.io.text.csv_out import write_table
 from spinloom.io.text.decoding import parse_number
-from spinloom.io.text.outputs import SPECTRUM_SUFFIXES, TABLE_SUFFIXES
+from spinloom.io.text.outputs import FIGURE_SUFFIXES, REPORT_SUFFIXES, SPECTRUM_SUFFIXES, TABLE_SUFFIXES
 from spinloom.model.mixture import Compound, MixtureRow, Standard
 from spinloom.model.spectrum import Dataset
 from spinloom.quantification import run
@@ -55,9 +55,9 @@ def quantify(options: Namespace) -> None:
     inputs = [*files_read(*paths), *(Path(text[:200]) for text in options.compounds)]
     outputs = {
         "curve": SPECTRUM_SUFFIXES,
-        "report": (".html", ".pdf"),
+        "report": REPORT_SUFFIXES,
         "table": TABLE_SUFFIXES,
-        "plot": (".png", ".svg", ".pdf"),
+        "plot": FIGURE_SUFFIXES,
     }
     for name, suffixes in outputs.items():
         check_output(getattr(options, name), suffixes, inputs)

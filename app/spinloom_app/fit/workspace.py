@@ -50,7 +50,7 @@ class FitWorkspace(Workspace):
     menu = (
         *(*structure_pane.MENU, "-", "place_spin", "draw_region", "import_regions", "clear_regions"),
         *("region_panels", "strip", "-", "pick_peaks", "multiplets", "-", *_RUNS, "save_lines"),
-        *("-", "fit_series", "options"),
+        *("-", "fit_series", "save_to_library", "options"),
     )
     toolbar = (
         "structure",

@@ -134,6 +134,10 @@ class Workspace(QObject):
         """Whether it opens these files in its own way, and not as spectra."""
         return False
 
+    def takes_molecules(self, paths: Sequence[Path]) -> bool:
+        """Likewise, for structures and spin systems."""
+        return False
+
     def refresh(self, old: Project | None) -> None:
         """Show the project; without `old`, all of it anew."""
         raise NotImplementedError

@@ -22,6 +22,7 @@ from spinloom.simulation.drawing import as_spectrum
 from spinloom.simulation.simulate import exact_if_possible, simulate_within
 from spinloom_app.crystal.workspace import CrystalWorkspace
 from spinloom_app.fit.workspace import FitWorkspace
+from spinloom_app.mixture.workspace import MixtureWorkspace
 from spinloom_app.plots.export import bytes_of, image_of
 from spinloom_app.plots.shell import Shell, Workspace
 from spinloom_app.plots.view import Figure
@@ -215,7 +216,11 @@ class Exports:
                 self._ask("Export Report", html="HTML", pdf="PDF"),
                 lambda path: save_fit_report(project, path),
             )
-        elif (report := self._workspace().report()) is None:
+        elif isinstance(workspace := self._workspace(), MixtureWorkspace) and (
+            save := workspace.report_writer()
+        ):
+            self._shell.write(self._ask("Export Report", html="HTML", pdf="PDF"), save)
+        elif (report := workspace.report()) is None:
             self._shell.complain("There is no result to report yet.")
         elif path := self._ask("Export Report", html="HTML", pdf="PDF"):
             is_named = isinstance(self._sample, Dataset | WideLine)

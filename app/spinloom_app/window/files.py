@@ -29,7 +29,7 @@ from spinloom.model.spectrum import Dataset
 from spinloom.model.spin_system import SpinSystem
 from spinloom.model.structure import Structure
 from spinloom.model.ties import settled
-from spinloom_app.plots.shell import Shell
+from spinloom_app.plots.shell import Shell, Workspace
 from spinloom_app.state import settings
 from spinloom_app.widgets.controls import Choice, Control, Field, label, row
 from spinloom_app.widgets.forms import Prompt, ask
@@ -43,9 +43,9 @@ class Files:
     """Paths are opened one after the other, so that a spin system finds its spectrum's field."""
 
     def __init__(
-        self, shell: Shell, import_regions: Callable[[Path], None], is_taken: Callable[[Sequence[Path]], bool]
+        self, shell: Shell, import_regions: Callable[[Path], None], workspace: Callable[[], Workspace]
     ) -> None:
-        self._shell, self._import_regions, self._is_taken = shell, import_regions, is_taken
+        self._shell, self._import_regions, self._workspace = shell, import_regions, workspace
         self._queue: list[Path] = []
         self._is_opening = False
         self._answers: dict[str, Any] = {}
@@ -56,8 +56,12 @@ class Files:
                 return 0
             return 3 if path.name in REGION_FILES else 1 + (is_system_file(path) or is_structure_file(path))
 
-        if {rank(path) for path in paths} == {1} and self._is_taken(paths):
+        if {rank(path) for path in paths} == {1} and self._workspace().takes(paths):
             return
+        if (molecules := [path for path in paths if rank(path) == 2]) and self._workspace().takes_molecules(
+            molecules
+        ):
+            paths = [path for path in paths if path not in molecules]
         self._queue += sorted(paths, key=rank)
         if not self._is_opening:
             self._next()

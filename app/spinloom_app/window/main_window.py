@@ -15,6 +15,7 @@ from PySide6.QtWidgets import (
 from spinloom_app.assign.workspace import AssignWorkspace
 from spinloom_app.crystal.workspace import CrystalWorkspace
 from spinloom_app.fit.workspace import FitWorkspace
+from spinloom_app.mixture.workspace import MixtureWorkspace
 from spinloom_app.molecule.asking import structure_text
 from spinloom_app.peaks.workspace import PeaksWorkspace
 from spinloom_app.plots.canvas import Canvas
@@ -68,9 +69,17 @@ class MainWindow(QMainWindow):
         self.display_tools = display_tools.DisplayTools(self.shell, self.spectra)
         self.fit = FitWorkspace(self.shell)
         self.assign, self.peaks = AssignWorkspace(self.shell), PeaksWorkspace(self.shell)
+        self.mixture = MixtureWorkspace(self.shell)
         self.crystal, self.wide_line = CrystalWorkspace(self.shell), WideLineWorkspace(self.shell)
-        self.workspaces: list[Workspace] = [self.fit, self.assign, self.peaks, self.crystal, self.wide_line]
-        self.files = Files(self.shell, self.fit.import_regions, lambda paths: self.workspace.takes(paths))
+        self.workspaces: list[Workspace] = [
+            self.fit,
+            self.mixture,
+            self.assign,
+            self.peaks,
+            self.crystal,
+            self.wide_line,
+        ]
+        self.files = Files(self.shell, self.fit.import_regions, lambda: self.workspace)
         self.safety = SafetyNet(self.shell, self.files)
         self.tabs = QTabBar(expanding=False, documentMode=True, usesScrollButtons=False, drawBase=False)
         self._lay_out()

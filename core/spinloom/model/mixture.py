@@ -1,11 +1,13 @@
 """The compounds of a mixture, and how much of each was found."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 
 from spinloom.arrays import Floats
 from spinloom.errors import SpinloomError
 from spinloom.model.checks import check_number
-from spinloom.model.results import FitResult
+from spinloom.model.results import FitResult, checksum
+from spinloom.model.spectrum import Spectrum
 from spinloom.model.spin_system import Fragment
 from spinloom.model.structure import Structure
 
@@ -107,3 +109,34 @@ class Mixture:
     result: MixtureResult | None = None
     hidden: tuple[str, ...] = ()  # the names of the compounds whose traces are not shown
     rows: tuple[MixtureRow, ...] = ()
+    rows_of: tuple[Compound, ...] = ()  # the compounds when the rows were made
+
+    @property
+    def recipe(self) -> list[object]:
+        return _recipe(self.compounds)
+
+    def result_for(self, spectrum: Spectrum | None) -> MixtureResult | None:
+        """With the present names and molar masses, or None if it is out of date."""
+        result = self.result
+        if result is None or spectrum is None or _recipe(result.compounds) != self.recipe:
+            return None
+        is_same = result.fit.spectrum_checksum == checksum(spectrum.intensity)
+        return (
+            replace(result, compounds=self.compounds, amounts=self._named(result.amounts))
+            if is_same
+            else None
+        )
+
+    @property
+    def current_rows(self) -> list[MixtureRow]:
+        """Likewise."""
+        rows = self.rows if _recipe(self.rows_of) == self.recipe else ()
+        return [replace(row, amounts=row.amounts and self._named(row.amounts)) for row in rows]
+
+    def _named(self, amounts: Amounts) -> Amounts:
+        return replace(amounts, names=tuple(compound.name for compound in self.compounds))
+
+
+def _recipe(compounds: Iterable[Compound]) -> list[object]:
+    """What a fit depends on, which names and molar masses are not."""
+    return [(compound.forms, compound.structure) for compound in compounds]

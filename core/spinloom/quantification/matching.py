@@ -51,6 +51,7 @@ class Found:
     form: Fragment
     amount: float = 0.0
     energy: float = 0.0  # that its multiplets gain
+    most: float = 0.0  # of a structure that is not placed: the amount that could hide in the spectrum
 
 
 class Matcher:
@@ -217,11 +218,11 @@ class Matcher:
         amounts = np.geomspace(1 / tuning.AMOUNT_RANGE, 1.2, tuning.AMOUNT_STEPS) * max(most, 1e-300)
         gains = [self._gains(block, self._lifted(block, amount), amounts) for block in seen]
         regimes: tuple[Regime, ...] = ("listed", "moved") if may_move else ("near",)
-        totals = np.array([
-            np.sum([(each - self._priors(block, regime)).max(axis=1) for block, each in zip(seen, gains, strict=True)], axis=0)
-            - tuning.MOVED_ENERGY * (regime == "moved")
-            for regime in regimes
-        ])  # fmt: skip
+        totals = np.zeros((len(regimes), len(amounts)))
+        for row, regime in enumerate(regimes):
+            totals[row] -= tuning.MOVED_ENERGY * (regime == "moved")
+            for block, each in zip(seen, gains, strict=True):
+                totals[row] += (each - self._priors(block, regime)).max(axis=1)
         number, step = np.unravel_index(totals.argmax(), totals.shape)
         if not may_move and totals.max() < tuning.FOUND_ENERGY:
             return 0.0, 0.0, "near"

@@ -150,6 +150,10 @@ class _Run:
         ]
         energies = [max(self._forms[number].energy for number in numbers) for numbers in owned]
         amounts = amounts_of(result_of(fit.problem, fit.point), self._compounds, self._owners, energies)
+        hidden = (
+            np.array([max(self._forms[number].most for number in numbers) for numbers in owned]) / self._scale
+        )
+        amounts = replace(amounts, limits=amounts.limits + np.diag(hidden**2))
         # In a crowded spectrum the satellites of one multiplet add to the area of the next.
         curves = np.array([self._curve(numbers, satellites=True) for numbers in owned])
         others = self._scale * simulate_within(self._system, LineLimits(), plan=at_once).others.curve(

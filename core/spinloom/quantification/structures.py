@@ -51,20 +51,43 @@ class StructureFinder:
         self,
         spectrum: Spectrum,
         recognition: Recognition,
-        tell: Callable[[str], None],
+        tell: Callable[[str], object],
         cancel: CancelToken | None,
     ) -> None:
         self._spectrum, self._recognition, self._tell, self._cancel = spectrum, recognition, tell, cancel
 
     def found(self, predictions: Sequence[Prediction], others: Floats) -> list[Found]:
         """`others` is the curve of the known compounds, on the spectrum's axis and scale."""
-        found, curves = map(list, zip(*self._placed(predictions, others), strict=True))
-        largest = max(each.amount for each in found)
-        for number in sorted(range(len(found)), key=lambda number: -found[number].amount):
-            if found[number].amount < tuning.MINOR_SHARE * largest:
-                rest = others + sum(curve for other, curve in enumerate(curves) if other != number)
-                ((found[number], curves[number]),) = self._placed([predictions[number]], rest)
-        return found
+        room, nothing = self._room(predictions, others), np.zeros(len(others))
+        placed = [(Found(each.system.fragments[0]), nothing) for each in predictions]
+        together = np.flatnonzero(room >= tuning.TOGETHER_SHARE * room.max()).tolist() if room.any() else []
+        for number, each in zip(
+            together,
+            self._placed([predictions[n] for n in together], others) if together else (),
+            strict=True,
+        ):
+            placed[number] = each
+        largest = max(each.amount for each, _ in placed)
+        for number in sorted(range(len(placed)), key=lambda number: -placed[number][0].amount):
+            if placed[number][0].amount <= tuning.MINOR_SHARE * largest:
+                rest = others + sum(curve for other, (_, curve) in enumerate(placed) if other != number)
+                (most,) = self._room([predictions[number]], rest)
+                absent = Found(predictions[number].system.fragments[0], most=float(most)), nothing
+                placed[number] = (
+                    self._placed([predictions[number]], rest)[0]
+                    if most > tuning.SEARCHED_SHARE * largest
+                    else absent
+                )
+        return [each for each, _ in placed]
+
+    def _room(self, predictions: Sequence[Prediction], others: Floats) -> Floats:
+        try:
+            coarse = Smoother(self._spectrum, self._recognition, others).at(placing.PLACING_SMOOTHING_HZ)
+        except SpinloomError:  # nothing is left
+            return np.zeros(len(predictions))
+        return Placer(
+            groups_of(_together(predictions), self._recognition.offset_ppm), coarse, self._spectrum.mhz
+        ).room()
 
     def _placed(self, predictions: Sequence[Prediction], others: Floats) -> list[tuple[Found, Floats]]:
         spectrum, prediction = self._spectrum, _together(predictions)
@@ -73,14 +96,7 @@ class StructureFinder:
             Smoother(spectrum, self._recognition, others),
             groups_of(prediction, self._recognition.offset_ppm),
         )
-        try:
-            coarse = smoother.at(placing.PLACING_SMOOTHING_HZ)
-        except SpinloomError:  # nothing is left for them
-            return [
-                (Found(form, 0.0, -np.inf), np.zeros(len(spectrum.hz)))
-                for form in prediction.system.fragments
-            ]
-        placer = Placer(groups, coarse, spectrum.mhz, has_free_amounts=len(predictions) > 1)
+        placer = Placer(groups, smoother.at(placing.PLACING_SMOOTHING_HZ), spectrum.mhz, in_mixture=True)
         trier = Trier(spectrum, smoother, placer, prediction.without_exchange, FitOptions())
         runs = max(tuning.RUNS, len(predictions) + 1)
         trial = Search(

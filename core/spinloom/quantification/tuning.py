@@ -31,6 +31,10 @@ FOUND_ENERGY = 3.0  # that a compound's multiplets must gain, for it to be recog
 # Finding a structure
 RUNS, TRIALS = 3, 6
 MINOR_SHARE = 0.45  # of the main compound's amount, below which one is placed again on its own scale
+TOGETHER_SHARE, SEARCHED_SHARE = (
+    0.1,
+    0.015,
+)  # of the main compound; with less room, one is placed later, or not
 FOUND_MISFIT, FOUND_SURPRISE = 0.06, 2.5  # for each multiplet, above which a structure is not recognised
 LEARNT_SHARE = 0.15  # of the area; a structure that has this much in one spectrum of a series is learnt there
 

@@ -16,10 +16,11 @@ from spinloom.cancel import CancelToken
 from spinloom.model.structure import Pin
 from spinloom.structure_fit import tuning
 from spinloom.structure_fit.coarse import Coarse, best_scale, distances, unexplained
-from spinloom.structure_fit.multiplets import UNSEEN, Form, Group, pattern, surprise
+from spinloom.structure_fit.multiplets import PLAIN, UNSEEN, Form, Group, pattern, surprise
 
 _PAD = 400  # points at each end of the grid, so that no multiplet reaches beyond it
 _FAR_HZ = 1e4
+_TALL_SHARE, _TIGHT_QUANTILE = 0.3, 0.15  # of a pattern's height; and of its points, or of the multiplets
 _LEAST_SCALE = 0.003  # of the usual one
 _RUNG = math.log(1.3)  # distances between partners are rounded to a ladder, so that patterns can be kept
 _FAINT_SHARE = 2e-3  # of a pattern's height, where its tails are cut
@@ -40,7 +41,7 @@ class Placer:
         coarse: Coarse,
         mhz: float,
         pins: Sequence[Pin] = (),
-        has_free_amounts: bool = False,
+        in_mixture: bool = False,
     ) -> None:
         self.groups, self._coarse, self._mhz = groups, coarse, mhz
         self._least, self._most = np.pad(coarse.least, _PAD), np.pad(coarse.most, _PAD)
@@ -56,7 +57,9 @@ class Placer:
         rising = np.clip((self._centres_hz / mhz - low_ppm) / (high_ppm - low_ppm), 0, 1)
         on_carbon = np.array([not g.is_exchangeable for g in groups])
         self._solvent_effects = tuning.SOLVENT_EFFECT_PPM * mhz * np.array([1 - rising, rising]) * on_carbon
-        self._has_free_amounts = has_free_amounts
+        # An absent compound would otherwise crowd onto the signals of the others.
+        self._most_scales = tuning.ROOM_RATIO * self.room() + 1e-300 if in_mixture else np.inf
+        self._has_free_amounts = in_mixture and any(group.kind[0] for group in groups)
         self._usual_scale = max(float(coarse.least.sum()), 1e-3 * float(coarse.most.sum())) / sum(
             g.protons for g in groups if not g.is_exchangeable
         )
@@ -154,7 +157,24 @@ class Placer:
             scales[number] = max(
                 best_scale(models[number, near], least, most), _LEAST_SCALE * self._usual_scale
             )
-        return scales @ parts
+        return np.minimum(scales @ parts, self._most_scales)
+
+    def room(self) -> Floats:
+        """For each fragment, the largest scale at which nearly all its multiplets fit in near their
+        predictions.
+        """
+        largest: dict[int, list[float]] = {}
+        lifted, forms = [math.nan] * len(self.groups), [PLAIN] * len(self.groups)
+        for number, group in enumerate(self.groups):
+            if not group.is_exchangeable:
+                curve, reach_hz = self._curve(number, lifted, forms), tuning.FAR_SHIFT_SDS * group.sd_hz
+                tall = np.flatnonzero(curve > _TALL_SHARE * curve.max())
+                points = np.arange(self._point(group.hz - reach_hz), self._point(group.hz + reach_hz) + 1)
+                ratios = self._most[points[:, None] + tall - len(curve) // 2] / curve[tall]
+                largest.setdefault(group.kind[0], []).append(
+                    np.quantile(ratios, _TIGHT_QUANTILE, axis=1).max()
+                )
+        return np.array([np.quantile(each, _TIGHT_QUANTILE, method="lower") for each in largest.values()])
 
     def first_scales(self, run: int) -> Floats:
         """A guess, which differs from run to run: all compounds alike, then each as the main one."""
@@ -166,7 +186,9 @@ class Placer:
             for n in range(count)
         ]
         own_share = tuning.OWN_SHARES[turn % len(tuning.OWN_SHARES)]
-        return shares * own_share * self._usual_scale * sum(protons) / (shares @ protons)
+        return np.minimum(
+            shares * own_share * self._usual_scale * sum(protons) / (shares @ protons), self._most_scales
+        )
 
     def _put(
         self,

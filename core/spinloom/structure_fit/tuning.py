@@ -39,6 +39,7 @@ NEAR_HZ = 60.0  # multiplets that are closer compete for the same peaks
 MOVES_PER_GROUP, HOT, COLD = 22, 3.0, 0.4  # of one annealing run; the last two are energies
 OWN_SHARES = 0.95, 0.75, 0.5  # of the spectrum's area, that the runs first take for the compound's
 MINOR_SHARE = 0.15  # of a mixture's main compound, that some runs first take for each of the others
+ROOM_RATIO = 1.5  # of the largest amount whose predicted multiplets fit under the spectrum, that may be tried
 LEAST_RUNS, MOST_RUNS = 4, 12
 AGREEING_RUNS, AGREED_ENERGY = 3, 1.5  # no further run is made once so many have ended this near the best
 

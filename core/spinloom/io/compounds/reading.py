@@ -37,7 +37,7 @@ def of_system(
     forms = forms_of(system)
     is_split = len(system.fragments) > 1
     name = name or (re.sub(r" 1$", "", forms[0].name) if is_split else forms[0].name)
-    molar_mass = structure and of_structure(structure).molar_mass
+    molar_mass = None if structure is None else of_structure(structure).molar_mass
     return Compound(name, forms, molar_mass=molar_mass, solvent=solvent, source=source)
 
 
