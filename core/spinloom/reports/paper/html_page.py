@@ -31,6 +31,7 @@ th:first-child, td:first-child, .facts td { text-align: left; }
 .facts td:first-child, .caption { color: #555; }
 .caption { font-size: 0.85em; }
 li { color: #a04000; }
+@media print { body { font-size: 8.5pt; margin: 0; padding: 0; } th, td { padding: 0.15em 0.4em; } }
 """
 
 
