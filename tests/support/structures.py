@@ -4,6 +4,7 @@ import json
 
 import numpy as np
 
+import spinloom
 from spinloom.io.spectra.datasets import read_spectrum
 from spinloom.io.systems.structures import read_structure
 from support.data import FOLDER
@@ -48,3 +49,26 @@ def further_pair(folder):
         return read_spectrum(FOLDER / folder), read_structure(_SMILES[folder])
     spectrum = read_spectrum(FOLDER / folder / "1H" if folder.startswith("gissmo") else FOLDER / folder)
     return spectrum, read_structure(min((FOLDER / folder).glob("compound1.*sdf")))
+
+
+def ethylindanone():
+    """A start as a chemist would read it off the spectrum."""
+    shifts = {
+        "Me": 1.02,
+        "Ea": 1.55,
+        "Eb": 1.98,
+        "2": 2.63,
+        "3a": 2.83,
+        "3b": 3.33,
+        "4": 7.47,
+        "5": 7.59,
+        "6": 7.37,
+        "7": 7.76,
+    }
+    couplings = (
+        "Me Ea 7.4,Me Eb 7.4,Ea Eb -13.7,Ea 2 9,Eb 2 4.6,2 3a 3.9,2 3b 7.9,3a 3b -17.2,3a 4 -0.9,3b 4 -0.9,"
+        "4 5 7.7,5 6 7.3,6 7 7.7,4 6 1,5 7 1.2,4 7 0.7"
+    )
+    spins = [{"name": name, "ppm": ppm, "count": 3 if name == "Me" else 1} for name, ppm in shifts.items()]
+    pairs = [{"between": row.split()[:2], "j": float(row.split()[2])} for row in couplings.split(",")]
+    return spinloom.make_system({"mhz": 500, "fragment": {"spins": spins, "couplings": pairs}})
