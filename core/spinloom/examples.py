@@ -1,6 +1,7 @@
 """The examples and spin-system templates that come with Spinloom."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from importlib.resources import files
 from typing import NamedTuple
@@ -11,9 +12,14 @@ from spinloom.assignment.levels import Levels
 from spinloom.assignment.linking import assigned_by_frequency
 from spinloom.crystal.measuring import calculated_spectra
 from spinloom.errors import SpinloomError
+from spinloom.io.compounds import library
 from spinloom.io.measurements.observed_lines import parse_observed_lines
+from spinloom.io.systems.structures import read_structure
 from spinloom.io.systems.toml import parse_toml
+from spinloom.model.acquisition import Acquisition
 from spinloom.model.crystal import Crystal, Series, Site
+from spinloom.model.mixture import Mixture, Standard
+from spinloom.model.options import LineLimits
 from spinloom.model.parameter import Parameter
 from spinloom.model.peaks import Cluster, FittedPeak
 from spinloom.model.project import Project
@@ -21,12 +27,21 @@ from spinloom.model.spectrum import Dataset, Processing, Spectrum
 from spinloom.model.spin_system import Fragment, SpinSystem
 from spinloom.model.wide_line import WideLine
 from spinloom.peaks.shapes import components
-from spinloom.simulation.simulate import simulate
+from spinloom.simulation.simulate import simulate, simulate_within
 
 FIT_EXAMPLES = {
     "aspirin": "Aspirin",
     "allyl-glycidyl-ether": "Allyl glycidyl ether",
     "ethyl-crotonate": "Ethyl crotonate",
+}
+MIXTURE_MM = {
+    "valine": 2.0,
+    "isoleucine": 1.5,
+    "threonine": 1.2,
+    "lactic acid": 3.0,
+    "alanine": 0.8,
+    "ethanol": 0.0,
+    "TSP": 0.5,
 }
 _NOISE = 0.001  # of the tallest peak
 _STEP_HZ = 0.1
@@ -64,6 +79,37 @@ def synthetic_dataset(title: str, spectrum: Spectrum) -> Dataset:
 def _fit_project(name: str) -> Project:
     spectrum, start = example(name)
     return Project(system=start).adding([synthetic_dataset(FIT_EXAMPLES[name], spectrum)])
+
+
+def _whole_spectrum(title: str, truth: SpinSystem, highest_ppm: float, solvent: str) -> Dataset:
+    simulation, mhz = simulate_within(truth, LineLimits()), truth.mhz_of("1H")
+    hz = np.arange(-0.3 * mhz, highest_ppm * mhz, _STEP_HZ)
+    curve = simulation.curve(hz) + simulation.others.curve(hz)
+    spectrum = Spectrum(hz, with_noise(curve / curve.max(), _NOISE / 5), mhz, "1H")
+    return synthetic_dataset(title, replace(spectrum, acquisition=Acquisition(solvent=solvent)))
+
+
+def _estragole() -> Project:
+    """A spectrum and a structure, and nothing else."""
+    dataset = _whole_spectrum(
+        "Estragole", parse_toml(resource_text("examples", "estragole.toml")), 8.0, "CDCl3"
+    )
+    return Project(structure=read_structure("C=CCc1ccc(OC)cc1 Estragole")).adding([dataset])
+
+
+def _mixture() -> Project:
+    """The shifts are not quite the library's, and one listed compound is absent."""
+    shelf, rng = {compound.name: compound for compound in library.shipped()}, np.random.default_rng(0)
+    forms = []
+    for name, millimolar in MIXTURE_MM.items():
+        (form,) = shelf[name].forms
+        spins = tuple(replace(spin, shift=spin.shift.shifted(rng.normal(0, 0.005))) for spin in form.spins)
+        forms += [replace(form, spins=spins, weight=Parameter(millimolar))] * (millimolar > 0)
+    dataset = _whole_spectrum("Mixture", SpinSystem(tuple(forms), 600.13), 4.6, "D2O")
+    mixture = Mixture(
+        tuple(map(shelf.__getitem__, MIXTURE_MM)), Standard("TSP", concentration_mm=MIXTURE_MM["TSP"])
+    )
+    return Project(mixture=mixture).adding([dataset])
 
 
 def _dioxolane() -> Project:
@@ -116,10 +162,12 @@ class Example(NamedTuple):
 
 
 EXAMPLES = {
+    "estragole": Example("Estragole from its structure (synthetic)", "Fit", _estragole),
     **{
         name: Example(f"{title} (synthetic)", "Fit", partial(_fit_project, name))
         for name, title in FIT_EXAMPLES.items()
     },
+    "mixture": Example("Mixture of metabolites (synthetic)", "Mixture", _mixture),
     "dioxolane": Example("Dioxolane (published lines)", "Assign", _dioxolane),
     "peaks": Example("Overlapping peaks in a series (synthetic)", "Peaks", _overlapping_peaks),
     "rubidium": Example("87Rb crystal with two sites (synthetic)", "Crystal", _rubidium_crystal),

@@ -37,7 +37,7 @@ class MixtureWorkspace(Workspace):
     title, menu_title, panel_title = "Mixture", "&Mixture", "Compounds"
     menu = (*_ADDING, "-", "quantify", "quantify_series")
     toolbar = ("add_from_library", "quantify", "quantify_series", "-")
-    panel_width_px = 370
+    panel_width_px, is_output_folded = 370, True
 
     def __init__(self, shell: Shell) -> None:
         super().__init__(shell)
@@ -168,7 +168,7 @@ class MixtureWorkspace(Workspace):
             lambda current: (current.dataset, current.mixture.recipe),
             work,
             lambda current, result: replace(current, mixture=replace(current.mixture, result=result)),
-            lambda _: self.tabs.setCurrentIndex(0),
+            lambda _: self._show_tab(0),
         )
 
     def _quantify_series(self) -> None:
@@ -197,8 +197,12 @@ class MixtureWorkspace(Workspace):
             lambda current, rows: replace(
                 current, mixture=replace(current.mixture, rows=rows, rows_of=current.mixture.compounds)
             ),
-            lambda _: self.tabs.setCurrentIndex(2),
+            lambda _: self._show_tab(2),
         )
+
+    def _show_tab(self, number: int) -> None:
+        self.shell.show_output()
+        self.tabs.setCurrentIndex(number)
 
     @property
     def result(self) -> MixtureResult | None:

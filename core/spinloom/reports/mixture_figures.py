@@ -18,14 +18,15 @@ from spinloom.reports.paper.document import Snapshot, analysis_document
 from spinloom.reports.paper.samples import dataset_facts
 from spinloom.reports.paper.saving import save_document
 
-_OKABE_ITO = "#0072b2", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#d55e00"
+# Without their dark blue, which is the experiment's.
+_OKABE_ITO = "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#d55e00"
 _WIDTH_IN, _ROW_IN, _DPI, _MOST_ROWS, _ROW_PPM = 6.85, 1.45, 250, 4, 1.3
 
 
 def compound_colour(number: int) -> str:
-    """It shows on white and on black. The first six are safe for the colour-blind."""
+    """It shows on white and on black. The first five are safe for the colour-blind."""
     if number < len(_OKABE_ITO):
-        return _OKABE_ITO[(number + 1) % len(_OKABE_ITO)]
+        return _OKABE_ITO[number]
     parts = colorsys.hls_to_rgb(
         (0.75 + 0.382 * (number - len(_OKABE_ITO))) % 1, 0.42 + 0.08 * (number % 3), 0.6
     )
