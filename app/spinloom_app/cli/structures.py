@@ -70,5 +70,5 @@ def analyse(options: Namespace) -> None:
         curves = {"observed": spectrum.intensity, "calculated": result.calculated}
         write_curves(options.curve, spectrum, curves, options.spectrum.name)
     if options.out:
-        write_system(result.system, options.out, structure)
+        write_system(result.system, options.out, structure, result.assumed)
     report(options, result, dataset, structure)

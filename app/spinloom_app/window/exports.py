@@ -267,7 +267,8 @@ class Exports:
 
     def _system(self) -> None:
         project = self._shell.project
+        assumed = project.result.assumed if project.result else set()
         self._shell.write(
             self._ask("Export Spin System", toml="Spinloom", sdf="NMReDATA"),
-            lambda path: write_system(project.system, path, project.structure),
+            lambda path: write_system(project.system, path, project.structure, assumed),
         )

@@ -107,6 +107,11 @@ class FitResult:
             (estimate for estimate in (*self.estimates, *self.other_estimates) if key in estimate.keys), None
         )
 
+    @property
+    def assumed(self) -> set[Key]:
+        """The parameters that their predictions hold, since the spectrum leaves them open."""
+        return {key for estimate in self.estimates if estimate.status == "assumed" for key in estimate.keys}
+
     def system_after(self, iteration: Iteration) -> SpinSystem:
         pairs = zip(self.estimates, iteration.values, strict=True)
         return keys.put(

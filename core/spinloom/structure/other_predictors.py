@@ -22,9 +22,7 @@ def csp5_shifts(ensemble: Ensemble) -> Shifts:
     try:
         from csp5 import predict_mols
     except ImportError:
-        raise SpinloomError(
-            "The predictor csp5 is not installed: run pip install 'spinloom[csp5]'."
-        ) from None
+        raise SpinloomError("The predictor csp5 is not installed: run pip install csp5.") from None
     molecules, populations = [], ensemble.populations[:_CSP5_CONFORMERS]
     for positions in ensemble.positions[:_CSP5_CONFORMERS]:
         molecules.append(molecule := Chem.Mol(ensemble.molecule))

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from pathlib import Path
 
 from spinloom.errors import SpinloomError, UnreadFormatError, located
@@ -18,6 +18,7 @@ from spinloom.io.text.archives import is_zip, members_ending
 from spinloom.io.text.atomic import write_text
 from spinloom.io.text.decoding import decode, read_text
 from spinloom.io.text.outputs import SYSTEM_SUFFIXES, check_suffix
+from spinloom.model.keys import Key
 from spinloom.model.multiplet_matching import system_from_multiplets
 from spinloom.model.spin_system import SpinSystem
 from spinloom.model.structure import Structure
@@ -103,11 +104,14 @@ def _parse_foreign(text: str, file: Path, warn: Callable[[str], object]) -> Spin
 
 
 def write_system(
-    system: SpinSystem, path: str | os.PathLike[str], structure: Structure | None = None
+    system: SpinSystem,
+    path: str | os.PathLike[str],
+    structure: Structure | None = None,
+    assumed: Collection[Key] = (),
 ) -> None:
-    """Save as TOML or, if the name ends in .sdf, as NMReDATA, which carries the `structure`."""
+    """As TOML or, if the name ends in .sdf, as NMReDATA, with the structure and remarks on the assumed."""
     file = Path(path)
     check_suffix(file, SYSTEM_SUFFIXES)
     with located(file):
-        text = to_nmredata(system, structure) if file.suffix.lower() == ".sdf" else to_toml(system)
+        text = to_nmredata(system, structure, assumed) if file.suffix.lower() == ".sdf" else to_toml(system)
     write_text(file, text)

@@ -1,10 +1,12 @@
 """Writes a spin system as NMReDATA."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from spinloom.errors import SpinloomError
 from spinloom.io.systems.nmredata import COUPLING_ISOTOPES, UNKNOWN_SHIFT_PPM, atoms_of
+from spinloom.model.keys import Key, pair_key
+from spinloom.model.parameter import Parameter
 from spinloom.model.spin_system import Spin, SpinSystem
 from spinloom.model.structure import Structure
 
@@ -55,7 +57,13 @@ def _shift_text(system: SpinSystem, spin: Spin, structure: Structure | None) -> 
     )
 
 
-def to_nmredata(system: SpinSystem, structure: Structure | None = None) -> str:
+def _remark(parameter: Parameter, is_assumed: bool) -> str:
+    """A value that is still its own prediction was never fitted."""
+    is_predicted = parameter.prior is not None and parameter.value == parameter.prior[0]
+    return " ; assumed, not measured" * (is_assumed or is_predicted)
+
+
+def to_nmredata(system: SpinSystem, structure: Structure | None = None, assumed: Collection[Key] = ()) -> str:
     """Without a structure, the molecule block holds the nuclei alone."""
     listed = [(f, spin) for f, fragment in enumerate(system.fragments) for spin in fragment.spins]
     for _, spin in listed:
@@ -78,10 +86,12 @@ def to_nmredata(system: SpinSystem, structure: Structure | None = None) -> str:
     block, references = (structure and _in_structure(spins, structure)) or _bare_nuclei(spins)
     shifts = [
         f"{labels[f, spin.name]}, {_shift_text(system, spin, structure)}, {', '.join(atoms)}"
+        + _remark(spin.shift, Key("shift", f, (spin.name,)) in assumed)
         for (f, spin), atoms in zip(listed, references, strict=True)
     ]
     couplings = [
         f"{labels[f, c.between[0]]}, {labels[f, c.between[1]]}, {c.j_hz.value:.4f}"
+        + _remark(c.j_hz, pair_key("j", f, *c.between) in assumed)
         for f, fragment in enumerate(system.fragments)
         for c in fragment.couplings
     ]
