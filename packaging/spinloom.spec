@@ -16,8 +16,9 @@ analysis = Analysis(
     datas=[(str(resources), "spinloom_resources"), (str(root / "docs"), "spinloom_resources/docs")],
     # The commands, the public names and SciPy's slow parts are imported by name.
     hiddenimports=[*collect_submodules("spinloom"), *collect_submodules("spinloom_app"), "spinloom_resources",
+                   *collect_submodules("loky"), *(f"matplotlib.backends.backend_{name}" for name in ("agg", "pdf", "svg")),
                    *(f"scipy.{part}" for part in "fft ndimage optimize signal sparse spatial.transform special stats".split())],
-    excludes=["dask", "distributed", "loky", "matplotlib", "mypy", "PIL", "pytest", "tkinter"],
+    excludes=["dask", "distributed", "mypy", "pytest", "tkinter"],
 )
 archive = PYZ(analysis.pure)
 # Where a program either has a terminal or has none, there is one of each.

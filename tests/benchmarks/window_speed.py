@@ -67,7 +67,7 @@ def stopping(user, system, spectrum):
     open_system(user, system, spectrum)
     before, began = psutil.Process().memory_info().rss, time.perf_counter()
     user.key("F5", wait=False)
-    dialog = user.window.fit.run_dialog
+    dialog = user.window.fit.runner
     user.wait_for(lambda: "Best R" in dialog.status.text())
     first_s = time.perf_counter() - began
     user.wait_for(lambda: time.perf_counter() > began + first_s + 0.3)

@@ -102,8 +102,13 @@ class Project:
         if (result := self.result) is None:
             return False
         now = None if self.dataset is None else checksum(self.dataset.spectrum.intensity)
-        return result.spectrum_checksum not in (None, now) or any(
-            getattr(result.system, name) != getattr(self.system, name)
+        return result.spectrum_checksum not in (None, now) or self.is_system_edited
+
+    @property
+    def is_system_edited(self) -> bool:
+        """Since the result."""
+        return self.result is not None and any(
+            getattr(self.result.system, name) != getattr(self.system, name)
             for name in ("fragments", "regions_ppm", "other_signals", "lineshape", "satellites")
         )
 

@@ -25,7 +25,7 @@ def test_a_real_dataset_is_opened_described_fitted_saved_and_reopened(user, tmp_
     user.key("S")
     for ppm in (3.975, 3.94, 3.84):
         user.click(view, (ppm, user.level(0.7)))
-    user.type_cell(editor.frequencies.table, 2, "Shift", "3,833")
+    user.type_cell(editor.frequencies.table, 2, "Shift [ppm]", "3,833")
     user.tab("Scalars")
     for row, column, text in ((0, "B", "-12"), (0, "C", "4"), (1, "C", "6")):
         user.type_cell(editor.scalars.matrix, row, column, text)
@@ -91,34 +91,38 @@ def test_regions_are_drawn_dragged_and_shown_in_panels(user):
 def test_bad_typing_is_named_and_changes_nothing(user):
     user.example("Aspirin")
     before = user.project
-    user.type_cell(user.window.fit.editor.frequencies.table, 0, "Shift", "seven")
+    user.type_cell(user.window.fit.editor.frequencies.table, 0, "Shift [ppm]", "seven")
     assert "'seven' is not a number" in user.message and user.project is before
 
 
 def test_a_column_pasted_from_a_spreadsheet_is_one_edit(user):
     user.example("Aspirin")
     table = user.window.fit.editor.frequencies.table
-    user.click_cell(table, 1, "Shift")
-    QApplication.clipboard().setText("3800,5\r\n3700,5\r\n")
+    user.click_cell(table, 1, "Shift [ppm]")
+    QApplication.clipboard().setText("7,6\r\n7,4\r\n")
     user.key("Ctrl+V", table)
-    assert values_of(user.project.system, "shift")[1:3] == [3800.5, 3700.5]
+    assert values_of(user.project.system, "shift")[1:3] == pytest.approx(
+        np.multiply([7.6, 7.4], user.project.system.mhz)
+    )
     assert user.window.document.history.count() == 1
 
 
 def test_a_discarded_or_stale_result_changes_nothing(user):
     user.example("Aspirin")
     user.key("F5")
+    user.tab("Edit Spin System")
     user.tick_cell(user.window.fit.editor.frequencies.table, 0, "Iterate")
     edited = user.project.system
-    assert user.window.fit.run_dialog.accept_button.text() == "Replace My Edits"
+    assert user.window.fit.runner.accept_button.text() == "Replace My Edits"
+    user.tab("Result")
     user.press("Discard")
     assert user.project.system == edited and user.project.result is None
 
 
-def test_the_run_dialog_shows_every_column_of_its_result(user):
+def test_a_result_shows_every_column_beside_the_spectrum(user):
     user.example("Aspirin")
     user.key("F5")
-    table = user.window.fit.run_dialog.view.table
+    table = user.window.fit.view.signal_table
     assert 0 < table.horizontalHeader().length() <= table.viewport().width()
 
 
@@ -131,7 +135,7 @@ def open_hard_case(user):
 def test_stop_keeps_the_best_so_far(user):
     open_hard_case(user)
     user.key("F6", wait=False)
-    user.wait_for(lambda: "Best R" in user.window.fit.run_dialog.status.text())
+    user.wait_for(lambda: "Best R" in user.window.fit.runner.status.text())
     user.press("Stop")
     user.press("Accept")
     assert user.project.result.stopped
@@ -151,7 +155,7 @@ def test_alternatives_are_previewed_and_adopted(user):
     )
     user.key("F6")
     user.press("Accept")
-    user.choose(user.window.fit.results.view.solutions, "Solution 2")
+    user.choose(user.window.fit.view.solutions, "Solution 2")
     assert min(couplings(user)) > 0
     user.press("Adopt")
     assert min(couplings(user)) < 0

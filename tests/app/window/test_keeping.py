@@ -17,7 +17,7 @@ from support.vendors import signal_of, write_bruker_fids
 
 def edit(user):
     user.example("Aspirin")
-    user.type_cell(user.window.fit.editor.frequencies.table, 0, "Shift", "4000")
+    user.type_cell(user.window.fit.editor.frequencies.table, 0, "Shift [ppm]", "8")
 
 
 def test_closing_asks_about_unsaved_work(user, tmp_path):
@@ -28,7 +28,7 @@ def test_closing_asks_about_unsaved_work(user, tmp_path):
     with user.replying("Save", tmp_path / "a.spinloom"):
         user.window.close()
     user.wait_for(lambda: not user.window.isVisible())
-    assert values_of(load_project(tmp_path / "a.spinloom").system, "shift")[0] == 4000
+    assert values_of(load_project(tmp_path / "a.spinloom").system, "shift")[0] == 8 * 500.13
 
 
 def test_work_that_a_crash_left_is_recovered(user):
@@ -40,7 +40,7 @@ def test_work_that_a_crash_left_is_recovered(user):
         user.key("Ctrl+N")
     with user.replying("Recover"):
         assert user.window.safety.offer_recovery()
-    assert values_of(user.project.system, "shift")[0] == 4000 and user.window.isWindowModified()
+    assert values_of(user.project.system, "shift")[0] == 8 * 500.13 and user.window.isWindowModified()
 
 
 def test_an_unexpected_error_offers_its_details_and_saving(user, tmp_path):

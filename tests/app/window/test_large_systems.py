@@ -42,7 +42,7 @@ def test_a_shift_of_menthol_is_dragged_and_fitted(user, accuracy):
     assert drawn.ppm[np.argmax(drawn.calculated * (drawn.ppm > 3))] == pytest.approx(3.3, abs=0.01)
     user.key("Ctrl+Z")
     user.key("F5")
-    assert "% from exact" in user.window.fit.run_dialog.view.summary.text()
+    assert "% from exact" in user.window.fit.runner.view.summary.text()
     user.press("Accept")
     assert values_of(user.project.system, "j") == pytest.approx(values_of(menthol(), "j"), abs=0.1)
     assert "Lines of the clusters" in user.project.protocol
@@ -53,11 +53,11 @@ def test_a_shift_of_menthol_is_dragged_and_fitted(user, accuracy):
 def test_a_large_run_leaves_no_process_behind(user, accuracy, ending):
     before = workers()
     user.key("F6", wait=False)
-    user.wait_for(lambda: "Best R" in user.window.fit.run_dialog.status.text())
+    user.wait_for(lambda: "Best R" in user.window.fit.runner.status.text())
     assert len(workers()) > len(before)
-    user.press(ending, user.window.fit.run_dialog)
+    user.press(ending, user.window.fit.runner)
     assert workers() == before
-    assert ending == "Discard" or user.window.fit.run_dialog.view.chosen.stopped
+    assert ending == "Discard" or user.window.fit.runner.view.chosen.stopped
 
 
 def test_a_new_project_ends_an_exact_simulation_of_fourteen_spins(user):

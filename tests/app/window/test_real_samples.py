@@ -28,6 +28,7 @@ def sample(user):
 def fitted(user):
     user.key("F5")
     user.press("Accept")
+    user.tab("Edit Spin System")
     return user.project.result
 
 
@@ -35,7 +36,7 @@ def test_a_stray_line_is_drawn_listed_removed_added_and_switched_off(user, sampl
     result = fitted(user)
     assert "Other signals" in [trace.name for trace in user.window.canvas.shown]
     assert user.window.fit.overlay.latest.r_percent == pytest.approx(result.r_factor, rel=0.05)
-    assert "other signals have 14 %" in user.window.fit.results.view.summary.text()
+    assert "other signals have 14 %" in user.window.fit.view.summary.text()
     user.tab("Other Signals")
     assert float(sample.table.text_rows()[1][1]) == pytest.approx(2.733, abs=0.001)
     user.tick_cell(sample.table, 0, "Fix")
@@ -89,7 +90,8 @@ def test_a_click_on_a_warning_shows_its_place_and_the_residual_is_not_cut_off(us
     user.press("Find other signals in each fit")
     low, high = fitted(user).warning_regions_ppm[0]
     canvas = user.window.canvas
-    QTest.mouseClick(user.window.fit.results.view.notes.viewport(), LEFT, pos=QPoint(30, 10))
+    user.tab("Result")
+    QTest.mouseClick(user.window.fit.view.notes.viewport(), LEFT, pos=QPoint(30, 10))
     user.settle()
     assert low - 0.05 < canvas.ppm_range[0] < low < 2.733 < high < canvas.ppm_range[1] < high + 0.05
     ppm, residual = canvas.residual

@@ -109,7 +109,7 @@ def caveats_of(project: Project) -> tuple[str, ...]:
     if (result := project.result) is None:
         return (_NOT_FITTED,)
     is_lost = len(result.calculated) > 0 and fitted_dataset(project) is None
-    return (EDITED,) * (project.is_result_out_of_date and not is_lost) + (OTHER_SPECTRUM,) * is_lost
+    return (EDITED,) * project.is_system_edited + (OTHER_SPECTRUM,) * is_lost
 
 
 def project_subject(project: Project) -> Subject:
