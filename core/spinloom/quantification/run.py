@@ -28,12 +28,13 @@ from spinloom.quantification.amounts import amounts_of, with_areas
 from spinloom.quantification.areas import area_factors
 from spinloom.quantification.cautions import cautions_of
 from spinloom.quantification.matching import Found, Matcher
+from spinloom.quantification.mending import Mender
 from spinloom.quantification.weighted_fit import WeightedFit, broadened, regions_for
 from spinloom.simulation.simulate import at_once, simulate_within
 from spinloom.simulation.threads import one_blas_thread
 from spinloom.solvents.recognition import recognise
-from spinloom.solvents.table import checked_solvent
-from spinloom.structure_fit.coarse import Smoother
+from spinloom.solvents.table import checked_solvent, solvent_named
+from spinloom.structure_fit.coarse import Smoother, baseline
 
 BY_LINESHAPE = "a fit of the whole lineshape, in which multiplets that something else overlaps count for less"
 BY_AREAS = "the areas of the multiplets that stand alone, with their tails from a fit of the whole lineshape"
@@ -61,6 +62,12 @@ def quantify(
         return _Run(spectrum, compounds, solvent, progress or (lambda _: None), cancel).result()
 
 
+def _implied_solvent(spectrum: Spectrum, compounds: Sequence[Compound]) -> str | None:
+    """Where the file names none. In a crowded spectrum, some line can always pass for a solvent's."""
+    listed = {compound.solvent for compound in compounds if not compound.shifts_in}
+    return listed.pop() if len(listed) == 1 and not solvent_named(spectrum.acquisition.solvent) else None
+
+
 def _protons(form: Fragment) -> int:
     return sum(spin.count for spin in form.spins if spin.isotope == "1H" and not spin.disabled)
 
@@ -80,7 +87,9 @@ class _Run:
             report,
             cancel,
         )
-        self._recognition = recognise(spectrum, solvent and checked_solvent(solvent))
+        self._recognition = recognise(
+            spectrum, checked_solvent(solvent) if solvent else _implied_solvent(spectrum, compounds)
+        )
         self._smoother = Smoother(spectrum, self._recognition)
         self._width_hz = self._smoother.width_hz
         self._fitted_width_hz = float(np.hypot(self._width_hz, tuning.BROADENING_HZ))
@@ -139,9 +148,14 @@ class _Run:
         fit = self._fitted()
         if any(self._is_known):
             self._report((0.6, "placing the multiplets again"))
+            was_mended = self._mend()
             self._match()
             fit = self._fitted()
+            if was_mended and self._mend():
+                fit = self._fitted()
         self._report((0.8, "weighing the multiplets"))
+        fit.add_other_signals(self._recognition)
+        fit.reweigh(tuning.ITERATIONS)
         fit.finish()
         self._take(fit)
         owned = [
@@ -236,6 +250,23 @@ class _Run:
             known, matcher.matched([self._forms[number] for number in known], self._cancel), strict=True
         )
 
+    def _mend(self) -> bool:
+        shape = self._system.lineshape
+        shape = replace(
+            shape, gaussian_hz=Parameter(float(np.hypot(shape.gaussian_hz.value, tuning.BROADENING_HZ)))
+        )
+        values = self._broadened.intensity - baseline(self._broadened.hz, self._broadened.intensity)
+        mender = Mender(
+            replace(self._broadened, intensity=values),
+            shape,
+            self._fitted_width_hz,
+            self._blind_ppm,
+            self._cancel,
+        )
+        forms = [self._forms[number] for number in range(len(self._owners))]
+        self._forms |= (mended := mender.mended(forms, np.flatnonzero(self._is_known).tolist()))
+        return bool(mended)
+
     def _find_structures(self) -> None:
         if all(self._is_known):
             return
@@ -269,10 +300,7 @@ class _Run:
             )
             for n, each in enumerate(forms)
         )
-        signals = tuple(
-            replace(s, protons=s.protons.scaled(self._scale / unit)) for s in self._system.other_signals
-        )
-        system = replace(self._system, fragments=fragments, other_signals=signals)
+        system = replace(self._system, fragments=fragments)
         if not (regions_ppm := regions_for(self._broadened, system, self._blind_ppm)):
             raise SpinloomError("No multiplet of these compounds lies in the spectrum.")
         gaussian_hz = float(np.hypot(system.lineshape.gaussian_hz.value, tuning.BROADENING_HZ))
@@ -284,7 +312,6 @@ class _Run:
             self._broadened, replace(system, regions_ppm=regions_ppm), self._fitted_width_hz, self._cancel
         )
         fit.iterate(tuning.ITERATIONS)
-        fit.add_other_signals(self._recognition)
         fit.reweigh(tuning.ITERATIONS)
         self._take(fit)
         return fit

@@ -28,6 +28,19 @@ SUBTRACTION_ERROR_SHARE = 0.1  # of the other compounds' height
 AMOUNT_STEPS, AMOUNT_RANGE = 70, 3000.0
 FOUND_ENERGY = 3.0  # that a compound's multiplets must gain, for it to be recognised
 
+# Mending multiplets that the fit has left wrong
+POOR_MULTIPLET_SHARE = 0.04  # of a multiplet's curve, that must stand above the spectrum
+POOR_MULTIPLET_RATIO = 2.0  # and of the median of that share
+NEIGHBOUR_HZ, MOST_NEIGHBOURS = 30.0, 2  # within which spins are fitted together; and of other compounds
+MENDING_TRIES, MENDING_ITERATIONS = 6, 4  # for each compound, and at each smoothing
+MENDING_SMOOTHINGS_HZ = 16.0, 7.0, 3.0, 1.0
+SHAKE_PPM = 0.012  # the standard deviation of a start from the listed shift
+MENDING_WINDOW_WIDTHS = 4.0  # over which the residual's size is taken
+MENDED_SHARE, MENDED_ENERGY = (
+    0.02,
+    6.0,
+)  # of the height, below which a residual is as good as none; and a gain
+
 # Finding a structure
 RUNS, TRIALS = 3, 6
 MINOR_SHARE = 0.45  # of the main compound's amount, below which one is placed again on its own scale

@@ -82,7 +82,7 @@ class Smoother:
         if len(values) < _LEAST_POINTS:
             raise SpinloomError("The spectrum does not cover the shifts of protons: check its axis.")
         self.width_hz = narrow_width_hz(spectrum, [part])
-        self._all = self._own = values - _baseline(self._hz, values)
+        self._all = self._own = values - baseline(self._hz, values)
         if others is not None:
             self._all, self._own = (
                 self._all - (1 + side * tuning.OTHERS_DOUBT) * others[part] for side in (-1, 1)
@@ -126,7 +126,7 @@ class Smoother:
         return Coarse(hz, most, np.minimum(least, most), self.width_hz, smoothing_hz)
 
 
-def _baseline(hz: Floats, values: Floats) -> Floats:
+def baseline(hz: Floats, values: Floats) -> Floats:
     """Through the low points of each stretch, and under the stretches that are full of signal."""
     pieces = max(int(np.ptp(hz) / tuning.BASELINE_STRETCH_HZ), 1)
     centres_hz = np.array([piece.mean() for piece in np.array_split(hz, pieces)])
