@@ -1,13 +1,16 @@
 """Real spectra with their structures, and how an analysis of one is scored."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 
 import spinloom
 from spinloom.io.spectra.datasets import read_spectrum
 from spinloom.io.systems.structures import read_structure
+from spinloom.model.acquisition import Acquisition
 from support.data import FOLDER
+from support.synthetic import spectrum_of, with_stray_line
 
 RIGHT_PPM = 0.03
 _REFERENCE = FOLDER / "molecules" / "reference.json"
@@ -72,3 +75,19 @@ def ethylindanone():
     spins = [{"name": name, "ppm": ppm, "count": 3 if name == "Me" else 1} for name, ppm in shifts.items()]
     pairs = [{"between": row.split()[:2], "j": float(row.split()[2])} for row in couplings.split(",")]
     return spinloom.make_system({"mhz": 500, "fragment": {"spins": spins, "couplings": pairs}})
+
+
+CROTONATE = "C/C=C/C(=O)OCC"
+CROTONATE_PPM = {1: 1.88, 2: 6.97, 3: 5.84, 7: 4.18, 8: 1.28}
+
+
+def crotonate_spectrum():
+    """Synthetic, from values of the literature and not from a prediction, with chloroform and water."""
+    counts = {1: 3, 2: 1, 3: 1, 7: 2, 8: 3}
+    spins = [{"name": str(atom), "ppm": ppm, "count": counts[atom]} for atom, ppm in CROTONATE_PPM.items()]
+    pairs = {"12": 6.9, "13": -1.7, "23": 15.5, "78": 7.1}
+    couplings = [{"between": list(pair), "j": j} for pair, j in pairs.items()]
+    system = spinloom.make_system({"mhz": 400, "fragment": {"spins": spins, "couplings": couplings}})
+    spectrum = spectrum_of(system, hz=np.arange(0, 3200, 0.15))
+    spectrum = with_stray_line(with_stray_line(spectrum, 7.26 * 400, 0.3), 1.56 * 400, 0.5)
+    return replace(spectrum, nucleus="1H", acquisition=Acquisition(solvent="CDCl3"))

@@ -4,8 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from rdkit import Chem, rdBase
-from rdkit.Chem import rdDistGeom, rdForceFieldHelpers, rdMolDescriptors
-from rdkit.Chem.EnumerateStereoisomers import EnumerateStereoisomers, StereoEnumerationOptions
+from rdkit.Chem import rdDistGeom, rdEnumerateStereoisomers, rdForceFieldHelpers, rdMolDescriptors
 
 from spinloom.arrays import Floats
 from spinloom.cancel import CancelToken
@@ -39,11 +38,14 @@ def dihedrals(positions: Floats, a: int, b: int, c: int, d: int) -> Floats:
 
 def ensemble_of(molecule: Molecule, cancel: CancelToken | None = None) -> Ensemble:
     """`molecule` has its hydrogens as atoms. Of several possible diastereomers it takes the most stable."""
-    options = StereoEnumerationOptions(maxIsomers=2 * _MOST_ISOMERS, rand=1)
+    options = rdEnumerateStereoisomers.StereoEnumerationOptions()
+    options.maxIsomers, options.randomSeed = 2 * _MOST_ISOMERS, 1
     with rdBase.BlockLogs():
         isomers = {
             min(Chem.MolToSmiles(m), Chem.MolToSmiles(mirrored(m))): m
-            for m in EnumerateStereoisomers(molecule, options)
+            for m in iter(
+                rdEnumerateStereoisomers.StereoisomerEnumerator(molecule, options, False).next, None
+            )
         }
         candidates = list(isomers.values())[:_MOST_ISOMERS]
         if len(candidates) > 1:

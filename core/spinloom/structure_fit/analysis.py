@@ -139,10 +139,8 @@ class Analysis:
     def result(self) -> FitResult:
         (_, best), *others = self._search.run(self._settings.seed)
         result = self._fitted(best)
-        self.doubts = Judge(
-            self._spectrum, self._placer, self._trier, best, result, self._recognition
-        ).doubts()
-        doubts = [doubt for doubt in self.doubts if doubt.size >= 1]
+        judge = Judge(self._spectrum, self._placer, self._trier, best, result, self._recognition)
+        doubts = [doubt for doubt in judge.doubts() if doubt.size >= 1]
         rivals = self._rivals(best, others)
         unsure = {number for energy, _, moved in rivals if energy < tuning.SURE_ENERGY for number in moved}
         verdict = self._verdict(best, doubts, unsure)
