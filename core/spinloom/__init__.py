@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from spinloom.api.predict import predict
     from spinloom.api.quantify import quantify
     from spinloom.api.simulate import simulate
-    from spinloom.api.spectra import make_spectrum, read_spectrum
+    from spinloom.api.spectra import make_spectrum, read_fid, read_spectrum
     from spinloom.api.systems import make_system, read_system, write_system
     from spinloom.api.wide_line import analyse_wide_line
 
@@ -37,6 +37,7 @@ __all__ = [
     "make_system",
     "predict",
     "quantify",
+    "read_fid",
     "read_spectrum",
     "read_system",
     "simulate",
@@ -56,6 +57,7 @@ _HOMES = {
     "make_system": "api.systems",
     "predict": "api.predict",
     "quantify": "api.quantify",
+    "read_fid": "api.spectra",
     "read_spectrum": "api.spectra",
     "read_system": "api.systems",
     "simulate": "api.simulate",

@@ -4,7 +4,7 @@ from argparse import Namespace
 
 import spinloom
 from spinloom.errors import located
-from spinloom_app.cli.inputs import opened, opened_system
+from spinloom_app.cli.inputs import asking_for_flags, opened, opened_system
 from spinloom_app.cli.output import check_system_output, save_system, show
 
 
@@ -30,11 +30,18 @@ def peaks(options: Namespace) -> None:
 
 
 def wideline(options: Namespace) -> None:
-    result = spinloom.analyse_wide_line(
-        options.curve,
-        derivative=options.derivative,
-        components=options.components,
-        terms=options.terms,
-        plain=options.plain,
-    )
+    names = [
+        "derivative",
+        "components",
+        "terms",
+        "plain",
+        "region",
+        "mhz",
+        "trace",
+        "left_shift",
+        "whole_echo",
+        "magnitude",
+    ]
+    with asking_for_flags():
+        result = spinloom.analyse_wide_line(options.curve, **{name: getattr(options, name) for name in names})
     show(options, result.to_dict(), lambda: str(result))

@@ -1,25 +1,36 @@
 """Opens a command's spectra and spin system, and keeps their warnings for its result."""
 
 from argparse import Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
-from spinloom.errors import MissingFieldError, MissingUnitError, SpinloomError
+from spinloom.errors import MissingFieldError, MissingUnitError, SpinloomError, located
 from spinloom.io.spectra.datasets import open_dataset
 from spinloom.io.spectra.finding import find_spectra
 from spinloom.io.systems.files import read_system
 from spinloom.io.text.outputs import is_ours
 from spinloom.model.spectrum import Dataset
 from spinloom.model.spin_system import SpinSystem
+from spinloom.processing.pipeline import with_echo_options
+
+
+@contextmanager
+def asking_for_flags() -> Iterator[None]:
+    try:
+        yield
+    except (MissingFieldError, MissingUnitError) as error:
+        flag = "--mhz" if isinstance(error, MissingFieldError) else "--unit"
+        raise SpinloomError(f"{str(error).rstrip('.')} with {flag}.") from None
 
 
 def opened(path: Path, options: Namespace, default_mhz: float | None = None) -> Dataset:
     mhz = default_mhz if options.mhz is None else options.mhz
-    try:
+    with asking_for_flags():
         dataset = open_dataset(path, mhz, options.unit, options.trace)
-    except (MissingFieldError, MissingUnitError) as error:
-        flag = "--mhz" if isinstance(error, MissingFieldError) else "--unit"
-        raise SpinloomError(f"{str(error).rstrip('.')} with {flag}.") from None
+    with located(path):
+        dataset = with_echo_options(dataset, options.left_shift, options.whole_echo, options.magnitude)
     options.input_warnings += [f"{dataset.name}: {warning}" for warning in dataset.warnings]
     return dataset
 

@@ -5,9 +5,11 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from spinloom.errors import SpinloomError
+from spinloom.errors import SpinloomError, located
 from spinloom.io.spectra.writing import write_spectrum
-from spinloom.io.text.outputs import SPECTRUM_SUFFIXES
+from spinloom.io.text.csv_out import write_table
+from spinloom.io.text.outputs import SPECTRUM_SUFFIXES, TABLE_SUFFIXES
+from spinloom.processing.echoes import fid_of, times_s
 from spinloom_app.cli.inputs import files_read, opened
 from spinloom_app.cli.output import check_output, show
 
@@ -39,6 +41,8 @@ def info(options: Namespace) -> None:
 def convert(options: Namespace) -> None:
     if ".spinloom" in (options.spectrum.suffix.lower(), options.out.suffix.lower()):
         _convert_project(options)
+    elif options.fid:
+        _convert_fid(options)
     else:
         _convert_spectrum(options)
 
@@ -55,6 +59,17 @@ def _convert_project(options: Namespace) -> None:
     project_file.save_project(project_file.load_project(options.spectrum), options.out)
     document = {"file": str(options.out), "format": project_file.FORMAT}
     show(options, document, lambda: f"Wrote {options.out} in project format {project_file.FORMAT}.")
+
+
+def _convert_fid(options: Namespace) -> None:
+    dataset = opened(options.spectrum, options)
+    check_output(options.out, TABLE_SUFFIXES, [Path(dataset.path), *files_read(options.spectrum)])
+    with located(options.spectrum):
+        fid = fid_of(dataset)
+    columns = times_s(fid).tolist(), fid.signal.real.tolist(), fid.signal.imag.tolist()
+    write_table(options.out, [["time_s", "real", "imaginary"], *zip(*columns, strict=True)])
+    document = {"file": str(options.out), "points": len(fid.signal), "mhz": fid.mhz}
+    show(options, document, lambda: f"Wrote a FID of {len(fid.signal)} points to {options.out}.")
 
 
 def _convert_spectrum(options: Namespace) -> None:

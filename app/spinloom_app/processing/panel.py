@@ -12,8 +12,10 @@ from spinloom.model.project import Project
 from spinloom.model.referencing import with_reprocessed
 from spinloom.model.spectrum import Dataset, Fid, Processing
 from spinloom.processing.pipeline import reprocessed, with_automatic_phase
+from spinloom.wideline.taking import taken_again
 from spinloom_app.plots.shell import Shell
 from spinloom_app.plots.view import Drag, Tool
+from spinloom_app.processing.fid_view import EchoForm, FidWindow
 from spinloom_app.processing.solvent import SolventPanel
 from spinloom_app.widgets import theme
 from spinloom_app.widgets.actions import Command
@@ -23,7 +25,7 @@ from spinloom_app.workers.jobs import Lane
 
 _DEGREES_PER_PIXEL = 0.25
 _FID_ONLY = ("line_broadening_hz", "gaussian_hz", "points")
-MENU = ("auto_phase", "phase", "baseline", "reference", "reference_to_solvent", "solvent_labels")
+MENU = ("show_fid", "auto_phase", "phase", "baseline", "reference", "reference_to_solvent", "solvent_labels")
 
 
 def _with_origin(typed: Processing, before: Processing) -> Processing:
@@ -66,8 +68,11 @@ class ProcessingPanel(QWidget):
         self.about, self.warnings = label(wrap=True), label(wrap=True)
         self.about.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.solvent = SolventPanel(shell, self._move_axis)
-        auto_phase = row(button("Auto Phase", self._auto_phase))
-        self.setLayout(column(self.form, auto_phase, self.solvent, self.warnings, self.about, None))
+        self.echo = EchoForm(shell, self._submit)
+        self.fid_window: FidWindow | None = None  # made when it is first wanted
+        self._fid_button = button("Show FID", self._show_fid)
+        buttons = row(button("Auto Phase", self._auto_phase), self._fid_button)
+        self.setLayout(column(self.form, self.echo, buttons, self.solvent, self.warnings, self.about, None))
         self.layout().setContentsMargins(4, 4, 4, 4)  # type: ignore[union-attr]
         phase = Tool(
             "phase",
@@ -81,6 +86,13 @@ class ProcessingPanel(QWidget):
             return shell.spectrum
 
         shell.actions.add(
+            Command(
+                "show_fid",
+                "Show &FID…",
+                self._show_fid,
+                tip="With its left shift, whole echo and magnitude mode",
+                enabled=self._has_fid,
+            ),
             Command("auto_phase", "&Automatic Phase", self._auto_phase, enabled=has_spectrum),
             shell.tool_command(phase, "&Phase by Dragging", "sine-wave", "P", enabled=has_spectrum),
             Command("baseline", "Correct &Baseline", self._correct_baseline, enabled=has_spectrum),
@@ -102,7 +114,23 @@ class ProcessingPanel(QWidget):
         self.warnings.setText("\n".join(dataset.warnings if dataset else ()))
         self.warnings.setVisible(bool(self.warnings.text()))
         for name in _FID_ONLY:
-            self.form.show_row(name, dataset is not None and isinstance(dataset.source, Fid))
+            self.form.show_row(name, self._has_fid())
+        self._fid_button.setVisible(self._has_fid())
+        self._show_echo()
+
+    def _has_fid(self) -> bool:
+        return (dataset := self._shell.project.dataset) is not None and isinstance(dataset.source, Fid)
+
+    def _show_echo(self) -> None:
+        self.echo.show_dataset(self._dataset)
+        if self.fid_window is not None and self.fid_window.isVisible():
+            self.fid_window.show_dataset(self._dataset)
+
+    def _show_fid(self) -> None:
+        self.fid_window = self.fid_window or FidWindow(self._shell.window, self._shell, self._submit)
+        self.fid_window.show()
+        self.fid_window.raise_()
+        self._show_echo()
 
     def _show(self, processing: Processing) -> None:
         self.form.load(processing)
@@ -116,18 +144,24 @@ class ProcessingPanel(QWidget):
 
         def done(new: Dataset) -> None:
             def change(project: Project) -> Project:
-                return with_reprocessed(project, new)
+                line = taken_again(project.wide_line, project.dataset or dataset, new)
+                return replace(with_reprocessed(project, new), wide_line=line)
 
             self._dataset = new
             self._shell.document.edit(step, change, gesture)
             if not any(field.isModified() for field in self.form.findChildren(Field)):
                 self._show(new.processing)
 
-        self._lane.submit(lambda _: reprocessed(dataset, recipe(dataset)), done)
+        def failed(error: SpinloomError) -> None:
+            self._shell.complain(str(error))
+            self._show(dataset.processing)
+            self._show_echo()
+
+        self._lane.submit(lambda _: reprocessed(dataset, recipe(dataset)), done, failed)
 
     def _apply_form(self) -> None:
         try:
-            processing = self.form.stored_in(Processing())
+            processing = self.form.stored_in(self._dataset.processing if self._dataset else Processing())
         except SpinloomError as error:
             self._shell.complain(str(error))
             self._show(self._dataset.processing if self._dataset else Processing())

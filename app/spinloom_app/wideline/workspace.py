@@ -12,9 +12,10 @@ from spinloom.io.spectra.finding import TEXT_SUFFIXES
 from spinloom.model.project import Project
 from spinloom.model.wide_line import MOST_COMPONENTS, MOST_TERMS, WideLine
 from spinloom.reports.report import Report
-from spinloom.reports.wide_line import wide_line_report
+from spinloom.reports.wide_line import wide_line_report, wide_line_summary, wide_line_tables
 from spinloom.wideline.analysis import WideLineResult, analyse_wide_line, logarithmic_plot
 from spinloom.wideline.preparing import looks_like_derivative
+from spinloom.wideline.taking import wide_line_of
 from spinloom_app.plots.chart import Chart
 from spinloom_app.plots.shell import Shell, Workspace
 from spinloom_app.wideline.plots import LineFigure, draw_logarithmic, draw_scans
@@ -26,12 +27,13 @@ from spinloom_app.widgets.table import Table
 from spinloom_app.workers.jobs import Lane
 
 _SOURCES = ("open_curve", "use_spectrum")
+_TABLES = ("Moments", "Components", "Branches")
 _SETTINGS = ("derivative", "unit", "components", "terms", "squared")
 
 
 class WideLineWorkspace(Workspace):
     title, menu_title, panel_title = "Wide line", "&Wide Line", "Expansion"
-    menu = toolbar = _SOURCES
+    menu, toolbar = (*_SOURCES, "show_fid"), _SOURCES
     uses_canvas = False
 
     def __init__(self, shell: Shell) -> None:
@@ -60,18 +62,19 @@ class WideLineWorkspace(Workspace):
         )
         self.figure, self.form = LineFigure(), self._form()
         self.name, self.method, self.notes = label(wrap=True), label(wrap=True), Notes()
-        self.components, self.whole, self.scans, self.logarithmic = Table(), Table(), Chart(), Chart()
+        self.tables, self.scans, self.logarithmic = {name: Table() for name in _TABLES}, Chart(), Chart()
         self.panel = page(
-            row(*map(shell.actions.button, _SOURCES)),
+            row(*map(shell.actions.button, (*_SOURCES, "show_fid"))),
             self.name,
             self.form,
-            self.whole,
-            self.method,
             self.notes,
+            self.method,
+            None,
         )
         self.scanned = Choice({}, self._draw_charts, "The component whose width parameter is varied")
         self.output = QTabWidget()
-        self.output.addTab(page(self.components), "Result")
+        for name, table in self.tables.items():
+            self.output.addTab(page(table), name)
         self.output.addTab(page(row(self.scanned, None), self.scans), "Width Scan")
         self.output.addTab(self.logarithmic, "Log Plot")
 
@@ -148,11 +151,8 @@ class WideLineWorkspace(Workspace):
     def _use_spectrum(self) -> None:
         def change(project: Project) -> Project:
             assert project.dataset is not None
-            spectrum = project.dataset.spectrum
-            part = spectrum.between(*(end * spectrum.mhz for end in self.canvas.ppm_range))
-            return replace(
-                project, wide_line=WideLine(project.dataset.name, spectrum.hz[part], spectrum.intensity[part])
-            )
+            ends_hz = (end * project.dataset.spectrum.mhz for end in self.canvas.ppm_range)
+            return replace(project, wide_line=wide_line_of(project.dataset, *ends_hz))
 
         self.document.edit("Use the spectrum", change)
 
@@ -178,14 +178,13 @@ class WideLineWorkspace(Workspace):
 
     def _show(self, result: WideLineResult | None) -> None:
         self.result, self._analysed = result, self.shell.project.wide_line
-        report = self.report()
-        self.figure.show_line(self._analysed, result)
-        self.method.setText(report.method if report else "")
-        self.notes.show_notes(report.warnings if report else ())
-        for table, rows in zip(
-            (self.components, self.whole), report.tables.values() if report else ((), ()), strict=True
-        ):
-            table.show_table(rows)
+        curve = self._analysed
+        self.figure.show_line(curve, result)
+        self.method.setText(wide_line_summary(curve, result) if curve and result else "")
+        self.notes.show_notes(result.warnings if result else ())
+        tables = wide_line_tables(curve, result, apart=True) if curve and result else {}
+        for name, table in self.tables.items():
+            table.show_table(tables.get(name, ()))
         self.scanned.set_options({n: f"Component {n + 1}" for n in range(len(result.scans) if result else 0)})
         self._draw_charts()
 
@@ -194,7 +193,7 @@ class WideLineWorkspace(Workspace):
         self.logarithmic.clear()
         if self.result is not None and (curve := self._analysed) is not None:
             draw_scans(self.scans, self.result, self.scanned.value(), curve.unit)
-            draw_logarithmic(self.logarithmic, logarithmic_plot(self.result, curve.derivative), curve.unit)
+            draw_logarithmic(self.logarithmic, logarithmic_plot(self.result), curve.unit)
 
     def report(self) -> Report | None:
         return wide_line_report(self._analysed, self.result) if self._analysed and self.result else None

@@ -65,6 +65,13 @@ def as_numbers(name: str, values: Any, kind: type = float) -> Floats:
     return array
 
 
+def as_region(region: Any) -> tuple[float, float]:
+    ends_ppm = sorted(as_numbers("region", region).tolist())
+    if len(ends_ppm) != 2 or not ends_ppm[0] <= ends_ppm[1]:
+        raise ArgumentError("'region' must be two values in ppm, like (3.7, 4.1).")
+    return ends_ppm[0], ends_ppm[1]
+
+
 def check_spectrum(value: Any) -> None:
     if not isinstance(value, Spectrum):
         raise ArgumentError(

@@ -14,6 +14,7 @@ _NEWTON_STEPS = 16
 _COLUMNS_AT_ONCE = 8
 _LEAST_INFORMATION = 0.1  # keeps in place what the lineshape terms can mimic, such as the linewidth
 _LEAST_BAND = 40  # Fourier components over which the residual's power is averaged
+_NARROWEST_BAND, _BAND_SHARE = 7, 0.8  # where the noise fills few components; the share is of those
 
 
 def student_t(level: float, degrees_of_freedom: Floats | float) -> Floats:
@@ -90,6 +91,7 @@ class Residuals:
     systematic_share: float = (
         1.0  # of the sum of squares; the groups' disagreement by noise is counted already
     )
+    least_band: float = _LEAST_BAND
 
 
 def errors_of(parts: Sequence[Residuals], plausible: Floats, constraints: Floats | None = None) -> Errors:
@@ -160,50 +162,79 @@ def _disagreement(parts: Sequence[Residuals], orthonormaliser: Floats) -> Floats
     return variance
 
 
-def _sandwich(part: Residuals, inverse: Floats, orthonormaliser: Floats) -> tuple[Floats, Floats]:
-    """Each parameter's variance from this curve, and half the variance of that estimate.
+class CorrelatedNoise:
+    """The noise of one curve, read from the residual of a fit. Every analysis takes its errors from this.
 
     The residual is taken as stationary noise of any colour, times a loudness that changes slowly along
-    the curve. Both are read from the residual, and both are raised by the share that the fit has absorbed.
+    the curve. Both are raised by the share that the fit has absorbed. `absorbed`, of shape (points,
+    functions), holds what was fitted, as orthonormal columns.
     """
-    size = len(part.residual)
+
+    def __init__(
+        self, residual: Floats, absorbed: Floats, width_points: float, least_band: float = _LEAST_BAND
+    ) -> None:
+        self._size = size = len(residual)
+        self._length = length = fast_length(size)
+        self._loudness = _loudness(residual, width_points, (absorbed**2).sum(axis=1))
+        leverage = sum(
+            (self._powers(absorbed[:, batch]).sum(axis=1) for batch in _batches(absorbed.shape[1])),
+            np.zeros(1),
+        )
+        self._left = np.clip(1 - leverage, 0.02, 1.0) * np.ones(length // 2 + 1)
+        self._band = _odd(max(least_band, size / max(width_points, 1.0) / 16))
+        self._kept = _running_mean(self._left, self._band)
+        self._colour = _running_mean(self._powers(residual / self._loudness), self._band) / self._kept
+
+    def _powers(self, columns: Floats) -> Floats:
+        return np.abs(np.fft.rfft(columns, self._length, axis=0)) ** 2 / self._size
+
+    def variances(self, influences: Floats) -> tuple[Floats, Floats]:
+        """Of quantities that change by `influences` (points, quantities) for a unit change of each point.
+
+        Gives each one's variance, and half the variance of that estimate.
+        """
+        twice = np.full(len(self._left), 2.0 * self._size / self._length)
+        twice[0] /= 2
+        powers = self._powers(influences * self._loudness[:, None]) * twice[:, None]
+        weights = _running_mean(powers / self._kept[:, None], self._band)
+        return self._colour @ powers, (self._colour**2 * self._left) @ weights**2 / 2
+
+    def errors(self, influences: Floats) -> tuple[Floats, Floats]:
+        """Standard deviations, and their degrees of freedom."""
+        variances, spreads = self.variances(influences)
+        return np.sqrt(variances), np.clip(variances**2 / (spreads + 1e-300), 2.0, self._size)
+
+
+def band_within(residual: Floats) -> float:
+    """A `least_band` for a short curve. Smooth noise fills only its first few Fourier components, and a
+    wider band would average them with the empty ones."""
+    filled = len(residual) / correlation_points(residual, len(residual) / 16) / 2
+    return float(np.clip(_BAND_SHARE * filled, _NARROWEST_BAND, _LEAST_BAND))
+
+
+def _batches(count: int) -> list[slice]:
+    return [slice(start, start + _COLUMNS_AT_ONCE) for start in range(0, count, _COLUMNS_AT_ONCE)]
+
+
+def _sandwich(part: Residuals, inverse: Floats, orthonormaliser: Floats) -> tuple[Floats, Floats]:
+    """Each parameter's variance from this curve, and half the variance of that estimate."""
     absorbed = part.jacobian @ orthonormaliser
     if part.fitted is not None:
         absorbed = np.hstack([absorbed, part.fitted.T])
-    loudness = _loudness(part, (absorbed**2).sum(axis=1))
-    length = fast_length(size)
-
-    def powers(columns: Floats) -> Floats:
-        return np.abs(np.fft.rfft(columns, length, axis=0)) ** 2 / size
-
-    def batches(count: int) -> list[slice]:
-        return [slice(start, start + _COLUMNS_AT_ONCE) for start in range(0, count, _COLUMNS_AT_ONCE)]
-
-    leverage = sum(
-        (powers(absorbed[:, batch]).sum(axis=1) for batch in batches(absorbed.shape[1])), np.zeros(1)
-    )
-    left = np.clip(1 - leverage, 0.02, 1.0) * np.ones(length // 2 + 1)
-    band = _odd(max(_LEAST_BAND, size / max(part.width_points, 1.0) / 16))
-    kept = _running_mean(left, band)
-    colour = _running_mean(powers(part.residual / loudness), band) / kept
-    twice = np.full(len(left), 2.0 * size / length)
-    twice[0] /= 2
+    noise = CorrelatedNoise(part.residual, absorbed, part.width_points, part.least_band)
     shares, spreads = np.zeros((2, len(inverse)))
-    for batch in batches(len(inverse)):
-        influence = powers(part.jacobian @ inverse[:, batch] * loudness[:, None]) * twice[:, None]
-        shares[batch] = colour @ influence
-        weights = _running_mean(influence / kept[:, None], band)
-        spreads[batch] = (colour**2 * left) @ weights**2 / 2
+    for batch in _batches(len(inverse)):
+        shares[batch], spreads[batch] = noise.variances(part.jacobian @ inverse[:, batch])
     return shares, spreads
 
 
-def _loudness(part: Residuals, leverage: Floats) -> Floats:
+def _loudness(residual: Floats, width_points: float, leverage: Floats) -> Floats:
     """Level, unless the residual swells in places by more than noise would."""
-    window = _odd(6 * max(part.width_points, 2.0))
+    window = _odd(6 * max(width_points, 2.0))
     left = _running_mean(np.clip(1 - leverage, 0.05, 1.0), window)
-    local = _running_mean(_running_mean(part.residual**2, window), window) / left
+    local = _running_mean(_running_mean(residual**2, window), window) / left
     mean = max(float(local.mean()), 1e-300)
-    chance = 2 * correlation_points(part.residual, part.width_points, robust=True) / (1.5 * window)
+    chance = 2 * correlation_points(residual, width_points, robust=True) / (1.5 * window)
     trust = max(0.0, 1 - 2 * chance / max(float(np.var(local / mean)), 1e-300))
     return np.sqrt(mean + trust * (np.maximum(local, 0.02 * mean) - mean))
 

@@ -85,7 +85,10 @@ class Fid:
 
 @dataclass(frozen=True)
 class Processing:
-    """The first three apply to a FID only. The phase is `phase0_deg` at the left (high) end."""
+    """The window, the size, the shift and the echo apply to a FID only.
+
+    The phase is `phase0_deg` at the left (high) end.
+    """
 
     line_broadening_hz: float = 0.0
     gaussian_hz: float = 0.0
@@ -95,8 +98,13 @@ class Processing:
     baseline_order: int | None = None  # None leaves the baseline as it is
     reference_hz: float = 0.0  # added to the axis
     phase_origin: PhaseOrigin = "unknown"
+    left_shift: float = 0.0  # points by which time zero is put later, after any digital filter's delay
+    whole_echo: bool = False  # keeps what comes before time zero. Without a left shift that is the echo's top
+    magnitude: bool = False
 
     def __post_init__(self) -> None:
+        if not 0 <= self.left_shift < math.inf:
+            raise SpinloomError(f"The left shift must be 0 points or more, not {self.left_shift:g}.")
         if self.points is not None and not MIN_POINTS <= self.points <= MAX_POINTS:
             raise SpinloomError(f"A spectrum cannot have {self.points} points.")
 
@@ -127,4 +135,10 @@ class Dataset:
             "manual": "set by hand",
             "unknown": "as processed" if isinstance(self.source, Spectrum) else "not recorded",
         }
-        return self.spectrum.acquisition.described() | {"Phase": phase[self.processing.phase_origin]}
+        processing, facts = self.processing, self.spectrum.acquisition.described()
+        if processing.left_shift:
+            facts["Left shift"] = f"{processing.left_shift:.5g} points"
+        if processing.whole_echo:
+            facts["Echo"] = "whole"
+        mode = "none, in magnitude mode" if processing.magnitude else phase[processing.phase_origin]
+        return facts | {"Phase": mode}

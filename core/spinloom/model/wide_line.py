@@ -22,6 +22,8 @@ class WideLine:
     terms: int | None = None  # None takes as few as fit
     squared: bool = True  # else plain Hermite functions, for an asymmetric line
     cut: tuple[float, float] | None = None  # the part that is used
+    distortion: str = ""  # a fault in how its spectrum was processed, which would explain a misfit
+    cautions: tuple[str, ...] = ()  # about lesser effects of that
 
     def __post_init__(self) -> None:
         if self.x.ndim != 1 or self.x.shape != self.y.shape or not np.isfinite([self.x, self.y]).all():

@@ -2,24 +2,30 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Literal
 
 import numpy as np
 import scipy
 
 from spinloom.arrays import Complexes, Floats, fast_length
+from spinloom.errors import SpinloomError
 from spinloom.model.spectrum import MAX_POINTS, Dataset, Fid, Processing, Spectrum
 from spinloom.processing.baseline import estimate_baseline
+from spinloom.processing.echoes import echo_top, fid_of, from_time_zero, is_whole, starts_at_echo_top
 from spinloom.processing.phasing import find_phase, phase_error_deg, phased
 
 _PREDICTION_POINTS, _PREDICTION_ORDER = 2048, 128
 _DOUBTFUL_PHASE_DEG = 25.0
 _STORED_PHASE_KEPT = "The stored phase was kept"
+_ECHO_CUT = "The echo was not recorded from its beginning"
 
 
 def process(source: Fid | Spectrum, processing: Processing) -> Spectrum:
     spectrum = transform(source, processing) if isinstance(source, Fid) else source
     real, imaginary = spectrum.intensity, spectrum.imaginary
-    if processing.phase0_deg or processing.phase1_deg:
+    if processing.magnitude:
+        real, imaginary = np.abs(complex_values(spectrum)), None
+    elif processing.phase0_deg or processing.phase1_deg:
         values = phased(complex_values(spectrum), processing.phase0_deg, processing.phase1_deg)
         real, imaginary = values.real.copy(), values.imag.copy()
     if processing.baseline_order is not None:
@@ -29,9 +35,10 @@ def process(source: Fid | Spectrum, processing: Processing) -> Spectrum:
 
 def reprocessed(dataset: Dataset, processing: Processing) -> Dataset:
     is_stored = processing.phase_origin == "stored"
-    warnings = tuple(
-        text for text in dataset.warnings if is_stored or not text.startswith(_STORED_PHASE_KEPT)
-    )
+    outdated = (_ECHO_CUT,) if is_stored else (_ECHO_CUT, _STORED_PHASE_KEPT)
+    warnings = tuple(text for text in dataset.warnings if not text.startswith(outdated))
+    if isinstance(fid := dataset.source, Fid) and processing.whole_echo and not is_whole(fid):
+        warnings += (f"{_ECHO_CUT}, which distorts its line; shift left to its top instead.",)
     spectrum = process(dataset.source, processing)
     return replace(dataset, processing=processing, spectrum=spectrum, warnings=warnings)
 
@@ -49,15 +56,22 @@ def _predicted_back(fid: Fid) -> Fid:
     return replace(fid, signal=signal[: len(fid.signal)], delay_points=fid.delay_points + missing)
 
 
-def transform(fid: Fid, processing: Processing) -> Spectrum:
-    """Apodisation, zero filling, Fourier transform and the digital filter's delay."""
-    fid = _predicted_back(fid)
-    size = processing.points or min(MAX_POINTS, 2 ** int(np.ceil(np.log2(2 * len(fid.signal)))))
-    signal = fid.signal[:size].astype(complex)
-    times_s = (np.arange(len(signal)) - fid.delay_points) / fid.sweep_hz
-    exponent = np.pi * processing.line_broadening_hz * times_s
+def window(times_s: Floats, processing: Processing) -> Floats:
+    """A whole echo is weighted alike on both sides of its top."""
+    exponent = np.pi * processing.line_broadening_hz * (np.abs(times_s) if processing.whole_echo else times_s)
     exponent += (np.pi * processing.gaussian_hz * times_s) ** 2 / (4 * np.log(2))
-    signal *= np.exp(-np.maximum(exponent, -50.0))
+    return np.exp(-np.maximum(exponent, -50.0))
+
+
+def transform(fid: Fid, processing: Processing) -> Spectrum:
+    """Left shift, apodisation, zero filling, Fourier transform and the digital filter's delay."""
+    is_shifted = processing.left_shift or processing.whole_echo
+    fid = from_time_zero(fid, processing) if is_shifted else _predicted_back(fid)
+    size = processing.points or min(MAX_POINTS, 2 ** int(np.ceil(np.log2(2 * len(fid.signal)))))
+    if processing.whole_echo and size < min(2 * fid.delay_points, len(fid.signal)):
+        raise SpinloomError(f"A size of {size} points does not hold the whole echo.")
+    signal = fid.signal[:size].astype(complex)
+    signal *= window((np.arange(len(signal)) - fid.delay_points) / fid.sweep_hz, processing)
     if fid.delay_points <= 0.5:
         signal[0] /= 2  # or the baseline is offset
     # As on a spectrometer, the highest point lies half a sweep above the carrier.
@@ -90,7 +104,22 @@ def _unphased(source: Fid | Spectrum, processing: Processing) -> Complexes:
 
 
 def with_automatic_phase(source: Fid | Spectrum, processing: Processing) -> Processing:
+    if isinstance(source, Fid) and starts_at_echo_top(source, processing):
+        # There every frequency is in phase, and the sum of the whole echo's spectrum is that point of it.
+        top = _unphased(source, Processing(left_shift=processing.left_shift, whole_echo=True)).sum()
+        return processing.phased(-float(np.angle(top, deg=True)), 0.0, "automatic")
     return processing.phased(*find_phase(_unphased(source, processing)), "automatic")
+
+
+def with_time_zero(
+    source: Fid | Spectrum, processing: Processing, left_shift: float, whole_echo: bool
+) -> Processing:
+    """A phase belongs to its time zero, so it is found anew."""
+    if (left_shift, whole_echo) == (processing.left_shift, processing.whole_echo):
+        return processing
+    if not isinstance(source, Fid):
+        raise SpinloomError("A left shift or a whole echo needs a FID, and this is a spectrum.")
+    return with_automatic_phase(source, replace(processing, left_shift=left_shift, whole_echo=whole_echo))
 
 
 def settled_phase(fids: Sequence[Fid], processing: Processing) -> tuple[Processing, tuple[str, ...]]:
@@ -108,3 +137,15 @@ def settled_phase(fids: Sequence[Fid], processing: Processing) -> tuple[Processi
         f"{_STORED_PHASE_KEPT}, but it leaves the peaks about {error_deg:.0f}° from absorption; "
         "try the automatic phase.",
     )
+
+
+def with_echo_options(
+    dataset: Dataset, left_shift: float | Literal["top"], whole_echo: bool, magnitude: bool
+) -> Dataset:
+    """Processed again, if any of these is asked for. "top" shifts to the top of the echo."""
+    if not (left_shift or whole_echo or magnitude):
+        return dataset
+    source = fid_of(dataset) if left_shift or whole_echo else dataset.source
+    points = echo_top(fid_of(dataset)) if isinstance(left_shift, str) else left_shift
+    processing = with_time_zero(source, dataset.processing, points, whole_echo)
+    return reprocessed(dataset, replace(processing, magnitude=magnitude))

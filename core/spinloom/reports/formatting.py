@@ -39,6 +39,32 @@ def with_error(value: float, sd: float | None, plain: int = 3) -> str:
     return fixed(value, decimals) + (f"({max(round(sd * 10**decimals), 1)})" if sd else "")
 
 
+def _power_of_ten(value: float, sd: float | None) -> int:
+    """0 where plain digits would show no more, and no fewer, than are known."""
+    size = max(abs(value), sd or 0.0)
+    is_plain = not size or (1e-3 <= size < 1e6 and (sd or 0.0) < 10 * _TWO_DIGITS_BELOW)
+    return 0 if is_plain else math.floor(math.log10(size))
+
+
+def _digits(value: float, sd: float | None) -> tuple[float, float | None, int, str]:
+    power = _power_of_ten(value, sd)
+    value, sd = value / 10.0**power, sd and sd / 10.0**power
+    plain = max(3 - math.floor(math.log10(abs(value) or 1.0)), 0)
+    return value, sd, plain, f"e{power}" * bool(power)
+
+
+def rounded_pair(value: float, sd: float | None) -> list[str]:
+    """A value of any size and its error, both readable as numbers: 6.51e7 and 0.05e7."""
+    value, sd, plain, power = _digits(value, sd)
+    return [fixed(value, error_decimals(sd, plain)) + power, error_text(sd) + power if sd else "–"]
+
+
+def rounded_text(value: float, sd: float | None) -> str:
+    """The same in one cell: 6.51(5)e7."""
+    value, sd, plain, power = _digits(value, sd)
+    return with_error(value, sd, plain) + power
+
+
 def approximation_text(approximation: Approximation | None) -> str:
     if approximation is None:
         return "exact"

@@ -1,6 +1,6 @@
 """The least-squares expansion. The coefficients are linear; only widths and centre are searched for."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from itertools import combinations
 from math import factorial
@@ -11,11 +11,10 @@ from numpy.polynomial import hermite
 
 from spinloom.arrays import Floats
 from spinloom.cancel import CancelToken
+from spinloom.wideline import tuning
 from spinloom.wideline.preparing import centre_of, trapezoid_weights
 
-_GRID_POINTS = {1: 60, 2: 18, 3: 11}
-_STARTS = 3
-_LEAST_RATIO = 1.5  # of two widths; closer series are no longer told apart at all
+_STEP = 1e-5  # of a width or of the largest coefficient, for slopes
 
 
 def hermite_functions(scaled: Floats, terms: int, squared: bool) -> Floats:
@@ -52,9 +51,48 @@ class Expansion:
         )
 
     @property
+    def terms(self) -> int:
+        return int(self.coefficients.shape[1])
+
+    @property
+    def parameters(self) -> Floats:
+        """The centre, the widths and the coefficients."""
+        return np.array([self.centre, *self.sigmas, *self.coefficients.ravel()])
+
+    @property
+    def steps(self) -> Floats:
+        """A small change for each of the parameters."""
+        sizes = np.abs(self.coefficients).max(axis=1).repeat(self.terms)
+        return _STEP * np.array([self.sigmas[0], *self.sigmas, *np.maximum(sizes, 1e-300)])
+
+    def with_parameters(self, values: Floats) -> "Expansion":
+        count = len(self.sigmas)
+        return replace(
+            self,
+            centre=float(values[0]),
+            sigmas=values[1 : 1 + count],
+            coefficients=values[1 + count :].reshape(count, -1),
+        )
+
+    def functions(self, x: Floats, terms: int) -> Floats:
+        """(points, components, terms)"""
+        return np.stack(
+            [hermite_functions((x - self.centre) / s, terms, self.squared) for s in self.sigmas], 1
+        )
+
+    def tangents(self, x: Floats) -> Floats:
+        """(points, parameters): the slopes of the whole line."""
+        step = 10 * _STEP * self.sigmas[0]
+        by_centre = (self.curves(x - step) - self.curves(x + step)) / (2 * step)
+        by_sigma = by_centre * (x - self.centre) / self.sigmas[:, None]
+        return np.column_stack(
+            [by_centre.sum(axis=0), *by_sigma, self.functions(x, self.terms).reshape(len(x), -1)]
+        )
+
+    @property
     def raw_moments(self) -> Floats:
         """(components, powers 0 to 4), about the centre."""
-        unit = self.coefficients @ _unit_moments(self.coefficients.shape[1], self.squared).T
+        unit = self.coefficients @ _unit_moments(self.terms, self.squared).T
         return unit * self.sigmas[:, None] ** np.arange(1, 6)
 
     @property
@@ -67,18 +105,30 @@ class Expansion:
 
 def central_moments(raw: Floats) -> tuple[float, float]:
     """M2 and M4 about the centre of gravity."""
-    _, m1, m2, m3, m4 = (raw / raw[0]).tolist()
+    _, m1, m2, m3, m4 = (raw / (raw[0] or 1.0)).tolist()
     return m2 - m1**2, m4 - 4 * m1 * m3 + 6 * m1**2 * m2 - 3 * m1**4
 
 
 class Expander:
-    def __init__(self, x: Floats, line: Floats, squared: bool, cancel: CancelToken | None = None) -> None:
-        self._x, self._squared, self._cancel = x, squared, cancel
-        self._roots = np.sqrt(trapezoid_weights(x))
-        self._norm = float(np.linalg.norm(line * self._roots))
+    def __init__(
+        self,
+        x: Floats,
+        line: Floats,
+        squared: bool,
+        cancel: CancelToken | None = None,
+        branch: Floats | None = None,
+    ) -> None:
+        """`branch` is each point's share, from 0 to 1, in the one side that is expanded alone."""
+        self._x, self._squared, self._cancel, self._is_branch = x, squared, cancel, branch is not None
+        self._roots = np.sqrt(trapezoid_weights(x) * (1.0 if branch is None else branch))
+        self._norm = float(np.linalg.norm(line * self._roots)) or 1.0
         self._target = line * self._roots / self._norm
         self._centre = centre_of(x, line)
         self._sigma_range = 0.7 * float(np.diff(x).min()), float(x[-1] - x[0]) / 3
+
+    def _moves(self, terms: int) -> bool:
+        """Plain functions can move a line by themselves, so with those the centre stays where it is."""
+        return not self._is_branch and (self._squared or terms == 1)
 
     def _solve(self, centre: float, sigmas: Floats, terms: int) -> tuple[Floats, Floats]:
         design = np.hstack([hermite_functions((self._x - centre) / s, terms, self._squared) for s in sigmas])
@@ -97,15 +147,14 @@ class Expander:
         )
 
     def refined(self, centre: float, sigmas: Floats, terms: int) -> Expansion:
-        """Plain functions can move a line by themselves, so with those the centre stays where it is."""
         if self._cancel is not None:
             self._cancel.raise_if_cancelled()
-        moves = self._squared or terms == 1
+        moves = self._moves(terms)
 
         def values(x: Floats) -> tuple[float, Floats]:
             return centre + moves * (x[0] - 1) * sigmas[0], sigmas[0] * np.exp(np.cumsum(x[1:]) - 1)
 
-        least_gap = np.log(_LEAST_RATIO)
+        least_gap = np.log(tuning.LEAST_RATIO)
         start = np.array([1.0, 1.0, *np.maximum(np.diff(np.log(sigmas)), 1.001 * least_gap)])
         low, high = [-2.0, -1.0, *[least_gap] * (len(sigmas) - 1)], [4.0, 3.0, *(start[2:] + 2)]
         found = scipy.optimize.least_squares(
@@ -121,7 +170,7 @@ class Expander:
 
     def best(self, components: int, terms: int, known: Expansion | None = None) -> Expansion:
         """The misfit has several minima in the widths, so a grid comes first."""
-        grid = np.geomspace(*self._sigma_range, _GRID_POINTS[components])
+        grid = np.geomspace(*self._sigma_range, tuning.GRID_POINTS[components])
         centre = self._centre if known is None else known.centre
         tried = [self.at(centre, np.array(sigmas), terms) for sigmas in combinations(grid, components)]
         misfits = np.array(
@@ -129,14 +178,38 @@ class Expander:
         )
         if components == 1:
             misfits[(misfits > np.roll(misfits, 1)) | (misfits > np.roll(misfits, -1))] += 2
-        starts = [tried[i].sigmas for i in np.argsort(misfits)[:_STARTS]] + ([known.sigmas] if known else [])
+        starts = [tried[i].sigmas for i in np.argsort(misfits)[: tuning.STARTS]] + (
+            [known.sigmas] if known else []
+        )
         ends = [self.refined(centre, sigmas, terms) for sigmas in starts]
         return min(ends, key=lambda expansion: (not self.is_physical(expansion), expansion.misfit))
+
+    def influences(self, short: Expansion, final: Expansion, of_centre: Floats | None = None) -> Floats:
+        """(parameters, points): how those of `final` change with each point of the line.
+
+        Its centre and widths are those fitted with `short`. A centre that was found elsewhere brings its
+        own influence.
+        """
+        count, tangents = len(short.sigmas), short.tangents(self._x)
+        if self._moves(short.terms):
+            of_shape = self._solver(tangents)[: 1 + count]
+        else:
+            of_centre = np.zeros(len(self._x)) if of_centre is None else of_centre
+            of_widths = self._solver(tangents[:, 1:])[:count]
+            of_shape = np.vstack([of_centre, of_widths - np.outer(of_widths @ tangents[:, 0], of_centre)])
+        by_shape, functions = np.split(final.tangents(self._x), [1 + count], axis=1)
+        of_coefficients = self._solver(functions)
+        return np.vstack([of_shape, of_coefficients - of_coefficients @ by_shape @ of_shape])
+
+    def _solver(self, columns: Floats) -> Floats:
+        weighted = columns * self._roots[:, None]
+        norms = np.maximum(np.linalg.norm(weighted, axis=0), 1e-300)
+        return np.linalg.pinv(weighted / norms, 1e-6) / norms[:, None] * self._roots
 
     def is_physical(self, expansion: Expansion) -> bool:
         """Series that cancel each other fit well and mean nothing."""
         curves = expansion.curves(self._x)
         return len(curves) == 1 or bool(
-            (curves.min(axis=1) > -0.05 * curves.max(axis=1)).all()
+            (curves.min(axis=1) > -tuning.DIP_SHARE * curves.max(axis=1)).all()
             and (expansion.raw_moments[:, 0] > 0).all()
         )

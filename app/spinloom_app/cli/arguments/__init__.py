@@ -20,6 +20,7 @@ def _convert(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "out", metavar="OUT", type=Path, help=".csv, .tsv, .xlsx or .jdx; .spinloom for a project"
     )
+    parser.add_argument("--fid", action="store_true", help="write the FID as a table, and not its spectrum")
 
 
 class Command(NamedTuple):

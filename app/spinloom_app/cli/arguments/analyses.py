@@ -6,6 +6,7 @@ from typing import get_args
 
 from spinloom.model import options
 from spinloom_app.cli.arguments.shared import (
+    add_echo,
     add_spectrum,
     add_system,
     number,
@@ -38,8 +39,21 @@ def peaks(parser: argparse.ArgumentParser) -> None:
 
 def wideline(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "curve", metavar="CURVE.csv", type=Path, help="two columns: frequency or field, and signal"
+        "curve",
+        metavar="CURVE",
+        type=Path,
+        help="a spectrum, a FID, or two columns: frequency or field, and signal",
     )
+    parser.add_argument(
+        "--region",
+        type=number,
+        nargs=2,
+        metavar="END",
+        help="the part to use: in ppm, or in a table's own unit",
+    )
+    parser.add_argument("--mhz", type=number, help="the spectrometer frequency, to read a text as a spectrum")
+    parser.add_argument("--trace", type=int, default=1, metavar="N", help="which spectrum of a series")
+    add_echo(parser)
     parser.add_argument("--derivative", action="store_true", help="the curve is a recorded derivative")
     parser.add_argument("--components", type=int, default=1, metavar="N", help="1 to 3")
     parser.add_argument("--terms", type=int, metavar="K", help="1 to 7; default: as few as fit")

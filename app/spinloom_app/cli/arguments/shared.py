@@ -25,6 +25,20 @@ def add_spectrum(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--trace", type=int, default=1, metavar="N", help="which spectrum of an array or series"
     )
+    add_echo(parser)
+
+
+def points(text: str) -> float | str:
+    return text if text == "top" else number(text)
+
+
+def add_echo(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--left-shift", type=points, default=0, metavar="POINTS",
+        help="drop the first points of a FID; 'top' shifts to the top of its echo",
+    )  # fmt: skip
+    parser.add_argument("--whole-echo", action="store_true", help="transform both sides of an echo")
+    parser.add_argument("--magnitude", action="store_true", help="take the absolute value of the spectrum")
 
 
 def add_system(parser: argparse.ArgumentParser) -> None:

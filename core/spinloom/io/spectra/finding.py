@@ -105,6 +105,14 @@ class _Search:
         return f"It holds only files that are not spectra: {kinds}."
 
 
+def is_instrument_data(path: Path) -> bool:
+    """As opposed to a table."""
+    is_named_so = (
+        path.name.lower() in (*DATA_FILES, *DATASET_FILES) or path.suffix.lower() in _SPECTRUM_SUFFIXES
+    )
+    return path.is_dir() or (is_named_so and path.suffix.lower() not in TEXT_SUFFIXES)
+
+
 def _may_hold_spectra(file: Path) -> bool:
     if file.suffix.lower() in (*_SPECTRUM_SUFFIXES, *TEXT_SUFFIXES, *UNREAD_SUFFIXES):
         return not file.is_fifo()
