@@ -16,7 +16,7 @@ RADIUS_PX = 13
 
 
 def save(user, path, *marks):
-    """Each mark is a widget and a place in it, as shares of its width and height. They are numbered from 1."""
+    """Each mark is a widget and a place in it, as shares of its width and height."""
     QTest.qWait(400)
     user.settle()
     picture = user.window.grab()

@@ -91,7 +91,10 @@ class OptionsDialog(Prompt):
     def __init__(self, shell: Shell, run_actions: Sequence[str]) -> None:
         self._shell, project = shell, shell.project
         self.iteration = _iteration_form()
-        self.search = Form({"seconds": ("Time budget [s]", Field()), "seed": ("Seed", Field(whole_number))})
+        self.search, self.analysis = (
+            Form({"seconds": ("Time budget [s]", Field()), "seed": ("Seed", Field(whole_number))})
+            for _ in range(2)
+        )
         self.limits = Form(
             {
                 "min_intensity": ("Minimum intensity", Field(tip="A first-order line of a spin 1/2 has 1")),
@@ -105,6 +108,7 @@ class OptionsDialog(Prompt):
         for form, source in (
             (self.iteration, project.options),
             (self.search, project.search),
+            (self.analysis, project.analysis),
             (self.limits, project.limits),
         ):
             form.load(source)
@@ -117,6 +121,7 @@ class OptionsDialog(Prompt):
         right = column(
             _group("Simulation", column(self.limits, self.offset)),
             _group("Find solution", column(self.search)),
+            _group("Analyse a structure", column(self.analysis)),
             None,
         )
         output = (
@@ -141,6 +146,7 @@ class OptionsDialog(Prompt):
             project,
             options=self.iteration.stored_in(project.options),
             search=self.search.stored_in(project.search),
+            analysis=self.analysis.stored_in(project.analysis),
             limits=self.limits.stored_in(project.limits),
             sections=tuple(section for section, tick in self.sections.items() if tick.isChecked()),
             system=with_offset(project.system, offset_hz) if offset_hz else project.system,

@@ -4,7 +4,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from PySide6.QtWidgets import QTabWidget
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QSplitter, QTabWidget
 
 from spinloom.apart import run_apart
 from spinloom.errors import SpinloomError
@@ -24,7 +25,7 @@ from spinloom_app.plots.chart import Chart
 from spinloom_app.plots.shell import Shell, Workspace
 from spinloom_app.widgets import theme
 from spinloom_app.widgets.actions import Command
-from spinloom_app.widgets.controls import boxed, label, page, row
+from spinloom_app.widgets.controls import boxed, column, label, page, row
 from spinloom_app.widgets.messages import Notes, files_to_open
 from spinloom_app.widgets.table import Cell, Row, Table
 from spinloom_app.workers.jobs import Job
@@ -34,10 +35,10 @@ _FILTER = "Structures and spin systems (*.mol *.sdf *.smi *.toml *.xml)"
 
 
 class MixtureWorkspace(Workspace):
-    title, menu_title, panel_title = "Mixture", "&Mixture", "Compounds"
+    title, menu_title, panel_title = "Mixture", "&Mixture", "Mixture"
     menu = (*_ADDING, "-", "quantify", "quantify_series")
     toolbar = ("add_from_library", "quantify", "quantify_series", "-")
-    panel_width_px, is_output_folded = 370, True
+    panel_width_px, is_output_folded = 420, True
 
     def __init__(self, shell: Shell) -> None:
         super().__init__(shell)
@@ -97,16 +98,20 @@ class MixtureWorkspace(Workspace):
                 enabled=lambda: shell.project.system.has_signal,
             )
         )
-        self.panel = self.editor = MixturePanel(shell)
+        self.editor = MixturePanel(shell)
         self.amounts, self.budget, self.series, self.chart = Table(), Table(), Table(by_rows=True), Chart()
         self.summary, self.notes = label(), Notes()
         self.notes.clicked.connect(self._show_place)
         self._places: Sequence[tuple[float, float] | None] = ()
-        self.output = self.tabs = QTabWidget()
-        self.tabs.addTab(self.notes.beside(self.amounts), "Amounts")
-        self.tabs.addTab(page(self.budget), "Uncertainty Budget")
-        self.tabs.addTab(boxed(row(self.series, self.chart)), "Series")
-        self.tabs.setCornerWidget(self.summary)
+        result = QSplitter(Qt.Orientation.Vertical)
+        for part in (self.notes, self.amounts):
+            result.addWidget(part)
+        result.setSizes([110, 450])
+        self.panel = self.pages = QTabWidget()
+        self.pages.addTab(self.editor, "Compounds")
+        self.pages.addTab(boxed(column(self.summary, result), 4), "Amounts")
+        self.pages.addTab(page(self.budget), "Uncertainty Budget")
+        self.output = boxed(row(self.series, self.chart))
 
     def next_step(self) -> tuple[str, tuple[str, ...]]:
         project = self.shell.project
@@ -168,7 +173,7 @@ class MixtureWorkspace(Workspace):
             lambda current: (current.dataset, current.mixture.recipe),
             work,
             lambda current, result: replace(current, mixture=replace(current.mixture, result=result)),
-            lambda _: self._show_tab(0),
+            lambda _: self.pages.setCurrentIndex(1),
         )
 
     def _quantify_series(self) -> None:
@@ -197,12 +202,8 @@ class MixtureWorkspace(Workspace):
             lambda current, rows: replace(
                 current, mixture=replace(current.mixture, rows=rows, rows_of=current.mixture.compounds)
             ),
-            lambda _: self._show_tab(2),
+            lambda _: self.shell.show_output(),
         )
-
-    def _show_tab(self, number: int) -> None:
-        self.shell.show_output()
-        self.tabs.setCurrentIndex(number)
 
     @property
     def result(self) -> MixtureResult | None:
@@ -227,13 +228,12 @@ class MixtureWorkspace(Workspace):
         result, (standard, notes) = self.result, self._standard()
         is_stale = result is None and project.mixture.result is not None
         self.summary.setText(
-            "Out of date: quantify again. "
+            "Out of date: quantify again."
             if is_stale
-            else f"R = {result.fit.r_factor:.1f} %; 95 % limits "
+            else f"R = {result.fit.r_factor:.1f} %. Each ± is a 95 % limit."
             if result
-            else ""
+            else "No amounts yet."
         )
-        self.summary.adjustSize()
         tables: list[list[list[str]]] = [[], []]
         self._places = ()
         if result is not None:

@@ -108,7 +108,7 @@ _ROLES: dict[int, Callable[[Cell], Any]] = {
     _Role.ToolTipRole.value: lambda cell: theme.tooltip(cell.tip),
     _Role.ForegroundRole.value: lambda cell: QColor(cell.colour) if cell.colour else None,
     _Role.TextAlignmentRole.value: lambda cell: (
-        _RIGHT if cell.text == "–" or to_number(cell.text) is not None else None
+        _RIGHT if cell.text == "–" or to_number(cell.text.partition(", ")[0]) is not None else None
     ),
     _Role.CheckStateRole.value: lambda cell: (
         None if cell.ticked is None else Qt.CheckState.Checked if cell.ticked else Qt.CheckState.Unchecked

@@ -12,9 +12,10 @@ from spinloom.estimation.statistics import student_t
 from spinloom.fitting.problem.regions import mask_of, slices_of
 from spinloom.model.extents import multiplets_of
 from spinloom.model.spectrum import Spectrum
-from spinloom.model.spin_system import Region, SpinSystem
+from spinloom.model.spin_system import Fragment, Region, SpinSystem
 from spinloom.processing.filters import gaussian_smoothed
 from spinloom.quantification import tuning
+from spinloom.structure_fit.coarse import baseline
 
 
 def area_factors(
@@ -60,6 +61,24 @@ def area_factors(
         )
     factors, limits = np.array([_mean(each) if each else (1.0, np.inf) for each in found]).T
     return factors, limits
+
+
+def room_left(spectrum: Spectrum, left: Floats, form: Fragment, barred_ppm: Sequence[Region]) -> float:
+    """The area for each proton that is unexplained around every one of the form's multiplets.
+
+    A compound whose multiplets have changed their shape is not recognised, but their area is still there.
+    """
+    smooth = gaussian_smoothed(left, tuning.AREA_SMOOTHING_HZ / spectrum.step_hz)
+    smooth -= baseline(spectrum.hz, smooth)
+    spins = [s for s in form.spins if s.isotope == "1H" and not (s.is_exchangeable or s.disabled)]
+    rooms = []
+    for ppm in (spin.shift.value for spin in spins):
+        low, high = ppm - tuning.ROOM_PPM, ppm + tuning.ROOM_PPM
+        part = spectrum.between(low * spectrum.mhz, high * spectrum.mhz)
+        if len(smooth[part]) and not any(a < high and b > low for a, b in barred_ppm):
+            protons = sum(s.count for s in spins if abs(s.shift.value - ppm) < tuning.ROOM_PPM / 2)
+            rooms.append(float(smooth[part].sum()) * spectrum.step_hz / protons)
+    return max(min(rooms, default=0.0), 0.0)
 
 
 def _sides(smooth: Floats, inside: Floats, part: slice, points: int) -> list[float]:

@@ -50,6 +50,17 @@ def cautions_of(
             f"The structure of {names(unfound)} does not fit the signals that are left for it: check "
             "it, or analyse it alone first.",
         )
+    most = amounts.moles + np.sqrt(amounts.limits.diagonal())
+    if hidden := [
+        n
+        for n in range(len(most))
+        if n not in (*present, *unfound) and most[n] > tuning.UNFOUND_SHARE * amounts.moles.max()
+    ]:
+        text = (
+            f"The multiplets of {names(hidden)} are not recognised, but there is room for them, so the upper "
+            "limit is wide. If they are there, the other fractions are too high."
+        )
+        yield Caution(Gravity.DOUBTFUL, text)
     if (lost := saturation(spectrum.acquisition, tuning.T1_RANGE_S[1])) > tuning.SATURATION_WARNED:
         text = (
             f"With {repetition_s(spectrum.acquisition):.3g} s between pulses, a proton with a T1 of "

@@ -21,14 +21,15 @@ from spinloom.model.options import FitOptions, LineLimits
 from spinloom.model.parameter import Parameter
 from spinloom.model.results import FitResult
 from spinloom.model.spectrum import Spectrum
-from spinloom.model.spin_system import Fragment, Lineshape, Region, Spin, SpinSystem
+from spinloom.model.spin_system import Fragment, Lineshape, Region, SpinSystem
 from spinloom.quantification import tuning
 from spinloom.quantification.acquisition import saturation_sd, suppressed_region
 from spinloom.quantification.amounts import amounts_of, with_areas
-from spinloom.quantification.areas import area_factors
+from spinloom.quantification.areas import area_factors, room_left
 from spinloom.quantification.cautions import cautions_of
 from spinloom.quantification.matching import Found, Matcher
 from spinloom.quantification.mending import Mender
+from spinloom.quantification.starts import as_listed, freed
 from spinloom.quantification.weighted_fit import WeightedFit, broadened, regions_for
 from spinloom.simulation.simulate import at_once, simulate_within
 from spinloom.simulation.threads import one_blas_thread
@@ -107,38 +108,15 @@ class _Run:
         self._forms = dict(
             zip(
                 np.flatnonzero(self._is_known).tolist(),
-                (Found(self._listed(c, form)) for c in compounds for form in c.forms),
+                (
+                    Found(as_listed(c, form, self._recognition, self._width_hz))
+                    for c in compounds
+                    for form in c.forms
+                ),
                 strict=True,
             )
         )
         self._scale = 1.0
-
-    def _listed(self, compound: Compound, form: Fragment) -> Fragment:
-        """With its listed values as priors, on the spectrum's own axis."""
-        is_elsewhere = (
-            None not in (compound.solvent, self._recognition.solvent)
-            and compound.solvent != self._recognition.solvent
-        )
-
-        listed_ppm = (
-            dict(compound.shifts_in).get(self._recognition.solvent or "")
-            if form is compound.forms[0]
-            else None
-        )
-        is_elsewhere = is_elsewhere and listed_ppm is None
-
-        def listed(spin: Spin) -> Spin:
-            sd_ppm = tuning.OTHER_SOLVENT_SD_PPM if is_elsewhere else compound.shift_sd_ppm
-            ppm = listed_ppm[form.spins.index(spin)] if listed_ppm else spin.shift.value
-            ppm += self._recognition.offset_ppm * (spin.isotope == "1H")
-            return replace(spin, shift=replace(spin.shift, value=ppm, prior=(ppm, sd_ppm)))
-
-        couplings = (
-            replace(c, j_hz=Parameter(c.j_hz.value, prior=(c.j_hz.value, tuning.COUPLING_SD_HZ)))
-            for c in form.couplings
-        )
-        spins = tuple(listed(spin) for spin in form.spins)
-        return Fragment(form.name, spins, tuple(couplings), linewidth_hz=Parameter(0.8 * self._width_hz))
 
     def result(self) -> MixtureResult:
         self._report((0.0, "placing the multiplets"))
@@ -158,18 +136,19 @@ class _Run:
         fit.reweigh(tuning.ITERATIONS)
         fit.finish()
         self._take(fit)
+        return self._concluded(fit)
+
+    def _concluded(self, fit: WeightedFit) -> MixtureResult:
         owned = [
             [n for n, each in enumerate(self._owners) if each == owner]
             for owner in range(len(self._compounds))
         ]
         energies = [max(self._forms[number].energy for number in numbers) for numbers in owned]
         amounts = amounts_of(result_of(fit.problem, fit.point), self._compounds, self._owners, energies)
-        hidden = (
-            np.array([max(self._forms[number].most for number in numbers) for numbers in owned]) / self._scale
-        )
-        amounts = replace(amounts, limits=amounts.limits + np.diag(hidden**2))
         # In a crowded spectrum the satellites of one multiplet add to the area of the next.
         curves = np.array([self._curve(numbers, satellites=True) for numbers in owned])
+        rooms = self._rooms(owned, amounts.is_detected, self._spectrum.intensity - curves.sum(axis=0))
+        amounts = replace(amounts, limits=amounts.limits + np.diag(rooms**2))
         others = self._scale * simulate_within(self._system, LineLimits(), plan=at_once).others.curve(
             self._spectrum.hz
         )
@@ -197,6 +176,18 @@ class _Run:
         )
         result = with_cautions(result, list(cautions_of(found, self._spectrum, self._recognition, energies)))
         return replace(found, fit=result, amounts=replace(amounts, warnings=result.warnings))
+
+    def _rooms(self, owned: Sequence[Sequence[int]], is_detected: Sequence[bool], left: Floats) -> Floats:
+        """For each compound that is not found, the amount that could hide in what is `left`."""
+
+        def room(number: int) -> float:
+            found = self._forms[number]
+            if not self._is_known[number]:
+                return found.most
+            return room_left(self._spectrum, left, found.form, self._barred_ppm)
+
+        rooms = [0.0 if seen else max(map(room, each)) for each, seen in zip(owned, is_detected, strict=True)]
+        return np.array(rooms) / self._scale
 
     @property
     def _barred_ppm(self) -> list[Region]:
@@ -317,41 +308,16 @@ class _Run:
         return fit
 
     def _freed(self, number: int, found: Found, share: float) -> Fragment:
-        """What is not recognised stays as it is, or it would go and explain something else."""
-        form, is_seen, room_ppm = (
+        form = freed(
             with_own_groups(found.form, number),
-            found.energy > 0,
-            tuning.SHIFT_ROOM_HZ / self._spectrum.mhz,
+            self._spectrum.mhz,
+            self._width_hz,
+            self._blind_ppm,
+            is_seen=found.energy > 0,
+            has_free_couplings=share > tuning.FREE_COUPLINGS_SHARE or not self._is_known[number],
         )
-        narrowest_hz, widest_hz = (widths * self._width_hz for widths in tuning.WIDTH_LIMITS_WIDTHS)
-
-        def freed(spin: Spin) -> Spin:
-            ppm, width_hz = spin.shift.value, (spin.width_hz or form.linewidth_hz).value
-            is_free = (
-                is_seen
-                and spin.isotope == "1H"
-                and not any(low < ppm < high for low, high in self._blind_ppm)
-            )
-            if spin.is_exchangeable:
-                return replace(
-                    spin,
-                    shift=replace(spin.shift, vary=is_free),
-                    width_hz=Parameter(width_hz, is_free),
-                    response=Parameter(spin.response.value),
-                )
-            shift = Parameter(
-                ppm, is_free, ppm - room_ppm, ppm + room_ppm, spin.shift.group, spin.shift.prior
-            )
-            width = Parameter(
-                float(np.clip(width_hz, narrowest_hz, widest_hz)), is_free, narrowest_hz, widest_hz
-            )
-            return replace(spin, shift=shift, width_hz=width, response=Parameter(1.0, vary=False))
-
-        has_free_couplings = is_seen and (share > tuning.FREE_COUPLINGS_SHARE or not self._is_known[number])
-        couplings = (replace(c, j_hz=replace(c.j_hz, vary=has_free_couplings)) for c in form.couplings)
         compound = self._compounds[self._owners[number]]
-        name = f"{compound.name}, {form.name}" if compound.forms[1:] else compound.name
-        return replace(form, name=name, spins=tuple(map(freed, form.spins)), couplings=tuple(couplings))
+        return replace(form, name=f"{compound.name}, {form.name}" if compound.forms[1:] else compound.name)
 
     def _take(self, fit: WeightedFit) -> None:
         shape = fit.system.lineshape

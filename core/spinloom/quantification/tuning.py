@@ -65,13 +65,12 @@ LINESHAPE_ERROR_SHARE = 0.01  # of a line's height
 ITERATIONS, LAST_ITERATIONS = 3, 5  # between changes of the weights
 DETECTED_LIMITS = 1.5  # an amount must exceed this many of its 95 % limits
 POOR_SHARE = 0.25  # of a compound's curve; a larger residual around it is warned of
-UNFOUND_SHARE = (
-    0.02  # of the largest amount; a structure that takes more without being recognised is warned of
-)
+UNFOUND_SHARE = 0.02  # of the largest amount; a compound that is not found but could be more is warned of
+ROOM_PPM = 0.08  # to each side of a shift, where such a compound's area is looked for
 
 # Areas of multiplets that stand alone
-AREA_MARGIN_HZ, AREA_SIDE_HZ = 15.0, 120.0  # around a multiplet; and beyond that, where its baseline is read
-AREA_SMOOTHING_HZ = 1.5  # a standard deviation, of the residual
+AREA_MARGIN_HZ, AREA_SIDE_HZ = 25.0, 120.0  # around a multiplet; and beyond that, where its baseline is read
+AREA_SMOOTHING_HZ = 6.0  # a standard deviation, under which a fault of the lineshape cancels in the residual
 AREA_BASELINE_QUANTILE = 0.4
 OWN_AREA_SHARE = 0.9  # of a window's calculated area, that one compound must have
 UNEXPLAINED_DOUBT, LEAST_AREA_SD = 0.3, 0.003  # shares of the residual's size, and of the area

@@ -35,6 +35,7 @@ def test_the_example_gives_its_recipe_and_is_hidden_exported_and_kept(user, tmp_
     )
     colours = {trace.name: trace.colour for trace in user.window.canvas.shown}
     assert len({colours[name] for name in MIXTURE_MM}) == len(MIXTURE_MM)
+    user.tab("Compounds")
     user.tick_cell(mixture.editor.table, 0, "Show")
     assert "valine" not in [trace.name for trace in user.window.canvas.shown]
     with user.replying(tmp_path / "a.html"):

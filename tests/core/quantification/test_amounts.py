@@ -8,6 +8,7 @@ from spinloom.examples import synthetic_dataset
 from spinloom.io.compounds.reading import read_compound
 from spinloom.io.spectra.datasets import read_spectrum
 from spinloom.model.acquisition import Acquisition
+from spinloom.model.parameter import Parameter
 from spinloom.quantification.acquisition import saturation
 from spinloom.quantification.amounts import mole_fractions
 from spinloom.quantification.series import quantify_series
@@ -129,3 +130,15 @@ def test_the_purity_of_sibutramine_is_the_recorded_one():
         molar_masses={1: 334.32},
     )
     assert result.to_dict()["components"][0]["mass_percent"] == pytest.approx(98.6, abs=1.5)
+
+
+def test_a_compound_that_is_there_but_not_recognised_is_never_called_absent():
+    alanine, valine = read_compound("alanine"), read_compound("valine")
+    (form,) = alanine.forms
+    couplings = tuple(replace(c, j_hz=Parameter(3 * c.j_hz.value)) for c in form.couplings)
+    changed = replace(alanine, forms=(replace(form, couplings=couplings),))
+    spectrum = mixed([valine, changed], [4, 1], np.random.default_rng(0), has_stray_line=False)
+    document = spinloom.quantify(spectrum, ["valine", "alanine"]).to_dict()
+    found = document["components"][1]
+    assert not found["detected"] and found["upper_limit"] > 0.15
+    assert any("alanine" in text for text in document["warnings"])
