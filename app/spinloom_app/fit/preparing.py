@@ -7,17 +7,17 @@ import pyqtgraph as pg
 from PySide6.QtWidgets import QTabWidget
 
 from spinloom.model.multiplet import Multiplet
-from spinloom.model.multiplet_matching import system_from_multiplets
 from spinloom.model.project import Project
 from spinloom.model.spectrum import Dataset, Spectrum
-from spinloom.model.spin_system import Region, SpinSystem
+from spinloom.model.spin_system import Region
 from spinloom.multiplets.analysis import analyse_spectrum
 from spinloom.processing.picking import Peak, integral, multiplet_regions, pick_peaks
+from spinloom_app.fit.multiplet_table import MultipletTable
 from spinloom_app.plots.curves import Dots
 from spinloom_app.plots.shell import Shell
 from spinloom_app.widgets import theme
-from spinloom_app.widgets.controls import boxed, button, column, row, whole_number
-from spinloom_app.widgets.table import Cell, Table
+from spinloom_app.widgets.controls import boxed, row
+from spinloom_app.widgets.table import Table
 from spinloom_app.workers.jobs import Lane
 
 
@@ -27,14 +27,10 @@ class Preparation:
     def __init__(self, shell: Shell, tabs: QTabWidget) -> None:
         self._shell, self._tabs, self._lane = shell, tabs, Lane(shell.workers)
         self.peak_table, self.integral_table = Table(), Table()
-        self.multiplet_table = Table(shell.document, "multiplet")
-        self.use = button(
-            "Make Spin System", self._use_multiplets, "Match the couplings and replace the spin system"
-        )
         self._peak_page = boxed(row(self.peak_table, self.integral_table))
-        self._multiplet_page = boxed(row(self.multiplet_table, column(self.use, None)))
+        self.multiplets = MultipletTable(shell)
         tabs.addTab(self._peak_page, "Peaks and Integrals")
-        tabs.addTab(self._multiplet_page, "Multiplets")
+        tabs.addTab(self.multiplets, "Multiplets")
         self._marks = Dots(symbol="t", size=7, pen=None)
         self._texts: list[pg.TextItem] = []
         shell.canvas.view.addItem(self._marks, ignoreBounds=True)
@@ -69,7 +65,7 @@ class Preparation:
 
         def done(multiplets: list[Multiplet]) -> None:
             self._shell.document.set("Analyse multiplets", multiplets=tuple(multiplets))
-            self._tabs.setCurrentWidget(self._multiplet_page)
+            self._tabs.setCurrentWidget(self.multiplets)
             self._shell.tell("Check the numbers of nuclei, then press Make Spin System.")
 
         self._shell.tell("Analysing the multiplets…")
@@ -82,10 +78,8 @@ class Preparation:
             self._follow(self._dataset, dataset)
             self._dataset = dataset
             self._show_peaks(self._shell.spectrum)
+        self.multiplets.refresh(old)
         if old is None or old.multiplets is not project.multiplets:
-            rows = [self._multiplet_row(n, multiplet) for n, multiplet in enumerate(project.multiplets)]
-            self.multiplet_table.show_rows(("Shift [ppm]", "Pattern", "Integral", "Nuclei", "J [Hz]"), rows)
-            self.use.setEnabled(bool(rows))
             self._draw()
 
     def _follow(self, old: Dataset | None, new: Dataset | None) -> None:
@@ -100,22 +94,6 @@ class Preparation:
 
     def withdraw(self) -> None:
         self._draw(False)
-
-    def _multiplet_row(self, number: int, multiplet: Multiplet) -> list[Cell | str]:
-        def count(project: Project, text: str) -> Project:
-            changed = replace(multiplet, nuclei=max(whole_number(text), 0))
-            return replace(
-                project, multiplets=(*project.multiplets[:number], changed, *project.multiplets[number + 1 :])
-            )
-
-        nuclei = Cell(str(multiplet.nuclei), count, tip="0 leaves this multiplet out")
-        return [
-            f"{multiplet.shift:.4f}",
-            multiplet.name,
-            f"{multiplet.area:.2f}",
-            nuclei,
-            ", ".join(f"{j:.2f}" for j in multiplet.j_hz),
-        ]
 
     def _show_peaks(self, spectrum: Spectrum | None) -> None:
         mhz = spectrum.mhz if spectrum else 1.0
@@ -144,7 +122,7 @@ class Preparation:
         texts = []
         if peaks:
             texts = [(sum(region) / 2, f"{area / self._unit():.2f}") for region, area in self._integrals]
-        elif active and page is self._multiplet_page:
+        elif active and page is self.multiplets:
             texts = [
                 (multiplet.shift, f"{multiplet.name} ({multiplet.nuclei})")
                 for multiplet in self._shell.project.multiplets
@@ -155,15 +133,3 @@ class Preparation:
             self._texts.append(pg.TextItem(text, theme.current().text, anchor=(0.5, 0.15)))
             self._texts[-1].setPos(ppm, 0)
             view.addItem(self._texts[-1], ignoreBounds=True)
-
-    def _use_multiplets(self) -> None:
-        project = self._shell.project
-
-        def done(system: SpinSystem) -> None:
-            if self._shell.project.system == project.system:
-                self._shell.document.edit_system("Make spin system", lambda _: system)
-
-        self._lane.submit(
-            lambda _: system_from_multiplets(project.multiplets, project.system.mhz, project.system.nucleus),
-            done,
-        )

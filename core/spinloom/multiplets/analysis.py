@@ -1,122 +1,148 @@
 """First-order analysis of a spectrum's multiplets."""
 
 from collections.abc import Sequence
-from itertools import pairwise
+from dataclasses import replace
 
 import numpy as np
-import scipy
 
-from spinloom.arrays import Floats
 from spinloom.cancel import CancelToken
 from spinloom.errors import SpinloomError
 from spinloom.model.multiplet import Multiplet
+from spinloom.model.multiplet_links import doubtful_doublets
 from spinloom.model.spectrum import Spectrum
 from spinloom.model.spin_system import Region
-from spinloom.multiplets.splitting import Pattern, analyse_multiplet
-from spinloom.processing.picking import above_baseline, integral, multiplet_regions
+from spinloom.multiplets import tuning
+from spinloom.multiplets.counting import area_of_one_nucleus, counted, is_whole
+from spinloom.multiplets.naming import named
+from spinloom.multiplets.regions import Piece, pieces_in, usual_width_hz, with_known_cut_out
+from spinloom.processing.noise import spectrum_noise
+from spinloom.simulation.threads import one_blas_thread
+from spinloom.solvents.recognition import WATER_PPM, Recognition, Sighting, recognise
 
-_FIRST_ORDER_MISFIT = 0.25**2
-_LEAST_NUCLEI = 0.55
-_MOST_MULTIPLETS = 40
+TWO_SIGNALS = "A doublet, or two signals side by side"
+LOPSIDED = "Lopsided: another signal may lie in it"
+Found = tuple[Piece, Multiplet]
 
 
+@one_blas_thread()
 def analyse_spectrum(
     spectrum: Spectrum,
     regions_ppm: Sequence[Region] = (),
     within_ppm: Region | None = None,
     cancel: CancelToken | None = None,
+    solvent: str | None = None,
 ) -> list[Multiplet]:
     """The multiplets in the regions, or else those found `within_ppm`, from left to right."""
-    scopes: list[Region | None] = [*regions_ppm] or [within_ppm]
-    regions = [part for region in scopes for part in _split(spectrum, region, bool(regions_ppm))]
-    sized = [(integral(spectrum, r), r) for r in regions if len(above_baseline(spectrum, r)[0]) >= 8]
-    sized = [pair for pair in sorted(sized, reverse=True)[:_MOST_MULTIPLETS] if pair[0] > 0]
-    if not sized:
+    recognised, noise = recognise(spectrum, solvent), spectrum_noise(spectrum)
+
+    def divided(regions_ppm: Sequence[Region], within_ppm: Region | None) -> list[Piece]:
+        whole = pieces_in(spectrum, regions_ppm, within_ppm)
+        return [part for piece in whole for part in with_known_cut_out(piece, spectrum, recognised.sightings)]
+
+    pieces = sorted(divided(regions_ppm, within_ppm), key=lambda piece: -piece.area)[: tuning.MOST_MULTIPLETS]
+    if not pieces:
         raise SpinloomError("No peak stands above the noise there.")
-    sized = sorted(
-        (pair for pair in sized if pair[0] > 0.01 * sized[0][0]), key=lambda pair: pair[1], reverse=True
-    )
-    pieces = [
-        piece for _, region in sized for piece in _analysed(spectrum, region, 0.2 * max(sized)[0], cancel)
+    largest = next((piece for piece in pieces if piece.known is None), pieces[0])
+    pieces = [piece for piece in pieces if piece.area > tuning.LEAST_SHARE * largest.area]
+    reader = _Reader(spectrum, usual_width_hz(pieces, noise), cancel)
+    found = [reader.read(piece) for piece in pieces]
+    unit = _unit(found)
+    found = [part for each in found for part in reader.separated(each, unit)]
+    unit = _unit(found)
+    rows = sorted((_counted(*each, unit) for each in found), key=lambda row: -row.shift)
+    rows = [_with_solvent_noted(row, recognised) for row in rows]
+    outside = [
+        piece
+        for piece in (divided((), None) if regions_ppm or within_ppm else ())
+        if not any(piece.hz[0] < inner.hz[-1] and inner.hz[0] < piece.hz[-1] for inner in pieces)
     ]
-    patterns = [pattern for pattern, _, _ in pieces]
-    areas = np.array([area for _, area, _ in pieces])
-    typical_hz = np.median([pattern.width_hz for pattern in patterns])
-    # A broad hump, such as an OH, passes for a barely resolved doublet.
-    is_split = np.array(
-        [bool(p.j_hz) and (p.width_hz < 4 * typical_hz or p.j_hz[0] > 2 * p.width_hz) for p in patterns]
-    )
-    areas /= _area_of_one_nucleus(areas, is_split, np.array([len(p.j_hz) for p in patterns]))
-    return [
-        Multiplet(
-            shift=(_top_hz(spectrum, region) if pattern.j_hz and not split else pattern.centre_hz)
-            / spectrum.mhz,
-            j_hz=pattern.j_hz if pattern.misfit < _FIRST_ORDER_MISFIT and split else (),
-            nuclei=min(round(area), 99) if area > _LEAST_NUCLEI else 0,
-            width_hz=pattern.width_hz,
-            region_ppm=region,
-            area=area,
-            is_first_order=pattern.misfit < _FIRST_ORDER_MISFIT,
-        )
-        for (pattern, _, region), area, split in zip(pieces, areas.tolist(), is_split, strict=True)
-    ]
+    if any(p.known is None and p.area > tuning.LEAST_NUCLEI * unit and p.is_split(noise) for p in outside):
+        return [replace(row, has_signals_outside=True) for row in rows]
+    rows = [row.unnamed(LOPSIDED) if _leans_to_nothing(row, rows, spectrum.mhz) else row for row in rows]
+    doubtful = doubtful_doublets(rows, spectrum.mhz)
+    return [row.unnamed(TWO_SIGNALS) if n in doubtful else row for n, row in enumerate(rows)]
 
 
-def _top_hz(spectrum: Spectrum, region: Region) -> float:
-    hz, values = above_baseline(spectrum, region)
-    return float(hz[values > 0.8 * values.max()].mean())
+class _Reader:
+    def __init__(self, spectrum: Spectrum, usual_hz: float, cancel: CancelToken | None) -> None:
+        self._spectrum, self._usual_hz, self._cancel = spectrum, usual_hz, cancel
 
+    def read(self, piece: Piece) -> Found:
+        return piece, named(piece, self._spectrum, self._usual_hz, self._cancel)
 
-def _analysed(
-    spectrum: Spectrum, region: Region, least_area: float, cancel: CancelToken | None
-) -> list[tuple[Pattern, float, Region]]:
-    """With its area. What is not one multiplet may be two or three of equal area side by side."""
-    hz, values = above_baseline(spectrum, region)
-    whole, area = analyse_multiplet(hz, values, cancel), float(np.trapezoid(values, hz))
-    valleys = scipy.signal.find_peaks(-values, prominence=0.05 * values.max())[0]
-    if whole.misfit > _FIRST_ORDER_MISFIT and area > least_area and len(valleys):
-        shares = np.cumsum(values)[valleys] / values.sum()
-        for count in (2, 3):
-            cuts = [
-                0,
-                *(int(valleys[np.abs(shares - k / count).argmin()]) for k in range(1, count)),
-                len(hz) - 1,
+    def separated(self, found: Found, unit: float) -> list[Found]:
+        """What is not one multiplet may have one of whole nuclei at either end."""
+        piece, multiplet = found
+        if multiplet.is_first_order or piece.known is not None or piece.area < 1.5 * unit:
+            return [found]
+        last, valleys = len(piece.hz) - 1, piece.valleys(spectrum_noise(self._spectrum))
+        from_low = [(piece.part(0, n), piece.part(n, last)) for n in valleys]
+        for cuts in (from_low, [pair[::-1] for pair in reversed(from_low)]):
+            whole = [
+                (end, rest)
+                for end, rest in cuts
+                if is_whole(end.area / unit, 1.5) and rest.area > tuning.LEAST_NUCLEI * unit
             ]
-            parts = [slice(low, high + 1) for low, high in pairwise(cuts)]
-            is_even = all(abs(values[part].sum() / values.sum() - 1 / count) < 0.2 / count for part in parts)
-            if is_even and min(np.diff(cuts)) >= 8:
-                patterns = [analyse_multiplet(hz[part], values[part], cancel) for part in parts]
-                if max(pattern.misfit for pattern in patterns) < min(_FIRST_ORDER_MISFIT, 0.5 * whole.misfit):
-                    ends_ppm = [
-                        (float(hz[p][0] / spectrum.mhz), float(hz[p][-1] / spectrum.mhz)) for p in parts
-                    ]
-                    return [
-                        (pattern, area / count, ends)
-                        for pattern, ends in zip(patterns, ends_ppm, strict=True)
-                    ][::-1]
-    return [(whole, area, region)]
+            # The longest first, since half of a multiplet is a multiplet too. So is one line of it.
+            for end, rest in reversed(whole[: tuning.MOST_CUTS]):
+                if (first := self.read(end))[1].j_hz and not _may_be_half(first, rest):
+                    others = self.separated(self.read(rest), unit)
+                    if all(row.j_hz or not row.is_first_order for _, row in others):
+                        return [first, *others]
+        return [found]
 
 
-def _split(spectrum: Spectrum, region: Region | None, is_drawn: bool) -> list[Region]:
-    found = multiplet_regions(spectrum, region)
-    return [region] if region and is_drawn and len(found) == 1 else found
+def _may_be_half(end: Found, rest: Piece) -> bool:
+    """Of a doublet whose halves have some structure, as those of a para-substituted ring do."""
+    apart_hz = abs(end[0].centre_hz - rest.centre_hz)
+    return tuning.HALF_COUPLINGS * end[1].j_hz[0] < apart_hz < tuning.LARGEST_PROTON_COUPLING_HZ
 
 
-def _area_of_one_nucleus(areas: Floats, is_split: Floats, splittings: Floats) -> float:
-    """The one that explains most as few whole nuclei. Singlets may be solvent, so they have less say."""
-    say = np.where(is_split, 1.0, 0.1)
+def _unit(found: Sequence[Found]) -> float:
+    own = [multiplet for piece, multiplet in found if piece.known is None]
+    return area_of_one_nucleus(own or [multiplet for _, multiplet in found])
 
-    def merit(unit: float) -> float:
-        counts = np.maximum(np.round(areas / unit), 1)
-        closeness = np.exp(-(((areas / unit - counts) / (0.2 * np.sqrt(counts))) ** 2))
-        # Weighting by area keeps small impurities from setting the unit.
-        is_methyl = (counts % 3 == 0) & (counts <= 9) & (splittings <= 3)
-        likelihood = np.where(is_methyl, 0.8 ** (counts / 3), 0.78 ** (counts - 1) * 0.7 ** (counts > 2))
-        explained = np.sum(say * np.sqrt(areas) * closeness * likelihood)
-        dropped = is_split & (areas < _LEAST_NUCLEI * unit) & (areas > 0.15 * unit)
-        return float(explained - np.sum(np.sqrt(areas[dropped])))
 
-    unit = max((area / count for area in areas for count in (1, 2, 3)), key=merit)
-    counts = np.round(areas / unit)
-    good = (counts > 0) & (np.abs(areas / unit - counts) < 0.3)
-    return float((say * areas)[good].sum() / (say * counts)[good].sum())
+def _may_be_own(known: Sighting, area: float) -> bool:
+    """A signal of the compound can lie where a solvent's or an impurity's would."""
+    signal = known.signal
+    if signal.role == "reference" or signal.name in ("HDO", "DSS"):
+        return False
+    if not is_whole(area, 1.0 if signal.role == "impurity" else 2.0):
+        return False
+    if signal.role == "solvent":
+        return not signal.j_hz and abs(known.ppm - signal.ppm) > tuning.SOLVENT_PPM
+    return signal.role == "impurity" or round(area) % 3 == 0
+
+
+def _counted(piece: Piece, multiplet: Multiplet, unit: float) -> Multiplet:
+    row, known = counted(replace(multiplet, area=multiplet.area / unit)), piece.known
+    if known is None:
+        return row
+    if _may_be_own(known, row.area):
+        return replace(row, note=f"May be {known.signal.name}")
+    return replace(row.unnamed("") if known.signal.j_hz else row, nuclei=0, note=known.signal.name)
+
+
+def _with_solvent_noted(row: Multiplet, recognised: Recognition) -> Multiplet:
+    """Solvent or water under an unnamed multiplet adds to its integral."""
+    assert row.region_ppm is not None
+    seen = {sighting.signal: sighting.ppm for sighting in recognised.sightings}
+    for signal in (each for each in recognised.signals if each.role in ("solvent", "water")):
+        ppm = seen.get(signal, signal.ppm + recognised.offset_ppm)
+        reach_ppm = WATER_PPM[1] / 2 if signal.role == "water" and signal not in seen else 0.0
+        if row.nuclei and not row.is_first_order and row.region_ppm[0] - reach_ppm < ppm < row.region_ppm[1]:
+            return replace(row, note=f"{row.note}; may hold {signal.name}")
+    return row
+
+
+def _leans_to_nothing(row: Multiplet, rows: Sequence[Multiplet], mhz: float) -> bool:
+    """A roof points to a partner, which lies about J over the roof's slope away."""
+    ends_hz = np.array(
+        [end - row.shift for r in rows if r is not row and r.nuclei for end in r.region_ppm or ()]
+    )
+    return any(
+        abs(roof) > tuning.PLAIN_ROOF and not any(((x := ends_hz * mhz * roof / j_hz) > 0) & (x < 2.5))
+        for j_hz, roof in zip(row.j_hz, row.roofs, strict=True)
+        if row.nuclei
+    )

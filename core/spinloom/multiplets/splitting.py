@@ -1,4 +1,4 @@
-"""The couplings of one first-order multiplet, by fitting ever more doublet splittings to it."""
+"""The first-order patterns that could explain one multiplet, each fitted to it."""
 
 from dataclasses import dataclass
 
@@ -7,129 +7,168 @@ import scipy
 
 from spinloom.arrays import Floats
 from spinloom.cancel import CancelToken
+from spinloom.multiplets import tuning
+from spinloom.multiplets.searching import GAUSS, Search, Start
 
-_MOST_SPLITTINGS = 7
-_BEAM = 3
-_GROUP_SIZES = (1, 2, 3, 4, 6)
-_MOST_POINTS = 300
-_WORTHWHILE = 0.7  # of the misfit, for each further value of a coupling
-_WORTHWHILE_REPEAT = 0.9
-_LINESHAPE_MISFIT = 0.035**2  # what real lines leave even when the pattern is right
-_LARGEST_HZ = 60.0
+_SHAPE = 7  # area, offset, centre, Lorentzian width, squared Gaussian width, phase and skew
+_MOST_STEPS = 20
 
 
 @dataclass(frozen=True)
 class Pattern:
     centre_hz: float
     width_hz: float
+    gauss_share: float
     j_hz: tuple[float, ...]  # one for each coupled spin 1/2, from large to small
+    roofs: tuple[float, ...]  # of each doublet: the higher frequency's excess, as a share of the sum
     misfit: float
+
+    @property
+    def groups(self) -> list[list[int]]:
+        """The couplings that look equal. The closest are joined first."""
+        groups, equal_hz = [[k] for k in range(len(self.j_hz))], tuning.EQUAL_WIDTHS * self.width_hz
+        while len(groups) > 1:
+            spread_hz, at = min(
+                ((self.j_hz[groups[i][0]] - self.j_hz[groups[i + 1][-1]]) / len(groups[i] + groups[i + 1]), i)
+                for i in range(len(groups) - 1)
+            )
+            # Unlike roofs on nearly equal couplings only imitate the second-order shift of a middle line.
+            is_skewed = abs(self.roofs[groups[at][-1]] - self.roofs[groups[at + 1][0]]) > tuning.PLAIN_ROOF
+            if 2 * spread_hz > max(equal_hz, tuning.SKEWED_HZ * is_skewed):
+                break
+            groups[at] += groups.pop(at + 1)
+        return groups
+
+    @property
+    def price(self) -> float:
+        """Equal splittings come cheaper than different ones."""
+        worth = tuning.WORTHWHILE ** len(self.groups) * tuning.WORTHWHILE_REPEAT ** len(self.j_hz)
+        return (self.misfit**2 + tuning.LINESHAPE_MISFIT**2) / worth
 
 
 class _Multiplet:
-    def __init__(self, hz: Floats, values: Floats) -> None:
-        stride = 1 + len(hz) // _MOST_POINTS
+    def __init__(self, hz: Floats, values: Floats, noise: float) -> None:
+        fine_step_hz = float(hz[-1] - hz[0]) / (len(hz) - 1)
+        tops, found = scipy.signal.find_peaks(
+            values, prominence=max(0.04 * values.max(), 5 * noise), width=0, height=0.02 * values.max()
+        )
+        self.line_hz = max(float(np.median(found["widths"])) if len(tops) else len(hz) / 3, 2) * fine_step_hz
+        self.gap_hz = float(np.diff(hz[tops]).max(initial=0))
+        stride = max(1 + len(hz) // tuning.MOST_POINTS, min(int(0.15 / fine_step_hz), len(hz) // 60))
+        even_hz = np.linspace(hz[0], hz[-1], len(hz))
         size = len(hz) // stride * stride
-        self.hz, values = (array[:size].reshape(-1, stride).mean(axis=1) for array in (hz, values))
-        self.values = values / np.linalg.norm(values)
-        self.span_hz = float(hz[-1] - hz[0])
-        self.step_hz = self.span_hz / len(self.hz)
-
-    def residual(self, parameters: Floats) -> Floats:
-        """For centre, width and couplings. The roof, a Gaussian part and the baseline are solved directly."""
-        lines_hz = np.zeros(1)
-        for j_hz in parameters[2:]:
-            lines_hz = np.concatenate([lines_hz - j_hz / 2, lines_hz + j_hz / 2])
-        squares = ((self.hz[:, None] - parameters[0] - lines_hz) * (2 / parameters[1])) ** 2
-        shapes = 0.7 / (1 + squares) + 0.3 / (1 + 0.41 * squares) ** 2
-        design = np.column_stack(
-            [shapes.sum(axis=1), shapes @ lines_hz / self.span_hz, np.ones(len(self.hz))]
+        self.hz, values = (
+            array[:size].reshape(-1, stride).mean(axis=1)
+            for array in (even_hz, np.interp(even_hz, hz, values))
         )
-        normal = design.T @ design
-        return design @ np.linalg.solve(normal + 1e-9 * np.eye(3), self.values @ design) - self.values
+        norm = float(np.linalg.norm(values)) or 1.0
+        self.values, self.step_hz = values / norm, stride * fine_step_hz
+        self.noise_share = len(values) / stride * (noise / norm) ** 2
+        self.span_hz = float(self.hz[-1] - self.hz[0])
+        self.size = scipy.fft.next_fast_len(2 * len(values), real=True)
+        self.t = np.arange(self.size // 2 + 1) / (self.size * self.step_hz)
+        # A roof or a tail moves the centre of gravity by a linewidth, but not the centre of symmetry.
+        roots = np.sqrt(np.maximum(self.values - 0.03 * self.values.max(), 0))
+        overlap = np.convolve(roots, roots)
+        self.centre_hz = float(self.hz[0] + overlap.argmax() / 2 * self.step_hz)
 
-    def refined(self, centre_hz: float, width_hz: float, j_hz: list[float]) -> Pattern:
-        low = np.array([self.hz[0], self.step_hz, *[0.0] * len(j_hz)])
-        high = np.array([self.hz[-1], 2 * self.span_hz, *[self.span_hz] * len(j_hz)])
-        # Equal couplings have equal slopes, so they would never part.
-        start = np.clip([centre_hz, width_hz, *(j * (1 + 0.004 * i) for i, j in enumerate(j_hz))], low, high)
-        found = scipy.optimize.least_squares(
-            lambda step: self.residual(start + step),
-            np.zeros(len(start)),
-            bounds=(low - start, high - start),
-            ftol=1e-3,
-            max_nfev=15,
+    def starts(self) -> list[list[Start]]:
+        t = self.t[self.t < max(2 / self.line_hz, self.t[min(24, len(self.t) - 1)])]
+        turn = np.exp(2j * np.pi * t * (self.centre_hz - self.hz[0]))
+        signal = (np.fft.rfft(self.values, self.size)[: len(t)] * turn).real
+        is_wide = self.gap_hz > 0.85 * tuning.LARGEST_PROTON_COUPLING_HZ
+        largest_hz = self.span_hz if is_wide else min(self.span_hz, tuning.LARGEST_PROTON_COUPLING_HZ)
+        return Search(t, signal, self.line_hz, largest_hz, self.span_hz).starts()
+
+    def _curve_and_slopes(self, values: Floats, count: int) -> Floats:
+        area, offset, centre_hz, lorentzian_hz, gaussian_hz2, phase, skew = values[:_SHAPE]
+        t, j_hz, roofs = self.t, values[_SHAPE : _SHAPE + count, None], values[_SHAPE + count :, None]
+        lag = np.minimum(t * self.line_hz, 1.5) ** 2
+        line = np.exp(
+            -np.pi * lorentzian_hz * t
+            - GAUSS * gaussian_hz2 * t**2
+            + 1j * (phase + skew * lag - 2 * np.pi * (centre_hz - self.hz[0]) * t)
         )
-        centre_hz, width_hz, *couplings = (start + found.x).tolist()
-        return Pattern(centre_hz, width_hz, tuple(sorted(couplings, reverse=True)), 2 * float(found.cost))
-
-    def successors(
-        self, pattern: Pattern, centre_hz: float, narrow_hz: float, spacings_hz: list[float]
-    ) -> list[Pattern]:
-        """The best ways to add a group of equal splittings, of each size."""
-        old, found = list(pattern.j_hz), []
-        tried_hz = [*np.geomspace(0.7 * narrow_hz, min(_LARGEST_HZ, self.span_hz), 16), *old, *spacings_hz]
-        for size in (size for size in _GROUP_SIZES if len(old) + size <= _MOST_SPLITTINGS):
-            scored = sorted(
-                (float(np.sum(self.residual(np.array([centre_hz, narrow_hz, *old, *[j] * size])) ** 2)), j)
-                for j in tried_hz
-            )
-            chosen_hz = [
-                scored[0][1],
-                *[j for _, j in scored if abs(j - scored[0][1]) > narrow_hz][: size == 1],
+        cosines, sines = np.cos(np.pi * j_hz * t), np.sin(np.pi * j_hz * t)
+        doublets = cosines - 1j * roofs * sines + 1e-12
+        unit = line * doublets.prod(axis=0)
+        whole = area * unit
+        others = whole / doublets
+        rows = np.vstack(
+            [
+                *(whole, unit, 0 * t, -2j * np.pi * t * whole, -np.pi * t * whole, -GAUSS * t**2 * whole),
+                *(1j * whole, 1j * lag * whole),
+                -np.pi * t * (sines + 1j * roofs * cosines) * others,
+                -1j * sines * others,
             ]
-            found += [self.refined(centre_hz, narrow_hz, [*old, *[j] * size]) for j in chosen_hz]
-        # A splitting well within the linewidth is only another lineshape.
-        return [new for new in found if new.j_hz[-1] > 0.7 * new.width_hz and self._holds(new)]
+        )
+        curves = np.fft.irfft(rows, self.size)[:, : len(self.hz)]
+        curves[0] += offset
+        curves[2] = 1
+        return curves
 
-    def _holds(self, pattern: Pattern) -> bool:
+    def refined(self, width_hz: float, j_hz: list[float]) -> Pattern:
+        """By Levenberg and Marquardt's method. Roofs, phase and skew are restrained to be small."""
+        count, area = len(j_hz), float(self.values.sum())
+        # Equal couplings have equal slopes, so they would never part.
+        parted_hz = [j * (1 - 0.004 * k) for k, j in enumerate(j_hz)]
+        shape = area, 0, self.centre_hz, 0.6 * width_hz, 0.4 * width_hz**2, 0, 0
+        values = np.array([*shape, *parted_hz, *[0.0] * count])
+        usual = [np.inf] * 5 + [tuning.USUAL_PHASE, tuning.USUAL_SKEW] + [np.inf] * count
+        stiffness = (0.4 * tuning.LINESHAPE_MISFIT / np.array(usual + [tuning.USUAL_ROOF] * count)) ** 2
+        low = np.array(
+            [0, -np.inf, self.hz[0], 0.3 * self.step_hz, 0, -0.6, -1, *[0] * count, *[-0.9] * count]
+        )
+        high = np.array(
+            [*[np.inf] * 2, self.hz[-1], np.inf, np.inf, 0.6, 1, *[np.inf] * count, *[0.9] * count]
+        )
+
+        def cost_of(values: Floats, curves: Floats) -> float:
+            return float(np.sum((curves[0] - self.values) ** 2) + stiffness @ values**2)
+
+        curves, damping = self._curve_and_slopes(values, count), 1e-2
+        cost = cost_of(values, curves)
+        for _ in range(_MOST_STEPS):
+            descent = curves[1:] @ (self.values - curves[0]) - stiffness * values
+            is_free = ~((values <= low) & (descent < 0) | (values >= high) & (descent > 0))
+            normal = (curves[1:] @ curves[1:].T + np.diag(stiffness)) * np.outer(is_free, is_free)
+            normal += np.diag(damping * np.diag(normal) + 1e-12)
+            tried = np.clip(values + np.linalg.solve(normal, descent * is_free), low, high)
+            new_curves = self._curve_and_slopes(tried, count)
+            if not (new_cost := cost_of(tried, new_curves)) < cost:
+                damping *= 8
+                continue
+            is_done = new_cost > 0.99 * cost and damping < 0.1
+            values, curves, cost, damping = tried, new_curves, new_cost, damping / 4
+            if is_done:
+                break
+        width_hz = 0.5346 * values[3] + np.sqrt(0.2166 * values[3] ** 2 + values[4])
+        order = _SHAPE + np.argsort(-values[_SHAPE : _SHAPE + count])
+        return Pattern(
+            float(values[2]),
+            float(width_hz),
+            float(np.sqrt(values[4]) / width_hz),
+            tuple(values[order].tolist()),
+            tuple(values[order + count].tolist()),
+            float(np.sqrt(max(np.sum((curves[0] - self.values) ** 2) - self.noise_share, 0))),
+        )
+
+    def holds(self, pattern: Pattern) -> bool:
+        """Whether its splittings are resolved, and all but its faintest lines lie in the region."""
         room_hz = min(pattern.centre_hz - self.hz[0], self.hz[-1] - pattern.centre_hz)
-        return sum(pattern.j_hz) / 2 + pattern.width_hz / 2 < room_hz
+        reach_hz = min(sum(pattern.j_hz) / 2, float(np.linalg.norm(pattern.j_hz)))
+        return pattern.j_hz[-1] > tuning.RESOLVED_WIDTHS * pattern.width_hz and reach_hz < room_hz
 
 
-def _price(pattern: Pattern) -> float:
-    """Equal splittings come cheaper than different ones."""
-    groups = 1 + int(np.sum(-np.diff(pattern.j_hz) > 0.5 * pattern.width_hz)) if pattern.j_hz else 0
-    return (
-        (pattern.misfit + _LINESHAPE_MISFIT) / _WORTHWHILE**groups / _WORTHWHILE_REPEAT ** len(pattern.j_hz)
-    )
-
-
-def _centre_of_symmetry_hz(hz: Floats, weights: Floats) -> float:
-    """A roof or a tail moves the centre of gravity by more than a linewidth, but not this."""
-    overlap = scipy.signal.fftconvolve(np.sqrt(weights), np.sqrt(weights))
-    return float(np.interp(overlap.argmax() / 2, np.arange(len(hz)), hz))
-
-
-def analyse_multiplet(hz: Floats, values: Floats, cancel: CancelToken | None = None) -> Pattern:
-    multiplet = _Multiplet(hz, values)
-    weights = np.maximum(values - 0.05 * values.max(), 0) + 1e-300
-    centre_hz = _centre_of_symmetry_hz(hz, weights)
-    spread_hz = float(np.sqrt(weights @ (hz - centre_hz) ** 2 / weights.sum()))
-    tops, found = scipy.signal.find_peaks(values, prominence=0.04 * values.max(), width=0)
-    narrow_hz = max(
-        float(np.quantile(found["widths"], 0.75) if len(tops) else 2.0) * float(hz[1] - hz[0]),
-        1.5 * multiplet.step_hz,
-    )
-    narrow_hz = min(narrow_hz, max(spread_hz, 1.5 * multiplet.step_hz))
-    spacings_hz = sorted(
-        {round(float(gap), 1) for gap in np.concatenate([np.diff(hz[tops]), hz[tops[1:5]] - hz[tops[:1]]])}
-    )
-
-    best = multiplet.refined(centre_hz, 2 * spread_hz + multiplet.step_hz, [])
-    beam = [best]
-    while beam and best.misfit > 0.3 * _LINESHAPE_MISFIT:
+def patterns_of(hz: Floats, values: Floats, noise: float, cancel: CancelToken | None = None) -> list[Pattern]:
+    """The cheapest first. A singlet is always among them."""
+    multiplet = _Multiplet(hz, values, noise)
+    found = [multiplet.refined(multiplet.line_hz, [])]
+    for count, starts in enumerate(multiplet.starts(), 1):
         if cancel is not None:
             cancel.raise_if_cancelled()
-        grown = [
-            new
-            for old in beam
-            for new in multiplet.successors(old, centre_hz, narrow_hz, spacings_hz[:12])
-            if new.misfit < old.misfit or not old.j_hz
-        ]
-        distinct = {tuple(np.round(new.j_hz)): new for new in sorted(grown, key=_price, reverse=True)}
-        beam = sorted(distinct.values(), key=_price)[:_BEAM]
-        if best.misfit < 0.15**2:
-            beam = [pattern for pattern in beam if _price(pattern) < _price(best)]
-        best = min([best, *beam], key=_price)
-    return best
+        found += filter(multiplet.holds, (multiplet.refined(*start) for start in starts))
+        best = min(found, key=lambda pattern: pattern.price)
+        if best.misfit < 2 * tuning.LINESHAPE_MISFIT and count > len(best.j_hz) + 2:
+            break
+    return sorted(found, key=lambda pattern: pattern.price)

@@ -19,7 +19,7 @@ from spinloom.io.text.atomic import write_text
 from spinloom.io.text.decoding import decode, read_text
 from spinloom.io.text.outputs import SYSTEM_SUFFIXES, check_suffix
 from spinloom.model.keys import Key
-from spinloom.model.multiplet_matching import system_from_multiplets
+from spinloom.model.multiplet_system import system_from_multiplets
 from spinloom.model.spin_system import SpinSystem
 from spinloom.model.structure import Structure
 
@@ -100,7 +100,7 @@ def _parse_foreign(text: str, file: Path, warn: Callable[[str], object]) -> Spin
         return parse_daisy_protocol(text)
     if "multiplet" not in text.lower():
         raise SpinloomError("It is not a spin system in any format that Spinloom reads.")
-    return system_from_multiplets(parse_multiplets(text), None)
+    return system_from_multiplets(parse_multiplets(text), None, has_stand_ins=True)
 
 
 def write_system(
