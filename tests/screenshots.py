@@ -16,6 +16,11 @@ def fit(user):
     user.press("Accept")
 
 
+def multiplets(user):
+    user.example("Ethyl crotonate")
+    user.key("Ctrl+M")
+
+
 def assign(user):
     user.example("Dioxolane")
     user.key("F5")
@@ -42,7 +47,7 @@ def main():
     folder.mkdir(exist_ok=True)
     application = QApplication([])
     with tempfile.TemporaryDirectory() as os.environ["SPINLOOM_HOME"]:
-        for walk in (fit, assign, peaks, crystal, wide_line):
+        for walk in (fit, multiplets, assign, peaks, crystal, wide_line):
             user = User()
             walk(user)
             user.window.grab().save(str(folder / f"{walk.__name__.replace('_', '-')}.png"))
