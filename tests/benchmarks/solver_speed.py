@@ -17,7 +17,7 @@ from spinloom.simulation.threads import one_blas_thread
 from support.crystals import crystal_of, random_site
 from support.peaks import random_cluster
 
-USERS = "peaks.fitting", "assignment.iteration", "crystal.refining", "crystal.starting"
+USERS = "peaks.fitting", "assignment.iteration", "crystal.refining"
 
 
 def by_scipy(model, start, units, low=-np.inf, high=np.inf, tolerance=1e-9, max_iterations=200, cancel=None):

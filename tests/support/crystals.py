@@ -34,7 +34,7 @@ def exact_lines(values, twice_spin, mhz, b):
         for component, operator in zip((np.eye(3) + shift) @ b, spin, strict=True)
     )
     if twice_spin > 1:
-        q = tensor(1e6 * values[6] / (twice_spin * (twice_spin - 1)), values[7], values[8:])
+        q = tensor(1e6 * values[6] / (twice_spin * (twice_spin - 1)), values[7], values[8:11])
         hamiltonian = hamiltonian + sum(q[i, k] * spin[i] @ spin[k] for i in range(3) for k in range(3))
     return np.diff(np.linalg.eigvalsh(hamiltonian)) - 1e6 * mhz
 

@@ -16,5 +16,8 @@ def crystal(options: Namespace) -> None:
         phi=options.phi,
         second_order=options.second_order,
         offsets=options.offsets,
+        laue=options.laue,
+        dipolar=options.dipolar,
+        like_spins=options.like_spins,
     )
     show(options, result.to_dict(), lambda: str(result))

@@ -8,8 +8,7 @@ import numpy as np
 from PySide6.QtCore import QObject, Signal
 
 from spinloom.arrays import Floats
-from spinloom.crystal.correlating import fitted_curves, mismatches_hz
-from spinloom.crystal.curves import FourierCurve
+from spinloom.crystal.curves import FourierCurve, fitted_curves, mismatches_hz
 from spinloom.crystal.measuring import calculated_lines, calculated_spectra
 from spinloom.model.crystal import UNASSIGNED, Crystal
 from spinloom.model.project import Project
@@ -41,7 +40,7 @@ def _worked(crystal: Crystal, with_spectra: bool) -> Worked:
     labelled = [n for n in worked.curves if crystal.curves[n].site != UNASSIGNED]
     for a, b in combinations(labelled, 2):
         first, second = crystal.curves[a], crystal.curves[b]
-        if (first.site, first.twice_m) == (second.site, second.twice_m) and first.mounting != second.mounting:
+        if first.line == second.line and first.mounting != second.mounting:
             worst_hz = float(np.abs(mismatches_hz(crystal, worked.curves, a, b)).max(initial=0))
             worked.mismatches_hz.update({n: max(worked.mismatches_hz.get(n, 0.0), worst_hz) for n in (a, b)})
     for m in np.unique(points.mounting).tolist():
@@ -51,7 +50,7 @@ def _worked(crystal: Crystal, with_spectra: bool) -> Worked:
             n: curve.at(angles) for n, curve in worked.curves.items() if crystal.curves[n].mounting == m
         }
         if crystal.sites and crystal.mhz:
-            worked.calculated_hz[m] = calculated_lines(crystal, m, angles).reshape(-1, len(angles))
+            worked.calculated_hz[m] = calculated_lines(crystal, m, angles)
     for series in crystal.series if with_spectra and worked.calculated_hz else ():
         hz = np.linspace(series.hz[0], series.hz[-1], min(len(series.hz), _MOST_SPECTRUM_POINTS))
         width_hz = max(float(np.median(points.width_hz)), 2 * float(hz[1] - hz[0]))

@@ -1,6 +1,7 @@
 """Steps 2 and 3: the curves, and their sites and transitions."""
 
 from dataclasses import replace
+from fractions import Fraction
 
 import numpy as np
 from PySide6.QtWidgets import QWidget
@@ -11,6 +12,7 @@ from spinloom.crystal.geometry import harmonics
 from spinloom.errors import SpinloomError
 from spinloom.model.crystal import UNASSIGNED, Crystal
 from spinloom.model.tuples import with_item
+from spinloom.reports.crystal import nucleus_number
 from spinloom_app.crystal.bench import Bench, on_crystal
 from spinloom_app.widgets import theme
 from spinloom_app.widgets.controls import Field, Tick, column, label, optional_number, row, whole_number
@@ -21,8 +23,6 @@ from spinloom_app.widgets.table import Cell, Row, Table
 class CurveStep(QWidget):
     """With a table that has a row for each curve and selects together with the plot."""
 
-    headings: tuple[str, ...] = ()
-
     def __init__(self, bench: Bench) -> None:
         super().__init__()
         self.bench, self.table = bench, Table(bench.shell.document, "curve", by_rows=True)
@@ -31,6 +31,9 @@ class CurveStep(QWidget):
         self.table.delete_pressed.connect(bench.shell.actions["remove_curve"].trigger)
         for signal in (bench.chosen, bench.worked_out):
             signal.connect(self.refresh)
+
+    def headings(self, crystal: Crystal) -> tuple[str, ...]:
+        raise NotImplementedError
 
     def cells(self, crystal: Crystal, number: int) -> Row:
         raise NotImplementedError
@@ -46,13 +49,13 @@ class CurveStep(QWidget):
             )
             return [name, crystal.mountings[curve.mounting].name, *self.cells(crystal, number)]
 
-        self.table.show_made_rows(("Curve", "Mounting", *self.headings), len(crystal.curves), whole_row)
+        self.table.show_made_rows(
+            ("Curve", "Mounting", *self.headings(crystal)), len(crystal.curves), whole_row
+        )
         self.table.choose_rows([] if curve is None else [curve])
 
 
 class AssignStep(CurveStep):
-    headings = ("Points", "rms [Hz]")
-
     def __init__(self, bench: Bench) -> None:
         super().__init__(bench)
         tip = "Complete Curve takes a point only this near to the curve"
@@ -68,6 +71,9 @@ class AssignStep(CurveStep):
                 bench.shell.actions.button("assign_curves"), self.table, buttons, self.form, self.second_order
             )
         )
+
+    def headings(self, crystal: Crystal) -> tuple[str, ...]:
+        return "Points", "rms [Hz]"
 
     def cells(self, crystal: Crystal, number: int) -> Row:
         curve, least = (
@@ -105,8 +111,6 @@ class AssignStep(CurveStep):
 
 
 class CorrelateStep(CurveStep):
-    headings = ("Site", "Transition", "Mismatch [Hz]")
-
     def __init__(self, bench: Bench) -> None:
         super().__init__(bench)
         advice = (
@@ -115,6 +119,10 @@ class CorrelateStep(CurveStep):
         )
         buttons = row(*map(bench.shell.actions.button, ("correlate", "restart_tensors")))
         self.setLayout(column(buttons, label(advice, wrap=True), self.table))
+
+    def headings(self, crystal: Crystal) -> tuple[str, ...]:
+        further = ["Nucleus"] * crystal.has_symmetry + ["Partner"] * bool(crystal.dipolar)
+        return "Site", "Transition", *further, "Mismatch [Hz]"
 
     def cells(self, crystal: Crystal, number: int) -> Row:
         curve, mismatch_hz = crystal.curves[number], self.bench.worked.mismatches_hz.get(number)
@@ -127,6 +135,18 @@ class CorrelateStep(CurveStep):
                 current, curves=with_item(current.curves, number, replace(current.curves[number], site=site))
             )
 
+        nucleus = Cell(
+            str(nucleus_number(crystal, curve) or ""),
+            on_crystal(lambda current, text: editing.with_nucleus(current, number, whole_number(text))),
+            tip="Among those that symmetry relates",
+        )
+        partner = Cell(
+            str(Fraction(curve.twice_partner_m, 2))
+            if curve.twice_partner_m in crystal.twice_partner_ms
+            else "",
+            on_crystal(lambda current, text: editing.with_partner_state(current, number, text)),
+            tip="The m of the spin that splits the line",
+        )
         return [
             Cell("" if curve.site == UNASSIGNED else str(curve.site + 1), on_crystal(set_site)),
             Cell(
@@ -134,6 +154,8 @@ class CorrelateStep(CurveStep):
                 on_crystal(lambda current, text: editing.with_transition(current, number, text)),
                 tip="Type the upper level, such as 3/2",
             ),
+            *[nucleus] * crystal.has_symmetry,
+            *[partner] * bool(crystal.dipolar),
             Cell(
                 "" if mismatch_hz is None else f"{mismatch_hz:.0f}",
                 tip="The largest, at the coincidence angles",

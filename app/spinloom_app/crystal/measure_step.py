@@ -3,14 +3,15 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import reduce
+from types import SimpleNamespace
 from typing import Any
 
 from PySide6.QtWidgets import QWidget
 
 from spinloom.crystal import editing
-from spinloom.crystal.solving import INFERRED_GEOMETRY
+from spinloom.crystal.diagnosis import INFERRED_GEOMETRY
 from spinloom.errors import SpinloomError
-from spinloom.model.crystal import Crystal, RotationCurve, standard_mountings
+from spinloom.model.crystal import LAUE_CLASSES, Crystal, standard_mountings
 from spinloom.model.isotopes import isotope_table
 from spinloom.model.tuples import with_item
 from spinloom_app.crystal.bench import Bench, on_crystal
@@ -29,6 +30,19 @@ from spinloom_app.widgets.forms import Form
 from spinloom_app.widgets.table import Cell, Row, Table
 
 _GONIOMETERS = {"three-axis": "Three-axis", "two-axis": "Two-axis (inferred)", "custom": "My own axes"}
+_LAUE_TIP = "Related nuclei then share one tensor, and one or two mountings can be enough"
+_LIKE = "like"
+_OF_SITES = (
+    "isotope",
+    "transitions",
+    "laue",
+    "dipolar",
+    "like_spins",
+)  # with others, the sites no longer hold
+
+
+def _partners() -> dict[str | None, str]:
+    return {None: "Nothing", _LIKE: "A like spin"} | {name: f"An unlike {name}" for name in isotope_table()}
 
 
 def vector(text: str) -> tuple[float, float, float]:
@@ -50,6 +64,14 @@ class MeasureStep(QWidget):
                 "isotope": ("Nucleus", Choice({name: name for name in isotope_table()}, apply)),
                 "mhz": ("Frequency [MHz]", Field(optional_number, apply)),
                 "transitions": ("Transitions", Choice({"central": "Central line", "all": "All"}, apply)),
+                "laue": (
+                    "Laue class",
+                    Choice({None: "Not used"} | {c: c for c in LAUE_CLASSES}, apply, _LAUE_TIP),
+                ),
+                "partner": (
+                    "Split by",
+                    Choice(_partners(), apply, "One other spin, with a dipolar coupling"),
+                ),
                 "goniometer": ("Goniometer", Choice(_GONIOMETERS, apply)),
                 "phi_deg": (
                     "φ [°]",
@@ -76,7 +98,9 @@ class MeasureStep(QWidget):
 
     def refresh(self) -> None:
         crystal = self._bench.crystal
-        self.form.load(crystal)
+        self.form.load(
+            SimpleNamespace(**vars(crystal), partner=_LIKE if crystal.like_spins else crystal.dipolar)
+        )
         self.form.show_row("phi_deg", crystal.goniometer == "two-axis")
         self.note.setVisible(crystal.goniometer == "two-axis")
         self.table.show_rows(
@@ -120,11 +144,10 @@ class MeasureStep(QWidget):
             values = self.form.values()
             geometry = values["goniometer"], values["phi_deg"]
             is_kept = geometry[0] == "custom" or geometry == (crystal.goniometer, crystal.phi_deg)
-            if (values["isotope"], values["transitions"]) != (crystal.isotope, crystal.transitions):
-                values |= {
-                    "sites": (),
-                    "curves": tuple(RotationCurve(curve.mounting) for curve in crystal.curves),
-                }
+            is_like = (partner := values.pop("partner")) == _LIKE
+            values |= {"dipolar": values["isotope"] if is_like else partner, "like_spins": is_like}
+            if any(values[name] != getattr(crystal, name) for name in _OF_SITES):
+                crystal = editing.without_solution(crystal)
             return editing.with_mountings(
                 crystal, crystal.mountings if is_kept else standard_mountings(*geometry), **values
             )

@@ -6,13 +6,14 @@ from functools import partial
 from PySide6.QtWidgets import QWidget
 
 from spinloom.crystal import editing
+from spinloom.crystal.readings import with_errors_free
 from spinloom.errors import SpinloomError
-from spinloom.model.crystal import Crystal, Relation
+from spinloom.model.crystal import ALL_FIELDS, Crystal, Relation
 from spinloom.model.parameter import Parameter
-from spinloom.reports.crystal import TITLES, shown_fields
+from spinloom.reports.crystal import ERROR_TITLES, TITLES
 from spinloom_app.crystal.bench import Bench, on_crystal
 from spinloom_app.crystal.measure_step import vector, vector_text
-from spinloom_app.widgets.controls import Choice, Control, Field, button, column, row
+from spinloom_app.widgets.controls import Choice, Control, Field, Tick, button, column, row
 from spinloom_app.widgets.forms import Form, ask
 from spinloom_app.widgets.parameter_cells import PARAMETER_HEADINGS, ParameterCells
 from spinloom_app.widgets.table import Row, Table
@@ -36,10 +37,16 @@ class RefineStep(QWidget):
                 "by_width": ("Weights", Choice({False: "Equal", True: "By linewidth"}, self._apply_form)),
             }
         )
+        self.offsets = Tick(
+            "Refine offsets and tilts",
+            self._set_offsets,
+            "Of every mounting. Unticking it puts them back to 0",
+        )
         self.setLayout(
             column(
                 row(self.site, self.tie),
                 self.table,
+                self.offsets,
                 self.form,
                 row(*map(action, ("refine", "reassign", "profile"))),
             )
@@ -47,11 +54,11 @@ class RefineStep(QWidget):
 
     def chosen_parameter(self) -> tuple[int, int]:
         """Its site and field."""
-        fields = shown_fields(self._bench.crystal)
-        field = next(iter(self.table.chosen_rows()), 6 if len(fields) > 6 else 1)
-        if field >= len(fields):
-            raise SpinloomError("Select a parameter of the site; an angle offset has no profile.")
-        return self.site.value(), field
+        fields = self._bench.crystal.field_numbers
+        chosen = next(iter(self.table.chosen_rows()), 6 if len(fields) > 6 else 1)
+        if chosen >= len(fields):
+            raise SpinloomError("Select a parameter of the site; an offset or a tilt has no profile.")
+        return self.site.value(), fields[chosen]
 
     def refresh(self) -> None:
         crystal = self._bench.crystal
@@ -66,16 +73,17 @@ class RefineStep(QWidget):
         self.tie.setEnabled(number > 0)
         self.form.load(crystal)
         rows = []
-        for k, name in enumerate(shown_fields(crystal) if crystal.sites else ()):
-            site = crystal.sites[number]
+        for k in crystal.field_numbers if crystal.sites else ():
+            site, name = crystal.sites[number], ALL_FIELDS[k]
             cells = self._row(TITLES[name], site.parameters[k], partial(_changing_site, number, k))
             rows.append(
                 [TITLES[name], f"{site.values[k]:.3f}", "tied", "", "", ""] if site.relation else cells
             )
-        for m, mounting in enumerate(crystal.mountings if crystal.sites else ()):
-            rows.append(
-                self._row(f"Offset {mounting.name} [°]", mounting.offset_deg, partial(_changing_offset, m))
-            )
+        for k, title in enumerate(ERROR_TITLES.values()):
+            for m in crystal.measured_mountings:
+                mounting, update = crystal.mountings[m], partial(_changing_error, m, k)
+                rows.append(self._row(f"{title} {mounting.name} [°]", mounting.errors[k], update))
+        self.offsets.setChecked(any(error.vary for m in crystal.mountings for error in m.errors))
         self.table.show_rows(("Parameter", "Value", *PARAMETER_HEADINGS), rows)
 
     def _row(self, title: str, parameter: Parameter, update: Callable[..., Crystal]) -> Row:
@@ -83,6 +91,14 @@ class RefineStep(QWidget):
 
     def _apply_form(self) -> None:
         self._bench.edit("Change refinement", lambda crystal: editing.edited(crystal, **self.form.values()))
+
+    def _set_offsets(self) -> None:
+        def change(crystal: Crystal) -> Crystal:
+            if self.offsets.isChecked():
+                return editing.edited(with_errors_free(crystal))
+            return editing.edited(editing.with_errors_cleared(crystal, range(len(crystal.mountings))))
+
+        self._bench.edit("Change offsets and tilts", change)
 
     def _ask_relation(self) -> None:
         number, crystal = self.site.value(), self._bench.crystal
@@ -99,7 +115,7 @@ class RefineStep(QWidget):
                 f"Site {number + 1} is",
                 Choice({None: "Not tied"} | {n: f"Site {n + 1}, turned" for n in range(number)}),
             ),
-            "axis": ("About the axis", Field(vector, tip="In the holder's frame")),
+            "axis": ("About the axis", Field(vector, tip="In the frame of the tensors")),
             "angle_deg": ("By [°]", Field()),
         }
         ask(
@@ -119,5 +135,7 @@ def _changing_site(
     return editing.with_site_parameter(crystal, site, field, change)
 
 
-def _changing_offset(mounting: int, crystal: Crystal, change: Callable[[Parameter], Parameter]) -> Crystal:
-    return editing.with_offset(crystal, mounting, change)
+def _changing_error(
+    mounting: int, field: int, crystal: Crystal, change: Callable[[Parameter], Parameter]
+) -> Crystal:
+    return editing.with_mounting_error(crystal, mounting, field, change)

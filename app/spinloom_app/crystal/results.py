@@ -7,11 +7,18 @@ import numpy as np
 from PySide6.QtWidgets import QTabWidget
 
 from spinloom.crystal import editing
-from spinloom.crystal.refining import PROFILE_LIMIT, Profile
+from spinloom.crystal.profiles import PROFILE_LIMIT, Profile
 from spinloom.io.text.decoding import parse_number
 from spinloom.model.crystal import UNASSIGNED, Crystal
 from spinloom.model.project import Project
-from spinloom.reports.crystal import CONVENTIONS, site_table
+from spinloom.reports.crystal import (
+    CONVENTIONS,
+    axes_table,
+    cosine_table,
+    fourier_table,
+    goniometer_table,
+    site_table,
+)
 from spinloom_app.crystal.bench import Bench, on_crystal
 from spinloom_app.plots.chart import Chart
 from spinloom_app.widgets import theme
@@ -33,10 +40,18 @@ class CrystalOutput(QTabWidget):
         self.chart, self.limits = Chart(), label("Select a parameter in step 4 and press Profile.")
         self._profile_page = page(self.limits, self.chart)
         self.addTab(page(row(self.solutions, self.adopt), self.notes.beside(self.tensors)), "Tensors")
+        self.cosines, self.axes, self.goniometer, self.fourier = Table(), Table(), Table(), Table()
+        self.addTab(page(row(self.cosines, self.axes)), "Directions")
+        self.addTab(self.goniometer, "Goniometer")
+        self._fourier_page = page(
+            label("In Hz, with the standard deviation of the last digits."), self.fourier
+        )
+        self.addTab(self._fourier_page, "Fourier")
         self.addTab(self._profile_page, "Profile")
         self.addTab(self.resonances, "Resonances")
         self.addTab(page(label(CONVENTIONS, wrap=True), None), "Conventions")
         bench.chosen.connect(self._follow_choice)
+        bench.worked_out.connect(self._show_fourier)
 
     def refresh(self) -> None:
         crystal = self._bench.crystal
@@ -55,9 +70,16 @@ class CrystalOutput(QTabWidget):
 
     def _show_tensors(self) -> None:
         crystal, number = self._bench.crystal, self.solutions.value()
-        sites = crystal.sites if number is None else crystal.alternatives[number].sites
-        self.tensors.show_table(site_table(crystal, sites) if sites else ())
+        if number is not None:
+            crystal = editing.as_read(crystal, crystal.alternatives[number])
+        tables = {self.tensors: site_table, self.cosines: cosine_table, self.goniometer: goniometer_table}
+        for table, rows in (tables | {self.axes: axes_table}).items():
+            table.show_table(rows(crystal) if crystal.sites else ())
+        self.axes.setVisible(crystal.has_symmetry)
         self.adopt.setVisible(number is not None)
+
+    def _show_fourier(self) -> None:
+        self.fourier.show_table(fourier_table(self._bench.crystal, self._bench.worked.curves))
 
     def _adopt(self) -> None:
         number = self.solutions.value()

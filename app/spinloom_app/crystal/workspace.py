@@ -6,14 +6,15 @@ from pathlib import Path
 from PySide6.QtWidgets import QTabWidget
 
 from spinloom.crystal import editing
-from spinloom.crystal.correlating import correlated, restarted
+from spinloom.crystal.labelling import restarted
+from spinloom.crystal.matching import reassigned
 from spinloom.crystal.measuring import measured
-from spinloom.crystal.refining import profile, refined
-from spinloom.crystal.solving import reassigned, solved, with_alternatives
+from spinloom.crystal.profiles import profile
+from spinloom.crystal.solving import assessed, correlated, solved
 from spinloom.crystal.tracking import with_all_curves
 from spinloom.errors import SpinloomError
 from spinloom.io.spectra.finding import TEXT_SUFFIXES
-from spinloom.model.crystal import SITE_FIELDS, UNASSIGNED, Crystal
+from spinloom.model.crystal import ALL_FIELDS, UNASSIGNED, Crystal
 from spinloom.model.project import Project
 from spinloom.reports.crystal import TITLES, crystal_report
 from spinloom.reports.report import Report
@@ -201,7 +202,7 @@ class CrystalWorkspace(Workspace):
                 "refine",
                 "&Refine",
                 3,
-                lambda crystal, job: with_alternatives(refined(crystal, job.cancel), job.cancel),
+                lambda crystal, job: assessed(crystal, job.cancel),
                 lambda crystal: crystal.sites,
                 "Optimise all sites together",
                 "play",
@@ -290,7 +291,7 @@ class CrystalWorkspace(Workspace):
         except SpinloomError as error:
             self.shell.complain(str(error))
             return
-        title = f"{TITLES[SITE_FIELDS[field]]} of site {site + 1}"
+        title = f"{TITLES[ALL_FIELDS[field]]} of site {site + 1}"
         self.shell.tasks.run(
             "Profile",
             lambda job: profile(crystal, site, field, job.cancel),

@@ -1,11 +1,12 @@
 """Fourier curves through the points of a rotation plot, and ASICS's two scans that complete one."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
 from spinloom.arrays import Floats, Ints
-from spinloom.crystal.geometry import fourier_design, harmonics, is_perpendicular
+from spinloom.crystal.geometry import coincidences, fourier_design, harmonics, period_deg
 from spinloom.errors import SpinloomError
 from spinloom.model.crystal import UNASSIGNED, Crystal
 
@@ -15,6 +16,12 @@ class FourierCurve:
     multiples: list[int]
     coefficients: Floats
     rms_hz: float
+    scatter_hz: float | None  # the rms, allowing for the terms; None if no point is to spare
+    sd: Floats | None  # of the coefficients
+
+    @property
+    def amplitude_hz(self) -> float:
+        return float(np.linalg.norm(self.coefficients[1:]))
 
     def at(self, angles_deg: Floats) -> Floats:
         return fourier_design(np.asarray(angles_deg, float), self.multiples) @ self.coefficients
@@ -26,7 +33,12 @@ def fourier_fit(angles_deg: Floats, hz: Floats, multiples: list[int]) -> Fourier
     coefficients, _, rank, _ = np.linalg.lstsq(design, hz, rcond=1e-11)
     if rank < design.shape[1]:
         return None
-    return FourierCurve(multiples, coefficients, float(np.sqrt(np.mean((design @ coefficients - hz) ** 2))))
+    rms_hz = float(np.sqrt(np.mean((design @ coefficients - hz) ** 2)))
+    if len(hz) == rank:
+        return FourierCurve(multiples, coefficients, rms_hz, None, None)
+    scatter_hz = rms_hz * float(np.sqrt(len(hz) / (len(hz) - rank)))
+    sd = scatter_hz * np.linalg.norm(np.linalg.pinv(design, 1e-11), axis=1)
+    return FourierCurve(multiples, coefficients, rms_hz, scatter_hz, sd)
 
 
 def curve_through(crystal: Crystal, number: int) -> FourierCurve | None:
@@ -38,6 +50,23 @@ def curve_through(crystal: Crystal, number: int) -> FourierCurve | None:
     )
 
 
+def fitted_curves(crystal: Crystal) -> dict[int, FourierCurve]:
+    return {n: curve for n in range(len(crystal.curves)) if (curve := curve_through(crystal, n)) is not None}
+
+
+def pooled_scatter_hz(curves: Iterable[FourierCurve]) -> float | None:
+    squares = [curve.scatter_hz**2 for curve in curves if curve.scatter_hz is not None]
+    return float(np.sqrt(np.mean(squares))) if squares else None
+
+
+def mismatches_hz(crystal: Crystal, curves: dict[int, FourierCurve], first: int, second: int) -> Floats:
+    """Of two curves, at the angles where their mountings give the same spectrum."""
+    pairs = np.array(
+        coincidences(*(crystal.mountings[crystal.curves[curve].mounting] for curve in (first, second)))
+    ).reshape(-1, 2)
+    return curves[first].at(pairs[:, 0]) - curves[second].at(pairs[:, 1])
+
+
 def completed(crystal: Crystal, number: int, interval_hz: float, cautious_first: bool = True) -> Ints:
     """The points' curve numbers after the scans of ASICS 4.2.1, which work outwards from the assigned angles.
 
@@ -45,7 +74,7 @@ def completed(crystal: Crystal, number: int, interval_hz: float, cautious_first:
     """
     points, mounting = crystal.points, crystal.curves[number].mounting
     multiples, numbers = harmonics(crystal, mounting), points.curve.copy()
-    period_deg = 180 if is_perpendicular(crystal.mountings[mounting]) else 360
+    period = period_deg(crystal.mountings[mounting])
     if not interval_hz > 0:
         raise SpinloomError("The interval must be above 0 Hz.")
     for needs_to_be_alone in (True, False) if cautious_first else (False,):
@@ -59,9 +88,7 @@ def completed(crystal: Crystal, number: int, interval_hz: float, cautious_first:
                     f"Assign points at {1 + 2 * len(multiples)} different angles to this curve first."
                 )
             angles = np.array(sorted(waiting))
-            gaps = np.abs(
-                (angles[:, None] - points.angle_deg[members] + period_deg / 2) % period_deg - period_deg / 2
-            )
+            gaps = np.abs((angles[:, None] - points.angle_deg[members] + period / 2) % period - period / 2)
             waiting.remove(angle := angles[gaps.min(axis=1).argmin()])
             distance_hz = np.abs(points.hz - curve.at(np.array([angle])))
             near = (points.mounting == mounting) & (points.angle_deg == angle) & (distance_hz <= interval_hz)

@@ -7,8 +7,11 @@ from fractions import Fraction
 import numpy as np
 
 from spinloom.arrays import Ints
+from spinloom.crystal.symmetry import images
 from spinloom.errors import SpinloomError
 from spinloom.model.crystal import (
+    HOLDER_AXES,
+    MOUNTING_FIELDS,
     UNASSIGNED,
     Alternative,
     Crystal,
@@ -18,16 +21,33 @@ from spinloom.model.crystal import (
     RotationCurve,
     Site,
 )
-from spinloom.model.parameter import Parameter, with_member_changed
+from spinloom.model.parameter import ABSENT, Parameter, with_member_changed
 from spinloom.model.tuples import with_item
 
 
 def edited(crystal: Crystal, **fields: object) -> Crystal:
     """Without the errors, alternatives and warnings of the last refinement, which no longer hold."""
     changed = replace(crystal, **fields, alternatives=(), warnings=())  # type: ignore[arg-type]
-    return replace(
-        changed, sites=tuple(Site(s.parameters, s.relation, rms_hz=s.rms_hz) for s in changed.sites)
+    unknown = [(None,) * len(site.parameters) for site in changed.sites]
+    sites = (
+        Site(s.parameters, s.relation, none, none, s.rms_hz, s.symmetry)
+        for s, none in zip(changed.sites, unknown, strict=True)
     )
+    mountings = (mounting.with_errors(mounting.errors) for mounting in changed.mountings)
+    return replace(changed, sites=tuple(sites), mountings=tuple(mountings), axes_sd_deg=None, noise=None)
+
+
+def without_solution(crystal: Crystal) -> Crystal:
+    """The curves stay, without their labels."""
+    curves = tuple(RotationCurve(curve.mounting) for curve in crystal.curves)
+    return edited(crystal, curves=curves, sites=(), axes=HOLDER_AXES)
+
+
+def with_errors_cleared(crystal: Crystal, numbers: Sequence[int]) -> Crystal:
+    """The offsets and tilts of these mountings go, as they belong to the data that were taken in them."""
+    cleared = (ABSENT,) * len(MOUNTING_FIELDS)
+    mountings = (m.with_errors(cleared) if n in numbers else m for n, m in enumerate(crystal.mountings))
+    return replace(crystal, mountings=tuple(mountings))
 
 
 def with_mountings(crystal: Crystal, mountings: Sequence[Mounting], **fields: object) -> Crystal:
@@ -40,7 +60,12 @@ def with_mountings(crystal: Crystal, mountings: Sequence[Mounting], **fields: ob
 
 def without_mounting_data(crystal: Crystal, mounting: int) -> Crystal:
     emptied = without_points(crystal, np.flatnonzero(crystal.points.mounting == mounting))
-    return replace(emptied, series=tuple(series for series in crystal.series if series.mounting != mounting))
+    emptied = with_errors_cleared(emptied if len(emptied.points) else without_solution(emptied), [mounting])
+    return replace(
+        emptied,
+        scatter_hz=None,
+        series=tuple(series for series in crystal.series if series.mounting != mounting),
+    )
 
 
 def _tidied(crystal: Crystal, points: Points) -> Crystal:
@@ -101,14 +126,36 @@ def transition_text(twice_m: int) -> str:
     return f"{Fraction(twice_m, 2)} ↔ {Fraction(twice_m - 2, 2)}"
 
 
+def _relabelled(crystal: Crystal, curve: int, **label: int) -> Crystal:
+    return edited(crystal, curves=with_item(crystal.curves, curve, replace(crystal.curves[curve], **label)))
+
+
+def _twice(text: str, twice_ms: Sequence[int], meaning: str) -> int:
+    names = {str(Fraction(twice_m, 2)): twice_m for twice_m in twice_ms}
+    if (name := text.strip().replace("−", "-").lstrip("+")) not in names:
+        raise SpinloomError(f"Give {meaning}: {', '.join(names)}.")
+    return names[name]
+
+
 def with_transition(crystal: Crystal, curve: int, text: str) -> Crystal:
     """`text` begins with the upper level's m."""
-    names = {str(Fraction(twice_m, 2)): twice_m for twice_m in crystal.twice_ms}
-    if (upper := text.partition("↔")[0].strip().replace("−", "-").lstrip("+")) not in names:
-        raise SpinloomError(f"Give the upper level of an observed transition: {', '.join(names)}.")
-    return edited(
-        crystal, curves=with_item(crystal.curves, curve, replace(crystal.curves[curve], twice_m=names[upper]))
+    twice_m = _twice(text.partition("↔")[0], crystal.twice_ms, "the upper level of an observed transition")
+    return _relabelled(crystal, curve, twice_m=twice_m)
+
+
+def with_partner_state(crystal: Crystal, curve: int, text: str) -> Crystal:
+    return _relabelled(
+        crystal, curve, twice_partner_m=_twice(text, crystal.twice_partner_ms, "the partner's m")
     )
+
+
+def with_nucleus(crystal: Crystal, curve: int, number: int) -> Crystal:
+    """`number` counts the related nuclei of the curve's site, from 1."""
+    site = crystal.curves[curve].site
+    own = images(crystal.laue, crystal.sites[site].symmetry if 0 <= site < len(crystal.sites) else (0,))
+    if not 1 <= number <= len(own):
+        raise SpinloomError(f"This site's nuclei are numbered from 1 to {len(own)}.")
+    return _relabelled(crystal, curve, image=own[number - 1])
 
 
 def with_site_parameter(
@@ -121,10 +168,14 @@ def with_site_parameter(
     )
 
 
-def with_offset(crystal: Crystal, mounting: int, change: Callable[[Parameter], Parameter]) -> Crystal:
-    peers = [mounting.offset_deg for mounting in crystal.mountings]
+def with_mounting_error(
+    crystal: Crystal, mounting: int, field: int, change: Callable[[Parameter], Parameter]
+) -> Crystal:
+    peers = [mounting.errors[field] for mounting in crystal.mountings]
     pairs = zip(crystal.mountings, with_member_changed(peers, mounting, change(peers[mounting])), strict=True)
-    return edited(crystal, mountings=tuple(replace(mounting, offset_deg=new) for mounting, new in pairs))
+    return edited(
+        crystal, mountings=tuple(m.with_errors(with_item(m.errors, field, new)) for m, new in pairs)
+    )
 
 
 def with_relation(crystal: Crystal, site: int, relation: Relation | None) -> Crystal:
@@ -135,12 +186,18 @@ def with_relation(crystal: Crystal, site: int, relation: Relation | None) -> Cry
 
 def adopting(crystal: Crystal, number: int) -> Crystal:
     """The present solution takes the alternative's place in the list."""
-    chosen = crystal.alternatives[number]
-    former = Alternative("The solution before", crystal.sites, crystal.curves, crystal.mountings)
+    former = Alternative.of("The solution before", crystal)
+    alternatives = with_item(crystal.alternatives, number, former)
+    return replace(as_read(crystal, crystal.alternatives[number]), alternatives=alternatives)
+
+
+def as_read(crystal: Crystal, reading: Alternative) -> Crystal:
+    numbers = np.array(reading.curve_numbers, int) if reading.curve_numbers else crystal.points.curve
     return replace(
         crystal,
-        sites=chosen.sites,
-        curves=chosen.curves,
-        mountings=chosen.mountings,
-        alternatives=with_item(crystal.alternatives, number, former),
+        points=replace(crystal.points, curve=numbers),
+        sites=reading.sites,
+        curves=reading.curves,
+        mountings=reading.mountings,
+        axes=reading.axes,
     )

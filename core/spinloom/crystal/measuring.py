@@ -7,11 +7,11 @@ import numpy as np
 
 from spinloom.arrays import Floats
 from spinloom.cancel import CancelToken
+from spinloom.crystal.editing import with_errors_cleared, without_solution
 from spinloom.crystal.frequencies import Nucleus
-from spinloom.crystal.geometry import directions
-from spinloom.crystal.refining import site_elements
+from spinloom.crystal.lines import all_lines, line_table
 from spinloom.errors import SpinloomError
-from spinloom.model.crystal import Crystal, Points, Series
+from spinloom.model.crystal import UNASSIGNED, Crystal, Points, Series
 from spinloom.model.peaks import Cluster
 from spinloom.model.spectrum import Spectrum
 from spinloom.peaks.series import deconvolve_all
@@ -59,14 +59,9 @@ def with_points(crystal: Crystal, points: Points) -> Crystal:
     """In place of those of the same mountings. Curves and sites no longer hold, so they go."""
     kept = crystal.points.taking(~np.isin(crystal.points.mounting, points.mounting))
     joined = kept.joined(points)
-    return replace(
-        crystal,
-        points=replace(joined, curve=np.full(len(joined), -1)),
-        curves=(),
-        sites=(),
-        alternatives=(),
-        warnings=(),
-    )
+    unassigned = replace(joined, curve=np.full(len(joined), UNASSIGNED))
+    emptied = with_errors_cleared(crystal, np.unique(points.mounting).tolist())
+    return without_solution(replace(emptied, points=unassigned, curves=(), scatter_hz=None))
 
 
 def measured(
@@ -92,28 +87,17 @@ def measured(
 
 
 def calculated_lines(crystal: Crystal, mounting: int, angles_deg: Floats) -> Floats:
-    """(sites, transitions, angles)"""
-    fields, nucleus = (
-        directions(crystal.mountings, np.full(len(angles_deg), mounting), angles_deg),
-        Nucleus.of(crystal),
-    )
-    hz = [
-        [nucleus.frequencies(elements, fields, np.full(len(fields), m))[0] for m in crystal.twice_ms]
-        for elements in site_elements(crystal)
-    ]
-    return np.array(hz).reshape(len(crystal.sites), len(crystal.twice_ms), len(angles_deg))
+    """(lines, angles)"""
+    return line_table(crystal, np.full(len(angles_deg), mounting), angles_deg)[0]
 
 
 def calculated_spectra(
     crystal: Crystal, mounting: int, angles_deg: Floats, hz: Floats, width_hz: float
 ) -> Floats:
     """(angles, points): Lorentzians, of which a central line has height 1."""
-    twice_ms = np.array(crystal.twice_ms)
-    strength = (crystal.twice_spin * (crystal.twice_spin + 2) - twice_ms * (twice_ms - 2)) / (
-        crystal.twice_spin + 1
-    ) ** 2
+    twice_ms, twice_spin = all_lines(crystal)[:, 2], crystal.twice_spin
+    heights = (twice_spin * (twice_spin + 2) - twice_ms * (twice_ms - 2)) / (twice_spin + 1) ** 2
     spectra = np.zeros((len(angles_deg), len(hz)))
-    for site in calculated_lines(crystal, mounting, angles_deg):
-        for height, centres_hz in zip(strength, site, strict=True):
-            spectra += height / (1 + (2 * (hz - centres_hz[:, None]) / width_hz) ** 2)
+    for height, centres_hz in zip(heights, calculated_lines(crystal, mounting, angles_deg), strict=True):
+        spectra += height / (1 + (2 * (hz - centres_hz[:, None]) / width_hz) ** 2)
     return spectra

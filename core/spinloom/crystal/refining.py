@@ -1,218 +1,211 @@
-"""Refines all sites together in principal values, with their errors and chi-square profiles."""
+"""Refines all sites together with the goniometer and the crystal's orientation, and finds their errors."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import astuple, replace
+from itertools import compress, product
+from typing import NamedTuple
 
 import numpy as np
 
 from spinloom.arrays import Floats
 from spinloom.cancel import CancelToken
-from spinloom.crystal.frequencies import Nucleus
-from spinloom.crystal.geometry import directions
-from spinloom.crystal.tensors import from_principal, related, to_principal
+from spinloom.crystal import tuning
+from spinloom.crystal.lines import Setting, Slopes, Spectra, calculated, point_labels
+from spinloom.crystal.matching import Comparison, relative_widths
+from spinloom.crystal.noise import Sensitivity
+from spinloom.crystal.tensors import to_principal
+from spinloom.crystal.uncertainty import spread_of, with_errors
+from spinloom.crystal.variables import Variables
 from spinloom.errors import SpinloomError
-from spinloom.estimation.sharing import Sharing
 from spinloom.estimation.solver import Minimum, minimise
 from spinloom.estimation.statistics import student_t
-from spinloom.model.crystal import SITE_FIELDS, UNASSIGNED, Crystal, Site
+from spinloom.model.crystal import MOUNTING_FIELDS, UNASSIGNED, Crystal, Noise, Vector
+from spinloom.model.parameter import Parameter
 from spinloom.simulation.threads import one_blas_thread
 
-_SIZE = len(SITE_FIELDS)
-_UNITS = np.array([10.0, 10, 0.2, 20, 20, 20, 0.2, 0.1, 10, 10, 10])
-_PLAUSIBLE = np.array([1e4, 1e4, 2, 120, 120, 120, 50, 2, 120, 120, 120])
-_ETAS = (2, 7)
-_STEP = 1e-5  # in units
-PROFILE_LIMIT, _PROFILE_END = 3.84, 6.0  # rises of chi-square
+_BOLD_STEPS = 5
+_CURVATURE_DEG = 0.02  # by which a linear forecast of the goniometer's errors may be out
 
 
-def site_elements(crystal: Crystal, values: Floats | None = None) -> list[Floats]:
-    rows = (
-        [site.values for site in crystal.sites]
-        if values is None
-        else values[: _SIZE * len(crystal.sites)].reshape(-1, _SIZE)
-    )
-    unrelated = [from_principal(row) for row in rows]
-    return [
-        related(unrelated[s.relation.site], s.relation) if s.relation else e
-        for s, e in zip(crystal.sites, unrelated, strict=True)
-    ]
+class Refined(NamedTuple):
+    crystal: Crystal
+    deviance: float  # −2 ln of the likelihood of its assigned peaks and its goniometer
+    tensor_parameters: int
 
 
-class _Refinement:
-    def __init__(self, crystal: Crystal) -> None:
-        self._crystal, self._nucleus = crystal, Nucleus.of(crystal)
-        labels = np.array([(curve.site, curve.twice_m) for curve in crystal.curves] + [(UNASSIGNED, 1)])[
-            crystal.points.curve
-        ]
-        used = (labels[:, 0] >= 0) & (labels[:, 0] < len(crystal.sites))
-        self.points, (self.sites, self._twice_ms) = crystal.points.taking(used), labels[used].T
-        parameters = [
-            replace(p, vary=False, group=None) if s.relation else p
-            for s in crystal.sites
-            for p in s.parameters
-        ]
-        parameters += [mounting.offset_deg for mounting in crystal.mountings]
-        count, extra = len(crystal.sites), len(crystal.mountings)
-        self.sharing = Sharing(parameters, [*SITE_FIELDS * count, *["offset"] * extra])
-        self.freedom = len(self.points) - len(self.sharing.leaders)
-        if not crystal.sites or self.freedom < 1:
-            raise SpinloomError(
-                f"{len(self.points)} assigned points are too few for {len(self.sharing.leaders)} parameters."
-            )
-        self._roots = (
-            np.median(self.points.width_hz) / self.points.width_hz
-            if crystal.by_width
-            else np.ones(len(self.points))
+def axes_of(matrix: Floats) -> tuple[Vector, ...]:
+    return tuple((x, y, z) for x, y, z in matrix.T.tolist())
+
+
+class Refinement:
+    def __init__(self, crystal: Crystal, in_principal: int | None = None) -> None:
+        self._crystal, self.variables = crystal, Variables(crystal, in_principal)
+        labels = point_labels(crystal)
+        used = np.flatnonzero(labels[:, 0] != UNASSIGNED)
+        self._count, count = len(used), len(self.variables.units)
+        if not crystal.sites or len(used) <= count:
+            raise SpinloomError(f"{len(used)} assigned points are too few for {count} parameters.")
+        # Lines that coincide have one peak between them, which counts for each in part.
+        more_labels, more = Comparison.of(crystal).coinciding()
+        self._labels, used = np.concatenate([labels[used], more_labels]), np.concatenate([used, more])
+        self._points = crystal.points.taking(used)
+        misses_hz, slopes = self._misses(Setting.of(crystal))
+        self._sensitivity = Sensitivity(
+            slopes().by_error[:, 0],
+            Spectra.of(self._points).of_point,
+            relative_widths(crystal)[used],
+            1 / np.bincount(used)[used],
         )
-        self._all_units = np.array([*np.tile(_UNITS, count), *[1.0] * extra])
-        self.units = self._all_units[self.sharing.leaders]
-        self.plausible = np.array([*np.tile(_PLAUSIBLE, count), *[30.0] * extra])[self.sharing.leaders]
-        # In a site without constraints, eta may pass its range: the axes are then renamed.
-        bounded = np.array(
-            [*(k in _ETAS and not is_free(s) for s in crystal.sites for k in range(_SIZE)), *[False] * extra]
-        )
-        self.low, self.high = self.sharing.limits(
-            np.where(bounded, 0.0, -np.inf), np.where(bounded, 1.0, np.inf)
-        )
+        self._noise = crystal.noise or self._sensitivity.likeliest(misses_hz, 0)
 
-    def _calculated(
-        self, values: Floats, elements: list[Floats]
-    ) -> tuple[Floats, list[Callable[[], Floats]]]:
-        points, hz, slopes = self.points, np.zeros(len(self.points)), []
-        fields = directions(
-            self._crystal.mountings, points.mounting, points.angle_deg, values[_SIZE * len(elements) :]
+    def _misses(self, setting: Setting) -> tuple[Floats, Callable[[], Slopes]]:
+        hz, slopes = calculated(
+            self._crystal, setting, self._labels, self._points.mounting, self._points.angle_deg
         )
-        for number, site_elements in enumerate(elements):
-            mine = self.sites == number
-            hz[mine], slope = self._nucleus.frequencies(site_elements, fields[mine], self._twice_ms[mine])
-            slopes.append(slope)
-        return hz, slopes
+        return hz - self._points.hz, slopes
 
-    def model(self, x: Floats) -> tuple[Floats, Callable[[], Floats]]:
-        values, crystal = self.sharing.values(x), self._crystal
-        elements = site_elements(crystal, values)
-        hz, slopes = self._calculated(values, elements)
+    def _model(self, x: Floats) -> tuple[Floats, Callable[[], Floats]]:
+        variables, values = self.variables, self.variables.sharing.values(x)
+        misses_hz, get_slopes = self._misses(setting := variables.setting(values))
 
         def jacobian() -> Floats:
-            columns = np.zeros((len(hz), len(values)))
-            for number, site in enumerate(crystal.sites):
-                first = _SIZE * (site.relation.site if site.relation else number)
-                row, steps = values[first : first + _SIZE], _STEP * _UNITS
-                chain = [from_principal(row + step) - from_principal(row - step) for step in np.diag(steps)]
-                chain = [related(member, site.relation) for member in chain] if site.relation else chain
-                columns[self.sites == number, first : first + _SIZE] = (
-                    slopes[number]() @ np.array(chain).T / (2 * steps)
-                )
-            if any(mounting.offset_deg.vary for mounting in crystal.mountings):
-                step = 1e-3 * (np.arange(len(values)) >= _SIZE * len(elements))
-                turning = (
-                    self._calculated(values + step, elements)[0]
-                    - self._calculated(values - step, elements)[0]
-                ) / 2e-3
-                columns[np.arange(len(hz)), _SIZE * len(elements) + self.points.mounting] = turning
-            return (columns * self._roots[:, None]) @ self.sharing.mapping
+            slopes, by_value = get_slopes(), variables.element_slopes(values)
+            columns = np.zeros((len(misses_hz), len(values)))
+            for site, chain in enumerate(by_value):
+                columns[self._labels[:, 0] == site] = slopes.by_element[self._labels[:, 0] == site] @ chain
+            places = len(MOUNTING_FIELDS) * self._points.mounting[:, None] + np.arange(len(MOUNTING_FIELDS))
+            np.put_along_axis(columns, variables.error_span.start + places, slopes.by_error, axis=1)
+            columns[:, variables.turn_span] = -slopes.by_turn @ variables.hinges(values).T
+            restraints = variables.restraints(np.eye(len(values)), by_value)
+            return np.vstack([self._whitened(columns), restraints]) @ variables.sharing.mapping
 
-        return (hz - self.points.hz) * self._roots, jacobian
+        return np.append(self._whitened(misses_hz), variables.restraints(values, setting.elements)), jacobian
+
+    def _whitened(self, rows: Floats) -> Floats:
+        return self._sensitivity.whitened(self._noise, rows)
 
     def solve(
-        self, cancel: CancelToken | None, start: Floats | None = None, held: int | None = None
+        self, cancel: CancelToken | None, start: Floats | None = None, held: Sequence[int] = ()
     ) -> Minimum:
-        start, low, high = self.sharing.start if start is None else start, self.low.copy(), self.high.copy()
-        if held is not None:
-            low[held] = high[held] = start[held]
-        return minimise(self.model, start, self.units, low, high, 1e-8, 100, cancel)
+        variables = self.variables
+        start = variables.sharing.start if start is None else start
+        low, high = variables.low.copy(), variables.high.copy()
+        low[list(held)] = high[list(held)] = start[list(held)]
+        start = self._after_bold_steps(start, low, high)
+        return minimise(self._model, start, variables.units, low, high, tuning.TOLERANCE, 40, cancel)
 
-    def standard_deviations(self, found: Minimum) -> Floats:
-        """NaN where the data do not determine a variable."""
-        _, singular, axes = np.linalg.svd(found.jacobian() * self.plausible, full_matrices=False)
-        sigma = max((found.sum_of_squares / self.freedom) ** 0.5, 1e-9)
-        singular = np.where(singular > 1e-9 * singular.max(initial=0), singular, 0)
-        relative = np.sqrt(np.sum(axes.T**2 / (1 + (singular / sigma) ** 2), axis=1))
-        return np.where(relative > 0.4, np.nan, relative * self.plausible)
+    def _after_bold_steps(self, x: Floats, low: Floats, high: Floats) -> Floats:
+        """Tilts trade against the tensors along a narrow, curved valley, in which damped steps would crawl.
 
-    def crystal_at(self, found: Minimum, sd: Floats | None = None) -> Crystal:
-        crystal, values = self._crystal, self.sharing.values(found.x)
-        spread = np.full(len(values), np.nan)
-        rows, columns = np.nonzero(self.sharing.mapping)
-        spread[rows] = np.nan if sd is None else sd[columns]
-        factor, errors_hz, sites = float(student_t(0.95, self.freedom)), found.residual / self._roots, []
-        for number, (site, elements) in enumerate(
-            zip(crystal.sites, site_elements(crystal, values), strict=True)
+        Gauss-Newton steps may leave it and come back, so a few are taken whether or not each one gains.
+        """
+        units, visited = self.variables.units * (low < high), []
+        for _ in range(_BOLD_STEPS):
+            residual, jacobian = self._model(x)
+            visited.append((residual @ residual, x))
+            scaled = jacobian() * units
+            gradient = residual @ scaled
+            step = np.linalg.solve(scaled.T @ scaled + tuning.LEAST_DAMPING * np.eye(len(x)), -gradient)
+            if -gradient @ step < tuning.TOLERANCE * visited[-1][0]:
+                break
+            x = np.clip(x + step * units, low, high)
+        return min(visited, key=lambda visit: visit[0])[1]
+
+    def simplest(self, full: Minimum, cancel: CancelToken | None) -> Minimum:
+        """With those of the goniometer's errors at 0 that do not earn their place.
+
+        Zeros and tilts trade against the tensors, so refining one that is not there only adds noise.
+        """
+        variables, scaled = self.variables, full.jacobian() * self.variables.units
+        covariance = np.linalg.inv(scaled.T @ scaled + tuning.LEAST_DAMPING * np.eye(len(full.x)))
+        costs, x = variables.error_costs(), full.x / variables.units
+
+        covariance += _CURVATURE_DEG**2 * np.diag(np.isin(range(len(x)), list(costs)))
+
+        def pull(held: list[int]) -> Floats:
+            return np.linalg.solve(covariance[np.ix_(held, held)], x[held])
+
+        def saving(held: list[int]) -> float:
+            return sum(costs[k] for k in held)
+
+        choices = [list(compress(costs, flags)) for flags in product((False, True), repeat=len(costs))][1:]
+        choices.sort(key=lambda held: x[held] @ pull(held) - saving(held))
+        best, least = full, full.sum_of_squares
+        for held in choices[: tuning.SIMPLER_TRIES]:
+            start = np.clip(
+                (x - covariance[:, held] @ pull(held)) * variables.units, variables.low, variables.high
+            )
+            start[held] = 0.0
+            if (cost := (found := self.solve(cancel, start, held)).sum_of_squares - saving(held)) < least:
+                best, least = found, cost
+        return best
+
+    def result(self, found: Minimum, full: Minimum | None = None) -> Refined:
+        """The errors are those of the `full` refinement, widened by the distance from it."""
+        crystal, variables, values = self._crystal, self.variables, self.variables.sharing.values(found.x)
+        setting, spread = variables.setting(values), spread_of(found.jacobian(), variables, len(self._labels))
+        if full is not None:
+            spread = spread.widened(variables.sharing.mapping @ (found.x - full.x) / tuning.SHIFT_SD)
+        misses_hz = self._misses(setting)[0]
+        noise = self._sensitivity.likeliest(misses_hz, spread.fitted)
+        factor, sites = float(student_t(0.95, max(self._count - spread.fitted, 1))), []
+        for number, (site, chain) in enumerate(
+            zip(crystal.sites, variables.element_slopes(values), strict=True)
         ):
-            span = slice(_SIZE * number, _SIZE * (number + 1))
-            row, site_sd = (
-                (to_principal(elements) if site.relation or (is_free(site) and sd is None) else values[span]),
-                spread[span],
+            is_cartesian, mine = variables.is_cartesian[number], misses_hz[self._labels[:, 0] == number]
+            row = to_principal(setting.elements[number]) if is_cartesian else values[variables.spans[number]]
+            moved = replace(
+                site,
+                parameters=tuple(p.moved_to(v) for p, v in zip(site.parameters, row.tolist(), strict=False)),
+                rms_hz=float(np.sqrt(np.mean(mine**2))) if len(mine) else None,
             )
-            if site.relation:
-                parent = spread[_SIZE * site.relation.site :][:_SIZE]
-                site_sd = np.where(np.isin(np.arange(_SIZE), (0, 1, 2, 6, 7)), parent, np.nan)
-            errors = tuple(None if np.isnan(e) else e for e in site_sd.tolist())
-            mine = errors_hz[self.sites == number]
-            parameters = tuple(p.moved_to(v) for p, v in zip(site.parameters, row.tolist(), strict=True))
-            rms_hz = float(np.sqrt(np.mean(mine**2))) if len(mine) else None
-            sites.append(
-                Site(parameters, site.relation, errors, tuple(e and e * factor for e in errors), rms_hz)
-            )
-        offsets = values[_SIZE * len(sites) :].tolist()
+            sites.append(with_errors(moved, chain, spread, factor))
+        sd = spread.of(np.eye(len(values)))
+        errors_sd = iter(sd[variables.error_span])
         mountings = tuple(
-            replace(m, offset_deg=m.offset_deg.moved_to(v))
-            for m, v in zip(crystal.mountings, offsets, strict=True)
+            m.with_errors(map(Parameter.moved_to, m.errors, row), [next(errors_sd) or None for _ in row])
+            for m, row in zip(crystal.mountings, setting.errors_deg.tolist(), strict=True)
         )
-        return replace(crystal, sites=tuple(sites), mountings=mountings)
+        turns_sd = sd[variables.turn_span]
+        moved_crystal = replace(
+            crystal,
+            sites=tuple(sites),
+            mountings=mountings,
+            axes=axes_of(setting.axes),
+            axes_sd_deg=None if None in turns_sd else max(filter(None, turns_sd), default=None),
+            noise=noise,
+        )
+        restraints = found.residual[len(misses_hz) :]
+        deviance = (
+            self._sensitivity.deviance(noise, misses_hz) + restraints @ restraints + variables.zero_cost
+        )
+        return Refined(moved_crystal, deviance, variables.error_span.start)
 
 
-def is_free(site: Site) -> bool:
-    """Whether nothing in it is held, limited or shared, apart from a quadrupole tensor that it has not."""
-    relevant = (
-        site.parameters[:6] if not any(p.vary or p.value for p in site.parameters[6:8]) else site.parameters
-    )
-    return all(p.vary and p.min is p.max is p.group is None for p in relevant)
+def refined_once(crystal: Crystal, cancel: CancelToken | None = None) -> Refined:
+    """With the weights of the noise that was found before."""
+    refinement = Refinement(crystal)
+    return refinement.result(refinement.solve(cancel))
+
+
+def settled(crystal: Crystal, cancel: CancelToken | None = None) -> Refined:
+    """Weights come from the residuals, so it is refined until they stay."""
+    for _ in range(tuning.MOST_ROUNDS):
+        before, found = crystal.noise, refined_once(crystal, cancel)
+        if is_steady(before, (crystal := found.crystal).noise):
+            break
+    return found
+
+
+def is_steady(before: Noise | None, after: Noise | None) -> bool:
+    if before is None or after is None:
+        return False
+    is_alike = np.allclose(astuple(before), astuple(after), rtol=0.5, atol=1e-9)
+    return is_alike and abs(after.hz / before.hz - 1) < tuning.STEADY_SHARE
 
 
 @one_blas_thread()
 def refined(crystal: Crystal, cancel: CancelToken | None = None) -> Crystal:
-    first = _Refinement(crystal)
-    # The errors belong to the values in their conventional order, so it is solved again from those.
-    second = _Refinement(first.crystal_at(first.solve(cancel)))
-    found = second.solve(cancel)
-    return second.crystal_at(found, second.standard_deviations(found))
-
-
-@dataclass(frozen=True, eq=False)
-class Profile:
-    values: Floats
-    chi_square: Floats  # above the minimum
-    low: float | None  # the 95 % limits; None where the profile stays below them
-    high: float | None
-
-
-@one_blas_thread()
-def profile(crystal: Crystal, site: int, field: int, cancel: CancelToken | None = None) -> Profile:
-    """One parameter is stepped while all the others are refined, as in ASICS's figure 4.2."""
-    refinement = _Refinement(crystal)
-    if not (variables := np.flatnonzero(refinement.sharing.mapping[_SIZE * site + field])).size:
-        raise SpinloomError("This parameter is held or tied, so it has no profile.")
-    held, best = int(variables[0]), refinement.solve(cancel)
-    variance = max(best.sum_of_squares / refinement.freedom, 1e-18)
-    step = 0.4 * np.nan_to_num(refinement.standard_deviations(best)[held], nan=refinement.units[held])
-    branches, limits = [], []
-    for sign in (-1, 1):
-        rows, x = [(best.x[held], 0.0)], best.x.copy()
-        while (
-            rows[-1][1] < _PROFILE_END
-            and len(rows) < 25
-            and refinement.low[held] <= x[held] + sign * step <= refinement.high[held]
-        ):
-            x[held] += sign * step * 1.3 ** max(len(rows) - 8, 0)
-            found = refinement.solve(cancel, x, held)
-            x = found.x.copy()
-            rows.append((x[held], max(found.sum_of_squares - best.sum_of_squares, 0.0) / variance))
-        values, rises = np.array(rows).T
-        roots = np.maximum.accumulate(np.sqrt(rises))
-        limits.append(
-            float(np.interp(PROFILE_LIMIT**0.5, roots, values)) if rises.max() >= PROFILE_LIMIT else None
-        )
-        branches.append(rows)
-    values, rises = np.array(branches[0][:0:-1] + branches[1]).T
-    return Profile(values, rises, limits[0], limits[1])
+    refinement = Refinement(settled(crystal, cancel).crystal)
+    full = refinement.solve(cancel)
+    return refinement.result(refinement.simplest(full, cancel), full).crystal

@@ -1,168 +1,123 @@
-"""From unassigned peaks to refined tensors, and what the data leave open."""
+"""From unassigned peaks to refined tensors. The goniometer is doubted only as far as the peaks demand."""
 
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
-from itertools import combinations
-
-import numpy as np
 
 from spinloom.cancel import CancelToken
-from spinloom.crystal.correlating import correlated, labels_of, nearest_lines, restarted, site_of, tensors_for
-from spinloom.crystal.frequencies import Nucleus
-from spinloom.crystal.geometry import coincidences, directions, is_perpendicular
-from spinloom.crystal.refining import is_free, refined, site_elements
+from spinloom.crystal import tuning
+from spinloom.crystal.curves import fitted_curves
+from spinloom.crystal.diagnosis import goniometer_warnings, warnings_of
+from spinloom.crystal.geometry import determines_tensors
+from spinloom.crystal.readings import Reading, has_large_zeros, polished, with_errors_free
+from spinloom.crystal.refining import refined, refined_once
+from spinloom.crystal.rivals import alternatives_to
+from spinloom.crystal.searching import readings_of
 from spinloom.crystal.tracking import with_all_curves
+from spinloom.crystal.variables import is_free
 from spinloom.errors import SpinloomError
-from spinloom.model.crystal import SITE_FIELDS, UNASSIGNED, Alternative, Crystal, RotationCurve
+from spinloom.model.crystal import MOUNTING_FIELDS, Crystal
+from spinloom.model.tuples import with_item
 from spinloom.simulation.threads import one_blas_thread
-
-INFERRED_GEOMETRY = (
-    "The geometry of the two-axis goniometer is inferred from ASICS's equations, not taken from a source."
-)
-_REACH = 4.0  # of a line, in the rms
-_AS_GOOD = 9.0  # rise of chi-square
-_UNEXPLAINED_SHARE = 0.15
 
 
 @one_blas_thread()
 def solved(crystal: Crystal, cancel: CancelToken | None = None) -> Crystal:
-    crystal = correlated(with_all_curves(crystal, cancel), cancel)
-    for _ in range(2):
-        crystal = refined(reassigned(crystal), cancel)
-    return with_alternatives(crystal, cancel)
+    crystal = with_all_curves(crystal, cancel)
+    best, *others = _ranked(crystal, cancel)
+    final = refined(best.crystal, cancel)
+    return _judged(final, best, others, goniometer_warnings(crystal, final, cancel), cancel)
 
 
-def reassigned(crystal: Crystal) -> Crystal:
-    """Every point goes to the nearest calculated line that is within reach, one point for each line and
-    angle.
-    """
-    distances_hz, sites, twice_ms = nearest_lines(crystal, site_elements(crystal))
-    reach_hz = _REACH * np.array([max(site.rms_hz or 0.0, 1e-3) for site in crystal.sites])[sites]
-    points, numbers, curves, taken = (
-        crystal.points,
-        np.full(len(sites), UNASSIGNED),
-        dict[RotationCurve, int](),
-        set(),
-    )
-    for i in np.argsort(distances_hz).tolist():
-        curve = RotationCurve(int(points.mounting[i]), int(sites[i]), int(twice_ms[i]))
-        if distances_hz[i] < reach_hz[i] and (
-            (curve, points.angle_deg[i]) not in taken or len(crystal.sites) > 1
-        ):
-            taken.add((curve, points.angle_deg[i]))
-            numbers[i] = curves.setdefault(curve, len(curves))
-    order = sorted(curves, key=lambda curve: (curve.mounting, curve.site, curve.twice_m))
-    renumbering = np.array([*(order.index(curve) for curve in curves), UNASSIGNED])
-    return crystal.with_curve_numbers(renumbering[numbers], tuple(order))
+@one_blas_thread()
+def correlated(crystal: Crystal, cancel: CancelToken | None = None) -> Crystal:
+    """With every curve's label and a start for each site. The points stay in their curves."""
+    best = _ranked(crystal, cancel)[0]
+    return replace(best.start, warnings=tuple(goniometer_warnings(crystal, best.crystal, cancel)))
 
 
-def _sum_of_squares(crystal: Crystal) -> float:
-    counts = [
-        np.isin(crystal.points.curve, list(labels_of(crystal, n))).sum() for n in range(len(crystal.sites))
-    ]
-    return float(
-        sum(count * (site.rms_hz or 0.0) ** 2 for count, site in zip(counts, crystal.sites, strict=True))
-    )
+@one_blas_thread()
+def assessed(crystal: Crystal, cancel: CancelToken | None = None) -> Crystal:
+    """Refined as it stands, with its rivals and its warnings."""
+    crystal = refined(crystal, cancel)
+    present, others = polished(crystal, cancel), []
+    if all(is_free(crystal, site) and not site.relation for site in crystal.sites):
+        zero_sd_deg = tuning.UNKNOWN_ZERO_SD_DEG if has_large_zeros(crystal) else tuning.ZERO_SD_DEG
+        others = _readings(crystal, zero_sd_deg, tuning.HIGHER_ORDER_SHARE, cancel)
+    return _judged(crystal, present, others, [], cancel)
 
 
-def _rivals(crystal: Crystal) -> Iterator[tuple[str, Crystal, bool]]:
-    """With whether their tensors are yet to be found."""
-    for number in range(len(crystal.sites)):
-        labels = labels_of(crystal, number)
-        for tensors in (
-            tensors_for(crystal, labels) if set(labels.values()) == {1} and crystal.twice_spin > 1 else ()
-        ):
-            sites = (*crystal.sites[:number], site_of(crystal, tensors)[0], *crystal.sites[number + 1 :])
-            yield (
-                f"Site {number + 1} with other relative signs in the quadrupole tensor",
-                replace(crystal, sites=sites),
-                False,
-            )
-    for first, second in combinations(range(len(crystal.sites)), 2):
-        exchange = {first: second, second: first}
-        for index, mounting in enumerate(crystal.mountings):
-            curves = tuple(
-                replace(c, site=exchange.get(c.site, c.site)) if c.mounting == index else c
-                for c in crystal.curves
-            )
-            if _agrees_at_coincidences(crystal, first, second, index):
-                yield (
-                    f"Sites {first + 1} and {second + 1} joined the other way in mounting {mounting.name}",
-                    replace(crystal, curves=curves),
-                    True,
-                )
-    if len(crystal.mountings) == 3 and all(map(is_perpendicular, crystal.mountings)):
-        first_mounting, *others = crystal.mountings
-        mountings = (replace(first_mounting, sense=-first_mounting.sense), *others)
-        yield (
-            f"Mounting {first_mounting.name}, or any other one, turning the other way",
-            replace(crystal, mountings=mountings),
-            True,
+def _judged(
+    crystal: Crystal, reading: Reading, others: list[Reading], notes: list[str], cancel: CancelToken | None
+) -> Crystal:
+    crystal = replace(crystal, alternatives=alternatives_to(reading, others))
+    is_beaten = any(other.cost < reading.cost - tuning.AS_GOOD for other in others)
+    return replace(crystal, warnings=tuple(warnings_of(crystal, notes, is_beaten, cancel)))
+
+
+def _check_curves(crystal: Crystal) -> None:
+    mounted = {crystal.curves[n].mounting for n in fitted_curves(crystal)}
+    if lacking := [m for m in crystal.measured_mountings if m not in mounted]:
+        raise SpinloomError(
+            f"The peaks of mounting {crystal.mountings[lacking[0]].name} form no curve; check their angles, "
+            "the goniometer and the nucleus."
         )
+    if not mounted:
+        raise SpinloomError("There are no peaks.")
+    if not crystal.has_symmetry and not determines_tensors(crystal.mountings, sorted(mounted)):
+        empty = [m.name for n, m in enumerate(crystal.mountings) if n not in mounted]
+        cause = f"Mounting {empty[0]} has no curve" if empty else "The mountings turn about too few axes"
+        raise SpinloomError(f"{cause}, so a tensor can be found only with the crystal's Laue class (--laue).")
 
 
-def _agrees_at_coincidences(crystal: Crystal, first: int, second: int, mounting: int) -> bool:
-    mounted, nucleus = crystal.mountings[mounting], Nucleus.of(crystal)
-    angles = np.array(
-        [a for other in crystal.mountings if other is not mounted for a, _ in coincidences(mounted, other)]
-    )
-    fields, elements = (
-        directions(crystal.mountings, np.full(len(angles), mounting), angles),
-        site_elements(crystal),
-    )
-    ends = [
-        nucleus.frequencies(elements[n], fields, np.full(len(angles), crystal.twice_ms[-1]))[0]
-        for n in (first, second)
-    ]
-    return bool(
-        np.abs(ends[0] - ends[1]).max(initial=0) < _REACH * (crystal.sites[first].rms_hz or 0.0) + 1.0
-    )
+def _attempts(crystal: Crystal) -> Iterator[tuple[Crystal, float, float]]:
+    """Each with the spread of its zeros and its slack, from the likeliest down."""
+    strict, loose, measured = tuning.HIGHER_ORDER_SHARE, with_errors_free(crystal), crystal.measured_mountings
+    yield crystal, tuning.ZERO_SD_DEG, strict
+    if len(measured) > 1:
+        if loose.mountings != crystal.mountings:
+            yield loose, tuning.ZERO_SD_DEG, strict
+        yield loose, tuning.UNKNOWN_ZERO_SD_DEG, strict
+        first = loose.mountings[measured[0]]
+        mountings = with_item(loose.mountings, measured[0], replace(first, sense=-first.sense))
+        yield replace(loose, mountings=mountings), tuning.ZERO_SD_DEG, strict
+    yield crystal, tuning.ZERO_SD_DEG, tuning.LENIENT_SHARE
 
 
-def _differs(first: Crystal, second: Crystal) -> bool:
-    """In the principal values, beyond their limits."""
+def _readings(
+    crystal: Crystal, zero_sd_deg: float, slack: float, cancel: CancelToken | None
+) -> list[Reading]:
+    found = []
+    for start in readings_of(crystal, zero_sd_deg, slack, cancel):
+        with suppress(SpinloomError):  # too few peaks for so many sites
+            found.append(_freed_if_demanded(polished(start, cancel), cancel))
+    return found
 
-    def covers(reading: Crystal, values: np.ndarray) -> bool:
-        columns = [0, 1, 2, 6, 7]
-        limits = [np.array([site.ci95[k] or 0.0 for k in columns]) for site in reading.sites]
-        return any(
-            (np.abs(np.abs(site.values[columns]) - np.abs(values[columns])) <= 1.5 * size + 1e-4).all()
-            for site, size in zip(reading.sites, limits, strict=True)
+
+def _freed_if_demanded(reading: Reading, cancel: CancelToken | None) -> Reading:
+    for count in (len(MOUNTING_FIELDS) - 1, len(MOUNTING_FIELDS)):
+        loose, bar = with_errors_free(reading.crystal, count), reading.refined.deviance - tuning.DEMANDED
+        if loose.mountings != reading.crystal.mountings and refined_once(loose, cancel).deviance < bar:
+            reading = Reading(with_errors_free(reading.start, count), polished(loose, cancel).refined)
+    return reading
+
+
+def _ranked(crystal: Crystal, cancel: CancelToken | None) -> list[Reading]:
+    _check_curves(crystal)
+    found = list[Reading]()
+    for attempt in _attempts(crystal):
+        readings = sorted(_readings(*attempt, cancel), key=lambda reading: reading.cost)
+        # A bolder guess about the goniometer has to do clearly better, and then its readings stand alone.
+        if readings and (not found or readings[0].cost < found[0].cost - tuning.DEMANDED):
+            found = readings
+        elif attempt[1] == tuning.UNKNOWN_ZERO_SD_DEG and found and has_large_zeros(found[0].crystal):
+            found = sorted(found + readings, key=lambda reading: reading.cost)
+        is_unsure = found and has_large_zeros(found[0].crystal) and attempt[1] < tuning.UNKNOWN_ZERO_SD_DEG
+        if found and found[0].is_good and not is_unsure:
+            break
+    if not found:
+        raise SpinloomError(
+            "No tensors give these curves; check the goniometer, the nucleus, the transitions"
+            + (" and the Laue class." if crystal.has_symmetry else " and the frequency.")
         )
-
-    return not all(covers(first, site.values) for site in second.sites)
-
-
-def with_alternatives(crystal: Crystal, cancel: CancelToken | None = None) -> Crystal:
-    """Of a refined crystal, with its warnings."""
-    best, used = _sum_of_squares(crystal), int((crystal.points.curve != UNASSIGNED).sum())
-    bar, found = best * (1 + _AS_GOOD / max(used, 1)) + 1e-4 * used, list[tuple[str, Crystal]]()
-    is_unconstrained = all(is_free(site) and not site.relation for site in crystal.sites)
-    for reason, rival, needs_start in _rivals(crystal) if is_unconstrained else ():
-        with suppress(SpinloomError):
-            rival = restarted(rival) if needs_start else rival
-            if _sum_of_squares(rival) < 1.2 * bar and all(
-                _differs(other, rival) for other in (crystal, *(reading for _, reading in found))
-            ):
-                rival = refined(rival, cancel)
-                found += [(reason, rival)] * (_sum_of_squares(rival) < bar)
-    alternatives = tuple(
-        Alternative(reason, reading.sites, reading.curves, reading.mountings) for reason, reading in found
-    )
-    return replace(crystal, alternatives=alternatives, warnings=tuple(_warnings(crystal, alternatives)))
-
-
-def _warnings(crystal: Crystal, alternatives: tuple[Alternative, ...]) -> Iterator[str]:
-    if crystal.goniometer == "two-axis":
-        yield INFERRED_GEOMETRY
-    if (left := float(np.mean(crystal.points.curve == UNASSIGNED))) > _UNEXPLAINED_SHARE:
-        yield f"{100 * left:.0f} % of the peaks belong to no site, so a site may be missing."
-    for number, site in enumerate(crystal.sites, 1):
-        fields = zip(SITE_FIELDS, site.parameters, site.sd, strict=True)
-        if (
-            names := [name for name, parameter, sd in fields if parameter.vary and sd is None]
-        ) and not site.relation:
-            yield f"The data do not determine {', '.join(names)} of site {number}."
-    for alternative in alternatives:
-        yield f"This fits as well: {alternative.reason[0].lower()}{alternative.reason[1:]}."
+    return found

@@ -9,34 +9,34 @@ from dataclasses import replace
 
 import numpy as np
 
-from spinloom.arrays import Floats, Ints
+from spinloom.arrays import Bools, Floats, Ints
 from spinloom.cancel import CancelToken
-from spinloom.crystal.curves import fourier_fit
-from spinloom.crystal.geometry import fourier_design, harmonics
-from spinloom.model.crystal import UNASSIGNED, Crystal, RotationCurve
-
-_BEAM = 200
-_MISSING = 0.08  # the chance that a curve has no peak at an angle
-_NOISE_LADDER = 4.0 ** -np.arange(2.5, 9)  # of the plot's spread
-_LEAST_SHARE = 0.55  # of the angles, for a curve to count
-_LEAST_EVIDENCE = 10.0
+from spinloom.crystal import tuning
+from spinloom.crystal.curves import fitted_curves, fourier_fit, pooled_scatter_hz
+from spinloom.crystal.geometry import fourier_design, fourier_slopes, harmonics
+from spinloom.crystal.noise import Sensitivity
+from spinloom.model.crystal import UNASSIGNED, Crystal, Noise, RotationCurve
 
 
-def _track(design: Floats, peaks: list[Floats], spread_hz: float, noise_hz: float) -> tuple[float, Ints]:
+def _track(
+    design: Floats, slopes: Floats, peaks: list[Floats], spread_hz: float, noise: Noise
+) -> tuple[float, Ints]:
     """The log likelihood ratio of the best curve, and its peak at each angle, or −1."""
     size = design.shape[1]
     means, covariances = np.zeros((1, size)), np.eye(size)[None] * spread_hz**2 / 2
     scores, chosen = np.zeros(1), np.zeros((1, 0), int)
-    for row, hz in zip(design, peaks, strict=True):
+    for row, slope, hz in zip(design, slopes, peaks, strict=True):
         levers = covariances @ row
-        variances = np.maximum(levers @ row, 0) + noise_hz**2
+        variances = np.maximum(levers @ row, 0) + noise.hz**2 + (noise.blur_deg * means @ slope) ** 2
         errors = hz - (means @ row)[:, None]
         stray_density = max(len(hz), 1) / (4 * spread_hz)
         gains = -0.5 * (errors**2 / variances[:, None] + np.log(2 * np.pi * variances)[:, None]) - np.log(
             stray_density
         )
-        totals = (scores[:, None] + np.column_stack([gains, np.full(len(scores), np.log(_MISSING))])).ravel()
-        best = np.argsort(-totals)[:_BEAM]
+        totals = (
+            scores[:, None] + np.column_stack([gains, np.full(len(scores), np.log(tuning.MISSING))])
+        ).ravel()
+        best = np.argsort(-totals)[: tuning.BEAM]
         best = best[totals[best] > totals[best[0]] - 30]
         parent, peak = np.divmod(best, len(hz) + 1)
         gain = levers[parent] * ((peak < len(hz)) / variances[parent])[:, None]
@@ -46,49 +46,52 @@ def _track(design: Floats, peaks: list[Floats], spread_hz: float, noise_hz: floa
     return float(scores[0]), chosen[0]
 
 
+def _likeliest(
+    angles_deg: Floats, hz: Floats, is_free: Bools, multiples: list[int], noises: list[Noise]
+) -> tuple[float, Ints]:
+    """Of all these noises, walking from the first angle and from the middle one."""
+    angles = np.unique(angles_deg)
+    centred_hz, spread_hz = hz - hz[is_free].mean(), float(hz[is_free].std()) + 1e-6
+    tracks = []
+    for start in (0, len(angles) // 2):
+        walk = np.roll(angles, -start)
+        places = [np.flatnonzero(is_free & (angles_deg == angle)) for angle in walk]
+        terms = fourier_design(walk, multiples), fourier_slopes(walk, multiples)
+        for noise in noises:
+            score, chosen = _track(*terms, [centred_hz[place] for place in places], spread_hz, noise)
+            members = [place[peak] for place, peak in zip(places, chosen, strict=True) if peak >= 0]
+            tracks.append((score, np.array(members, int)))
+    return max(tracks, key=lambda track: track[0])
+
+
 def curves_in(
     angles_deg: Floats, hz: Floats, multiples: list[int], cancel: CancelToken | None = None
 ) -> list[Ints]:
     """The points of each curve."""
-    angles, found = np.unique(angles_deg), list[Ints]()
-    design, is_free = fourier_design(angles, multiples), np.ones(len(hz), bool)
-    least = max(_LEAST_SHARE * len(angles), design.shape[1] + 2)
-    known_noise_hz: float | None = None
+    count, terms = len(np.unique(angles_deg)), 1 + 2 * len(multiples)
+    least, is_free = max(tuning.LEAST_SHARE_OF_ANGLES * count, terms + 2), np.ones(len(hz), bool)
+    found, known, misses_hz, slopes = list[Ints](), list[Noise](), np.zeros(0), np.zeros(0)
     while is_free.sum() >= least:
         if cancel is not None:
             cancel.raise_if_cancelled()
-        centre_hz, spread_hz = float(hz[is_free].mean()), float(hz[is_free].std()) + 1e-6
-        places = [np.flatnonzero(is_free & (angles_deg == angle)) for angle in angles]
-        # The next curve mostly has the noise of the last, which saves trying the whole ladder.
-        ladders = [[known_noise_hz]] * (known_noise_hz is not None) + [list(spread_hz * _NOISE_LADDER)]
-        for ladder in ladders:
-            tries = [(noise, start) for noise in ladder for start in (0, len(angles) // 2)]
-            score, members = max(
-                (_from(design, places, hz - centre_hz, spread_hz, *seed) for seed in tries),
-                key=lambda track: track[0],
-            )
-            if len(members) >= 0.8 * len(angles):
+        rungs_hz = (hz[is_free].std() + 1e-6) * np.array(tuning.NOISE_LADDER)
+        ladder = [Noise(rung, blur_deg=blur) for rung in rungs_hz for blur in tuning.BLUR_LADDER_DEG]
+        # The next curve mostly has the noise of the earlier ones, which saves trying the whole ladder.
+        for noises in filter(None, (known, ladder)):
+            score, members = _likeliest(angles_deg, hz, is_free, multiples, noises)
+            if len(members) >= tuning.WHOLE_SHARE_OF_ANGLES * count:
                 break
         curve = fourier_fit(angles_deg[members], hz[members], multiples)
-        if score < _LEAST_EVIDENCE or len(members) < least or curve is None:
+        if score < tuning.LEAST_EVIDENCE or len(members) < least or curve is None:
             break
-        known_noise_hz = max(
-            1.3 * curve.rms_hz * np.sqrt(len(members) / (len(members) - design.shape[1])),
-            spread_hz * _NOISE_LADDER[-1],
-        )
         is_free[members] = False
         found.append(members)
+        misses_hz = np.append(misses_hz, curve.at(angles_deg[members]) - hz[members])
+        slopes = np.append(slopes, fourier_slopes(angles_deg[members], multiples) @ curve.coefficients)
+        noise = Sensitivity.of_single_peaks(slopes).likeliest(misses_hz, terms * len(found))
+        room = tuning.NOISE_ROOM
+        known = [Noise(max(room * noise.hz, rungs_hz[-1]), blur_deg=room * noise.blur_deg)]
     return found
-
-
-def _from(
-    design: Floats, places: list[Ints], hz: Floats, spread_hz: float, noise_hz: float | None, start: int
-) -> tuple[float, Ints]:
-    order = np.roll(np.arange(len(places)), -start)
-    score, chosen = _track(design[order], [hz[places[i]] for i in order], spread_hz, noise_hz or spread_hz)
-    return score, np.array(
-        [places[i][peak] for i, peak in zip(order, chosen, strict=True) if peak >= 0], dtype=int
-    )
 
 
 def with_all_curves(crystal: Crystal, cancel: CancelToken | None = None) -> Crystal:
@@ -101,4 +104,6 @@ def with_all_curves(crystal: Crystal, cancel: CancelToken | None = None) -> Crys
         ):
             numbers[free[members]] = len(curves)
             curves.append(RotationCurve(mounting))
-    return replace(crystal.with_curve_numbers(numbers, tuple(curves)), warnings=())
+    tracked = crystal.with_curve_numbers(numbers, tuple(curves))
+    scatter_hz = crystal.scatter_hz or pooled_scatter_hz(fitted_curves(tracked).values())
+    return replace(tracked, warnings=(), scatter_hz=scatter_hz)

@@ -1,5 +1,7 @@
 """A single-crystal experiment: mountings, resonances, curves and sites."""
 
+import re
+from collections.abc import Iterable
 from dataclasses import dataclass, field, fields, replace
 from typing import Literal
 
@@ -15,7 +17,34 @@ GoniometerKind = Literal["three-axis", "two-axis", "custom"]
 SHIFT_FIELDS = ("iso_ppm", "aniso_ppm", "eta_shift", "alpha_shift", "beta_shift", "gamma_shift")
 QUADRUPOLE_FIELDS = ("cq_mhz", "eta_q", "alpha_q", "beta_q", "gamma_q")
 SITE_FIELDS = SHIFT_FIELDS + QUADRUPOLE_FIELDS
+DIPOLAR_FIELDS = ("dipolar_hz", "alpha_dipolar", "beta_dipolar")
+ALL_FIELDS = SITE_FIELDS + DIPOLAR_FIELDS
+PRINCIPAL_FIELDS = ("delta_11_ppm", "delta_22_ppm", "delta_33_ppm", "span_ppm", "skew")
+MOUNTING_FIELDS = ("offset_deg", "tilt_0_deg", "tilt_90_deg", "lean_deg")
 UNASSIGNED = -1
+HOLDER_AXES = ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0))
+# Each with its other spellings and its point groups.
+LAUE_CLASSES = {
+    "-1": ("1",),
+    "2/m": ("2", "m"),
+    "mmm": ("222", "mm2"),
+    "4/m": ("4", "-4"),
+    "4/mmm": ("422", "4mm", "-42m", "-4m2"),
+    "-3": ("3",),
+    "-3m": ("32", "3m", "-3m1", "-31m"),
+    "6/m": ("6", "-6"),
+    "6/mmm": ("622", "6mm", "-6m2", "-62m"),
+    "m-3": ("m3", "23"),
+    "m-3m": ("m3m", "432", "-43m"),
+}
+
+
+def laue_class(text: str) -> str:
+    bare = re.sub(r"(\d)(\u0304|\u0305|bar)", r"-\1", "".join(text.lower().replace("−", "-").split()))
+    for name, others in LAUE_CLASSES.items():
+        if bare == name or bare in others:
+            return name
+    raise SpinloomError(f"'{text}' is not a Laue class; choose from {', '.join(LAUE_CLASSES)}.")
 
 
 @dataclass(frozen=True)
@@ -29,6 +58,10 @@ class Mounting:
     zero: Vector
     sense: int = 1
     offset_deg: Parameter = ABSENT  # added to its angles
+    tilt_0_deg: Parameter = ABSENT  # of its axis, about the direction that the field has at 0°
+    tilt_90_deg: Parameter = ABSENT  # and about that at 90°
+    lean_deg: Parameter = ABSENT  # of the field towards the axis
+    sd: tuple[float | None, ...] = (None,) * len(MOUNTING_FIELDS)
 
     def __post_init__(self) -> None:
         if np.linalg.norm(np.cross(self.axis, self.zero)) < 1e-6 or self.sense not in (1, -1):
@@ -36,6 +69,16 @@ class Mounting:
                 f"Mounting {self.name} needs an axis, a zero direction that is not along it, and a "
                 "sense of 1 or −1."
             )
+
+    @property
+    def errors(self) -> tuple[Parameter, ...]:
+        """Of the goniometer, in the order of MOUNTING_FIELDS."""
+        return self.offset_deg, self.tilt_0_deg, self.tilt_90_deg, self.lean_deg
+
+    def with_errors(self, errors: Iterable[Parameter], sd: Iterable[float | None] = ()) -> "Mounting":
+        offset, tilt_0, tilt_90, lean = errors
+        spread = tuple(sd) or Mounting.sd
+        return Mounting(self.name, self.axis, self.zero, self.sense, offset, tilt_0, tilt_90, lean, spread)
 
 
 def standard_mountings(kind: GoniometerKind, phi_deg: float = 30.0) -> tuple[Mounting, ...]:
@@ -103,6 +146,17 @@ class RotationCurve:
     mounting: int
     site: int = UNASSIGNED
     twice_m: int = 1  # of the upper level: the line m ↔ m − 1
+    image: int = 0  # the operation of the Laue class that leads from the site to this nucleus
+    twice_partner_m: int = 0  # the state of the spin that splits the line
+
+    @classmethod
+    def of_line(cls, mounting: int, line: Iterable[int]) -> "RotationCurve":
+        site, image, twice_m, twice_partner_m = line
+        return cls(mounting, site, twice_m, image, twice_partner_m)
+
+    @property
+    def line(self) -> tuple[int, int, int, int]:
+        return self.site, self.image, self.twice_m, self.twice_partner_m
 
 
 @dataclass(frozen=True)
@@ -120,11 +174,13 @@ class Relation:
 
 @dataclass(frozen=True)
 class Site:
-    parameters: tuple[Parameter, ...]  # in the order of SITE_FIELDS; angles in degrees
+    parameters: tuple[Parameter, ...]  # SITE_FIELDS, or with a dipolar partner ALL_FIELDS; angles in degrees
     relation: Relation | None = None
     sd: tuple[float | None, ...] = (None,) * len(SITE_FIELDS)
     ci95: tuple[float | None, ...] = (None,) * len(SITE_FIELDS)
     rms_hz: float | None = None
+    symmetry: tuple[int, ...] = (0,)  # the operations of the Laue class that leave its tensors as they are
+    principal_sd: tuple[float | None, ...] = (None,) * len(PRINCIPAL_FIELDS)
 
     @property
     def values(self) -> Floats:
@@ -139,6 +195,22 @@ class Alternative:
     sites: tuple[Site, ...]
     curves: tuple[RotationCurve, ...]
     mountings: tuple[Mounting, ...]
+    axes: tuple[Vector, ...] = HOLDER_AXES
+    curve_numbers: tuple[int, ...] = ()  # of the points; none where they stay in their curves
+
+    @classmethod
+    def of(cls, reason: str, crystal: "Crystal") -> "Alternative":
+        numbers = tuple(crystal.points.curve.tolist())
+        return cls(reason, crystal.sites, crystal.curves, crystal.mountings, crystal.axes, numbers)
+
+
+@dataclass(frozen=True)
+class Noise:
+    """The standard deviations of what moves a peak off its line."""
+
+    hz: float
+    jitter_deg: float = 0.0  # of a spectrum's angle, which moves all its peaks together
+    blur_deg: float = 0.0  # likewise in proportion to the slope, but for each peak by itself
 
 
 @dataclass(frozen=True, eq=False)
@@ -168,6 +240,13 @@ class Crystal:
     sites: tuple[Site, ...] = ()
     alternatives: tuple[Alternative, ...] = ()
     warnings: tuple[str, ...] = ()
+    laue: str | None = None  # with it, the sites' tensors are in the crystal's frame
+    axes: tuple[Vector, ...] = HOLDER_AXES  # the crystal's x, y and z, in the holder's frame
+    axes_sd_deg: float | None = None
+    dipolar: str | None = None  # the isotope of the one spin that splits every line
+    like_spins: bool = False  # the two have the same shift at every angle
+    noise: Noise | None = None  # about the calculated lines
+    scatter_hz: float | None = None  # about the free Fourier curves that were found unaided
 
     def __post_init__(self) -> None:
         if self.mhz is not None and not self.mhz > 0:
@@ -182,6 +261,31 @@ class Crystal:
             ):
                 raise SpinloomError("A site can be tied only to an earlier one that is not tied itself.")
         isotope(self.isotope)
+        if self.laue is not None and self.laue not in LAUE_CLASSES:
+            raise SpinloomError(f"'{self.laue}' is not a Laue class; choose from {', '.join(LAUE_CLASSES)}.")
+        if self.dipolar is not None:
+            isotope(self.dipolar)
+        if self.like_spins and (self.dipolar != self.isotope or self.twice_spin > 1):
+            raise SpinloomError("Like spins are two of spin ½, of the observed isotope.")
+
+    @property
+    def has_symmetry(self) -> bool:
+        return self.laue not in (None, "-1")
+
+    @property
+    def twice_partner_ms(self) -> list[int]:
+        twice_spin = isotope(self.dipolar).twice_spin if self.dipolar else 0
+        return list(range(-twice_spin, twice_spin + 1, 2))
+
+    @property
+    def field_numbers(self) -> list[int]:
+        """Of the parameters that this nucleus has, in ALL_FIELDS."""
+        absent = QUADRUPOLE_FIELDS * (self.twice_spin == 1) + DIPOLAR_FIELDS * (self.dipolar is None)
+        return [k for k, name in enumerate(ALL_FIELDS) if name not in absent]
+
+    @property
+    def measured_mountings(self) -> list[int]:
+        return list(np.unique(self.points.mounting).tolist())
 
     @property
     def twice_spin(self) -> int:

@@ -2,8 +2,7 @@ import numpy as np
 import pytest
 
 from spinloom.model.crystal import UNASSIGNED, Relation
-from spinloom.model.project import Project
-from support.crystals import crystal_of, exact_lines, field, random_site
+from support.crystals import exact_lines, field
 from support.vendors import signal_of, write_varian_array
 
 SITES = np.array(
@@ -123,13 +122,3 @@ def test_the_two_axis_geometry_is_called_inferred_and_own_axes_can_be_typed(user
     assert measure.note.isVisible() and "inferred" in measure.note.text()
     user.type_cell(measure.table, 0, "Axis", "1 1 0")
     assert (user.project.crystal.goniometer, user.project.crystal.mountings[0].axis) == ("custom", (1, 1, 0))
-
-
-def test_an_alternative_is_shown_and_adopted(user):
-    rng = np.random.default_rng(0)
-    user.window.document.reset(Project(crystal=crystal_of([random_site(rng)], rng, "31P")))
-    user.tab("Crystal")
-    user.key("F6")
-    user.choose(user.window.crystal.results.solutions, "Mounting x")
-    user.press("Adopt")
-    assert user.project.crystal.mountings[0].sense == -1

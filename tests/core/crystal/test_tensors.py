@@ -5,10 +5,12 @@ import pytest
 
 from spinloom.crystal import editing
 from spinloom.crystal.curves import completed
+from spinloom.crystal.diagnosis import INFERRED_GEOMETRY
 from spinloom.crystal.frequencies import Nucleus
 from spinloom.crystal.geometry import directions
-from spinloom.crystal.refining import profile, refined
-from spinloom.crystal.solving import INFERRED_GEOMETRY, solved
+from spinloom.crystal.profiles import profile
+from spinloom.crystal.refining import refined
+from spinloom.crystal.solving import solved
 from spinloom.crystal.tensors import from_principal, matrices, related, to_principal
 from spinloom.model.crystal import UNASSIGNED, Crystal, Points, Relation, standard_mountings
 from spinloom.model.parameter import Parameter
@@ -110,5 +112,5 @@ def test_a_held_parameter_stays():
 
 
 def test_what_the_data_leave_open_is_said():
-    assert "turning the other way" in solved(one_site(name="31P")[1]).alternatives[0].reason
+    assert solved(one_site(name="31P")[1]).warnings == ()
     assert INFERRED_GEOMETRY in solved(one_site(goniometer="two-axis")[1]).warnings
