@@ -9,6 +9,7 @@ import pytest
 
 import spinloom
 from spinloom.io.systems.files import read_system
+from spinloom_app.cli.arguments import command_parser
 from spinloom_app.cli.main import main
 from support.systems import values_of
 
@@ -16,10 +17,10 @@ ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
-def blocks(language):
+def blocks(language, pages=PAGES):
     return [
         code
-        for page in PAGES
+        for page in pages
         for code in re.findall(rf"```{language}\n(.*?)```", page.read_text("utf-8"), re.S)
     ]
 
@@ -27,9 +28,15 @@ def blocks(language):
 def test_the_commands_run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("abx.toml").write_text(*blocks("toml"))
-    for line in "".join(blocks("sh")).splitlines():
+    for line in "".join(blocks("sh", [ROOT / "docs" / "command-line.md"])).splitlines():
         assert main(shlex.split(line)[1:]) == 0, line
     assert values_of(read_system("fitted.toml"), "j") == pytest.approx([-12.5, 4.5, 7.5], abs=0.01)
+
+
+@pytest.mark.parametrize("line", "".join(blocks("sh")).splitlines())
+def test_every_command_has_flags_that_exist(line):
+    program, command, *arguments = shlex.split(line, comments=True)
+    assert program == "spinloom" and vars(command_parser(command).parse_args(arguments))
 
 
 @pytest.mark.parametrize("code", blocks("python"), ids=count())

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QSplitter, QTabWidget, QTextBrowser, QWidget
 from spinloom.model.keys import Key
 from spinloom.model.results import FitResult
 from spinloom.reports import signals
-from spinloom.reports.formatting import approximation_text, estimate_headings, estimate_rows, other_share_text
+from spinloom.reports.formatting import ESTIMATE_HEADINGS, approximation_text, estimate_rows, other_share_text
 from spinloom.reports.journal import journal_text
 from spinloom_app.plots.shell import Shell
 from spinloom_app.widgets import theme
@@ -22,6 +22,8 @@ _VERDICTS = {
     "doubtful": "The structure is doubtful.",
     "inconsistent": "The spectrum is inconsistent with the structure.",
 }
+# The panel is narrow, so what a paper needs comes first.
+_COLUMNS = ("Parameter", "Best", "95 % limit", "Note", "Start", "Std. dev.", "Classical s.d.")
 _UNSURE_TIP = "Another assignment fits about as well, or the fit is in doubt here"
 
 
@@ -160,14 +162,15 @@ class ResultView(QWidget):
         ]
         self.signal_table.show_rows(("Spin", "δ [ppm]", "n", "Type", "J [Hz]"), rows)
         texts = estimate_rows(result, self.unit.value()) if result else []
+        order = [ESTIMATE_HEADINGS.index(heading) for heading in _COLUMNS]
         cells = [
             [
-                Cell(text, colour=colours.warning if each[-1] and "sign" not in each[-1] else None)
-                for text in each
+                Cell(each[n], colour=colours.warning if each[-1] and "sign" not in each[-1] else None)
+                for n in order
             ]
             for each in texts
         ]
-        self.table.show_rows(estimate_headings(self.unit.value()), cells)
+        self.table.show_rows(_COLUMNS, cells)
         self.table.resizeColumnsToContents()
         self.text.setHtml(journal_text(result, rich=True) if result else "")
         self.follow()

@@ -140,7 +140,7 @@ class Field(QLineEdit):
         return self._parse(self.text())
 
     def set_value(self, value: Any) -> None:
-        self.setText("" if value is None else f"{value:.9g}" if isinstance(value, float) else str(value))
+        self.setText("" if value is None else f"{value:z.9g}" if isinstance(value, float) else str(value))
 
 
 class Tick(QCheckBox):

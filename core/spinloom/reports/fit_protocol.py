@@ -7,8 +7,8 @@ from spinloom.model.options import LineLimits, Section
 from spinloom.model.results import FitResult, Iteration
 from spinloom.model.spin_system import Unit
 from spinloom.reports.formatting import (
+    ESTIMATE_HEADINGS,
     approximation_text,
-    estimate_headings,
     estimate_rows,
     matrix_text,
     text_table,
@@ -34,7 +34,7 @@ _WORD_COLUMNS = ("Multiplicity", "J [Hz]", "Assignment", "Note")  # flush left
 
 
 def _tables(result: FitResult, unit: Unit) -> dict[str, Rows]:
-    parameters: Rows = [estimate_headings(unit), *estimate_rows(result, unit)]
+    parameters: Rows = [ESTIMATE_HEADINGS, *estimate_rows(result, unit)]
     tables = {"Signals": signal_table(result, unit), "Parameters": parameters}
     return tables | other_signal_tables(result) | rival_tables(result, unit)
 

@@ -100,11 +100,6 @@ def estimate_row(estimate: Estimate) -> list[str]:
     ]
 
 
-def estimate_headings(unit: Unit = "ppm") -> tuple[str, ...]:
-    """Each row names its own unit, so these serve both."""
-    return ESTIMATE_HEADINGS
-
-
 def shown_as(system: SpinSystem, estimate: Estimate, unit: Unit) -> tuple[str, str, float]:
     """The estimate's label and unit, and the factor that takes its value there."""
     if not estimate.keys:  # of a further spectrum, whose frequency the result does not hold

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from spinloom.model.results import FitResult
 from spinloom.model.spin_system import Unit
-from spinloom.reports.formatting import estimate_headings, estimate_rows
+from spinloom.reports.formatting import ESTIMATE_HEADINGS, estimate_rows
 from spinloom.reports.journal import journal_text
 from spinloom.reports.paper import figure
 from spinloom.reports.paper.document import (
@@ -112,4 +112,4 @@ def _further_parameters(result: FitResult, unit: Unit) -> list[Block]:
         for estimate, row in zip(result.estimates, estimate_rows(result, unit), strict=True)
         if not any(key.kind == "j" or key in shown for key in estimate.keys)
     ]
-    return [Table([estimate_headings(unit), *rows])] if rows else []
+    return [Table([ESTIMATE_HEADINGS, *rows])] if rows else []
