@@ -3,7 +3,7 @@
 from argparse import Namespace
 from pathlib import Path
 
-from spinloom.errors import located
+from spinloom.errors import SpinloomError, located
 from spinloom.io.spectra.writing import write_curves
 from spinloom.io.systems.files import write_system
 from spinloom.io.systems.given_shifts import parse_given_shifts
@@ -26,7 +26,9 @@ def _shift_source(options: Namespace) -> ShiftSource:
     if options.shifts is None:
         return ShiftSource(options.predictor)
     with located(options.shifts):
-        return ShiftSource(options.predictor, parse_given_shifts(read_text(options.shifts)))
+        if not (given := parse_given_shifts(read_text(options.shifts))):
+            raise SpinloomError("It holds no shifts.")
+        return ShiftSource(options.predictor, given)
 
 
 def _inputs(options: Namespace) -> list[Path]:

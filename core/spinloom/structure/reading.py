@@ -48,7 +48,9 @@ def parse_structure(text: str, name: str = "") -> Structure:
 
 def _from_smiles(text: str) -> tuple[Molecule, str]:
     lines = [line.strip() for line in text.splitlines() if line.strip() and not line.lstrip().startswith("#")]
-    lines = [line for line in lines if not line.lower().startswith("smiles")] or [""]
+    lines = [line for line in lines if not line.lower().startswith("smiles")]
+    if not lines:
+        raise SpinloomError("It holds no structure.")
     smiles, title = [*lines[0].split(None, 1), "", ""][:2]
     if smiles.startswith("InChI="):
         molecule = Chem.MolFromInchi(smiles, sanitize=False, removeHs=False)

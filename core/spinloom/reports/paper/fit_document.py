@@ -78,7 +78,7 @@ def fit_document(subject: Subject, unit: Unit = "ppm") -> Document:
 def _sample(subject: Subject) -> dict[str, str]:
     facts = dict(subject.facts) or axis_facts(subject.spectrum) | subject.spectrum.acquisition.described()
     known, spelt = conditions(subject.result), facts.get("Solvent")
-    if spelt and spelt != subject.result.solvent:
+    if spelt and spelt.casefold() != (subject.result.solvent or "").casefold():
         known["Solvent"] += f" (the file says {spelt})"
     first = {"Compound": subject.structure.name} if subject.structure and subject.structure.name else {}
     return first | known | facts | known

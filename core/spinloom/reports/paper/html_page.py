@@ -28,6 +28,7 @@ table { border-collapse: collapse; font-variant-numeric: tabular-nums; }
 th, td { padding: 0.15em 0.7em; border-bottom: 1px solid #ddd; text-align: right; }
 th:first-child, td:first-child, .facts td { text-align: left; }
 .facts td { border: none; padding: 0.05em 1.4em 0.05em 0; vertical-align: top; }
+.facts td:first-child { white-space: nowrap; }
 .facts td:first-child, .caption { color: #555; }
 .caption { font-size: 0.85em; }
 li { color: #a04000; }
