@@ -3,6 +3,7 @@
 import os
 import sys
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 
 from PySide6.QtWidgets import QApplication
@@ -18,6 +19,7 @@ def fit(user):
 
 def multiplets(user):
     user.example("Ethyl crotonate")
+    user.window.document.edit_system("Clear", lambda system: replace(system, fragments=(), regions_ppm=()))
     user.key("Ctrl+M")
 
 

@@ -9,10 +9,11 @@ from PySide6.QtCore import Qt
 from spinloom.model import keys, ties
 from spinloom.model.keys import Key
 from spinloom.model.spin_system import SpinSystem
+from spinloom_app.plots.labels import Label
 from spinloom_app.plots.shell import Shell
 from spinloom_app.widgets import theme
 
-_MARKER_FROM = 0.86  # of the height; below it a drag still zooms
+_NAME_REACH_PX = 200
 
 
 class SpinMarkers:
@@ -20,6 +21,7 @@ class SpinMarkers:
         self._shell, self._set_dragging = shell, set_dragging
         self.markers: dict[Key, pg.InfiniteLine] = {}
         self._gesture = object()
+        shell.canvas.labels.arranged.connect(self._follow_names)
 
     def show(self, system: SpinSystem | None) -> None:
         wanted: dict[Key, str] = {}
@@ -34,28 +36,31 @@ class SpinMarkers:
                 wanted[shifts[0]] = ",".join(dict.fromkeys(key.spins[0] for key in shifts))
         for key in self.markers.keys() - wanted.keys():
             self._shell.canvas.view.removeItem(self.markers.pop(key))
+        names, colour = [], theme.current().calculated
         for key, text in wanted.items():
             assert system is not None
             marker = self.markers.get(key) or self._new(key)
             if not marker.moving:
                 marker.setValue(keys.get(system, key).value / system.mhz_of(system.nucleus))
-            if marker.label.toPlainText() != text:
-                marker.label.setFormat(text.replace("{", "{{").replace("}", "}}"))
+            marker.setToolTip(theme.tooltip(f"Drag to move the shift of {text}"))
+            names.append(Label(text, marker.value(), colour, "top", reach_px=_NAME_REACH_PX))
+        self._shell.canvas.labels.show("spins", names)
+
+    def _follow_names(self) -> None:
+        for marker in self.markers.values():
+            marker.setSpan(*self._shell.canvas.labels.marker_span)
 
     def _new(self, key: Key) -> pg.InfiniteLine:
         colour = theme.current().calculated
         marker = self.markers[key] = pg.InfiniteLine(
             movable=True,
-            span=(_MARKER_FROM, 0.95),
+            span=self._shell.canvas.labels.marker_span,
             pen=pg.mkPen(colour, width=3),
             hoverPen=pg.mkPen(colour, width=5),
-            label=" ",
-            labelOpts={"position": 1.0, "color": colour, "anchors": [(0.5, 0.85)] * 2},
         )
         marker.is_handle = True
         marker.setZValue(20)
         marker.setCursor(Qt.CursorShape.SizeHorCursor)
-        marker.setToolTip("Drag to move this shift")
         marker.sigDragged.connect(lambda line: self._drag(key, line.value()))
         marker.sigPositionChangeFinished.connect(self._end_drag)
         self._shell.canvas.view.addItem(marker, ignoreBounds=True)

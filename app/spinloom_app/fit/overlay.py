@@ -20,11 +20,14 @@ from spinloom.simulation.drawing import natural_axis_hz
 from spinloom.simulation.plans import STOPPABLE_S, approximation_warnings
 from spinloom.simulation.simulate import Simulation, at_once, exact_if_possible, simulate_within
 from spinloom.simulation.stopping import exact_work_s
-from spinloom_app.plots.canvas import Shown
+from spinloom_app.plots.canvas import OTHER_SIGNALS, Shown
+from spinloom_app.plots.labels import Label
 from spinloom_app.plots.shell import Shell
 from spinloom_app.widgets import theme
 from spinloom_app.widgets.controls import label
 from spinloom_app.workers.jobs import Lane
+
+_OTHER_SIGNAL_RANK = 3.0  # above the solvent's label for the same line
 
 
 @dataclass(frozen=True, eq=False)
@@ -147,7 +150,7 @@ class LiveOverlay(QObject):
             shown.append(
                 Shown(
                     ("other signals", 0),
-                    "Other signals",
+                    OTHER_SIGNALS,
                     drawn.ppm,
                     drawn.others,
                     theme.current().other(0),
@@ -160,6 +163,15 @@ class LiveOverlay(QObject):
             caption = "" if drawn.r_percent is None else f", R = {drawn.r_percent:.2f} %"
             canvas.show_residual((drawn.ppm, drawn.residual), "Residual" + caption, drawn.regions_ppm)
         canvas.show_layer("model", shown)
+        others = self.system.other_signals if drawn and self.system and not canvas.is_stacked else ()
+        canvas.labels.show(
+            "other signals",
+            [
+                Label(other.name, other.ppm.value, theme.current().other(0), rank=_OTHER_SIGNAL_RANK)
+                for other in others
+                if other.name and other.origin != "removed"
+            ],
+        )
         self._show_accuracy(drawn)
         self.drawn.emit()
 

@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 import numpy as np
-import pyqtgraph as pg
 from PySide6.QtWidgets import QTabWidget
 
 from spinloom.model.multiplet import Multiplet
@@ -13,12 +12,15 @@ from spinloom.model.spin_system import Region
 from spinloom.multiplets.analysis import analyse_spectrum
 from spinloom.processing.picking import Peak, integral, multiplet_regions, pick_peaks
 from spinloom_app.fit.multiplet_table import MultipletTable
-from spinloom_app.plots.curves import Dots
+from spinloom_app.plots.integrals import IntegralCurves
+from spinloom_app.plots.labels import Label
 from spinloom_app.plots.shell import Shell
 from spinloom_app.widgets import theme
 from spinloom_app.widgets.controls import boxed, row
 from spinloom_app.widgets.table import Table
 from spinloom_app.workers.jobs import Lane
+
+_MULTIPLET_RANK = 4.0  # above every other label
 
 
 class Preparation:
@@ -31,13 +33,13 @@ class Preparation:
         self.multiplets = MultipletTable(shell)
         tabs.addTab(self._peak_page, "Peaks and Integrals")
         tabs.addTab(self.multiplets, "Multiplets")
-        self._marks = Dots(symbol="t", size=7, pen=None)
-        self._texts: list[pg.TextItem] = []
-        shell.canvas.view.addItem(self._marks, ignoreBounds=True)
+        self.integral_curves, self._is_active = IntegralCurves(shell.canvas.view), False
         self._peaks: list[Peak] = []
         self._integrals: list[tuple[Region, float]] = []
         self._dataset: Dataset | None = None
         tabs.currentChanged.connect(lambda _: self._draw())
+        shell.canvas.layers_changed.connect(self._follow_stacking)
+        self._was_stacked = False
 
     def _scope(self) -> tuple[Spectrum, tuple[Region, ...], Region]:
         assert self._shell.spectrum is not None
@@ -72,7 +74,7 @@ class Preparation:
         self._lane.submit(lambda job: analyse_spectrum(spectrum, regions, view, job.cancel), done)
 
     def refresh(self, old: Project | None) -> None:
-        project = self._shell.project
+        project, self._is_active = self._shell.project, True
         if (dataset := project.dataset) is not self._dataset:
             self._lane.clear()
             self._follow(self._dataset, dataset)
@@ -92,8 +94,14 @@ class Preparation:
         self._peaks = [replace(peak, hz=peak.hz + offset_hz) for peak in self._peaks]
         self._integrals = [((low + ppm, high + ppm), area) for (low, high), area in self._integrals]
 
+    def _follow_stacking(self) -> None:
+        if self._was_stacked != self._shell.canvas.is_stacked:
+            self._was_stacked = self._shell.canvas.is_stacked
+            self._draw()
+
     def withdraw(self) -> None:
-        self._draw(False)
+        self._is_active = False
+        self._draw()
 
     def _show_peaks(self, spectrum: Spectrum | None) -> None:
         mhz = spectrum.mhz if spectrum else 1.0
@@ -113,23 +121,34 @@ class Preparation:
         largest = max(abs(area) for _, area in self._integrals)
         return next((area for _, area in self._integrals if abs(area) > 0.05 * largest), 1.0)
 
-    def _draw(self, active: bool = True) -> None:
-        view, page, colour = self._shell.canvas.view, self._tabs.currentWidget(), theme.current().accent
-        peaks = self._peaks if active and page is self._peak_page else []
-        self._marks.setData(
-            [p.hz / self._shell.canvas.mhz for p in peaks], [p.height for p in peaks], brush=colour
+    def _draw(self) -> None:
+        canvas, colours, page = self._shell.canvas, theme.current(), self._tabs.currentWidget()
+        is_shown = self._is_active and not canvas.is_stacked
+        peaks = self._peaks if is_shown and page is self._peak_page else []
+        rows = self._shell.project.multiplets if is_shown and page is self.multiplets else ()
+        tallest = max((abs(peak.height) for peak in peaks), default=1.0)
+        labels = [
+            Label(
+                f"{p.hz / canvas.mhz:.3f}",
+                p.hz / canvas.mhz,
+                colours.text,
+                "peak",
+                p.height,
+                p.height / tallest,
+            )
+            for p in peaks
+        ]
+        labels += [
+            Label(f"{area / self._unit():.2f}", sum(region) / 2, colours.text, "foot", rank=area)
+            for region, area in (self._integrals if peaks else ())
+        ]
+        labels += [
+            Label(f"{n}: {row.name} ({row.nuclei})", row.shift, colours.text, rank=_MULTIPLET_RANK)
+            for n, row in enumerate(rows, 1)
+            if row.nuclei
+        ]
+        canvas.labels.show("peaks and multiplets", labels)
+        regions = [row.region_ppm for row in rows if row.nuclei and row.region_ppm]
+        self.integral_curves.show_regions(
+            self._shell.spectrum, [r for r, _ in self._integrals] if peaks else regions
         )
-        texts = []
-        if peaks:
-            texts = [(sum(region) / 2, f"{area / self._unit():.2f}") for region, area in self._integrals]
-        elif active and page is self.multiplets:
-            texts = [
-                (multiplet.shift, f"{multiplet.name} ({multiplet.nuclei})")
-                for multiplet in self._shell.project.multiplets
-            ]
-        while self._texts:
-            view.removeItem(self._texts.pop())
-        for ppm, text in texts:
-            self._texts.append(pg.TextItem(text, theme.current().text, anchor=(0.5, 0.15)))
-            self._texts[-1].setPos(ppm, 0)
-            view.addItem(self._texts[-1], ignoreBounds=True)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QRectF, Qt
-from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen
+from PySide6.QtGui import QColor, QContextMenuEvent, QMouseEvent, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QScrollArea, QWidget
 
 from spinloom.arrays import Floats
@@ -16,6 +16,7 @@ from spinloom_app.fit.overlay import Drawn
 from spinloom_app.plots.canvas import Canvas
 from spinloom_app.plots.curves import thinned
 from spinloom_app.widgets import theme
+from spinloom_app.widgets.actions import context_menu, offer
 
 _HEIGHT_PX, _LEAST_WIDTH_PX, _WIDEST_PX = 100, 84, 300
 _RESIDUAL_SHARE = 0.2  # of a panel's height
@@ -100,9 +101,12 @@ class _Panels(QWidget):
             painter.drawPath(pg.arrayToQPath(x, frame.bottom() - share * frame.height() - per_unit * heights))
         painter.setClipping(False)
 
+    def contextMenuEvent(self, event: QContextMenuEvent) -> None:
+        offer(context_menu(self), ("reset_zoom", "strip", "-", "export_figure"), event.globalPos())
+
     def mousePressEvent(self, event: QMouseEvent) -> None:
         for panel, frame in zip(self.panels, self.frames(), strict=True):
-            if frame.contains(event.position()):
+            if event.button() == Qt.MouseButton.LeftButton and frame.contains(event.position()):
                 self._canvas.zoom_around(panel.region_ppm, 5.0)
 
 

@@ -11,10 +11,12 @@ from spinloom.arrays import Floats
 from spinloom.model.project import Look
 from spinloom.model.spin_system import Region
 from spinloom_app.plots.curves import Curve
+from spinloom_app.plots.labels import Entry, Labels
 from spinloom_app.plots.view import ZOOM, Figure, Tool, View, new_plot
 from spinloom_app.widgets import theme
 
-FOOTROOM, _HEADROOM = 0.06, 0.14  # of the curves' height
+FOOTROOM, _HEADROOM = 0.09, 0.19  # of the curves' height
+OTHER_SIGNALS = "Other signals"  # the name of their trace
 _DEPTHS = {"dataset": -0.5, "other signals": -0.2}  # below the simulation
 _RESIDUAL_SHARE = 5  # the spectrum is this much taller
 
@@ -47,7 +49,8 @@ class Canvas(Figure):
         self.default_tool, self.footroom = ZOOM, FOOTROOM
         self.layers: dict[str, Sequence[Shown]] = {"datasets": (), "model": (), "traces": ()}
         self.residual: tuple[Floats, Floats] | None = None
-        self._curves: dict[tuple[str, int], tuple[Curve, pg.TextItem]] = {}
+        self._curves: dict[tuple[str, int], Curve] = {}
+        self.labels = Labels(self.view)
         self._residual, self._caption = Curve(), ""
         self._regions_ppm: Sequence[Region] = ()
         self.lower_view.addItem(self._residual)
@@ -56,9 +59,8 @@ class Canvas(Figure):
         for view in (self.view, self.lower_view):
             view.reset_wanted.connect(self.reset)
             view.zoomed.connect(self.fit_height)
-        self.view.sigYRangeChanged.connect(self._follow_height)
-        self.view.sigRangeChanged.connect(self._place_labels)
-        self.view.sigResized.connect(self._place_labels)
+        self.view.sigRangeChanged.connect(self._place_caption)
+        self.view.sigResized.connect(self._place_caption)
         self.scene().sigMouseMoved.connect(self._read_out)
         self.show_residual(None)
 
@@ -108,14 +110,13 @@ class Canvas(Figure):
         ppm, values = residual or (np.zeros(0), np.zeros(0))
         self._residual.show_data(ppm, values, theme.current().residual)
         self.caption.fill = pg.mkBrush(theme.translucent(theme.current().base, 220))
-        self._place_labels()
+        self._place_caption()
 
     def refresh(self) -> None:
         shown = {trace.key: trace for trace in self.shown}
         for key in self._curves.keys() - shown.keys():
-            for item in self._curves.pop(key):
-                self.view.removeItem(item)
-        step = 0.0
+            self.view.removeItem(self._curves.pop(key))
+        step, legend = 0.0, []
         if self.is_stacked and shown:
             step = max(
                 float(np.abs(trace.intensity).max()) * abs(trace.look.scale) for trace in shown.values()
@@ -123,10 +124,9 @@ class Canvas(Figure):
             step *= 1.05 if len(shown) <= 4 else 0.6 if len(shown) <= 12 else 0.15
         for number, trace in enumerate(shown.values()):
             if trace.key not in self._curves:
-                self._curves[trace.key] = Curve(), pg.TextItem()
-                for item in self._curves[trace.key]:
-                    self.view.addItem(item, ignoreBounds=True)
-            curve, text = self._curves[trace.key]
+                self._curves[trace.key] = Curve()
+                self.view.addItem(self._curves[trace.key], ignoreBounds=True)
+            curve = self._curves[trace.key]
             curve.is_wide = trace.key[0] == "dataset" and bool(self.layers["model"]) and not self.is_stacked
             curve.setZValue(_DEPTHS.get(trace.key[0], 0.0))
             curve.update()
@@ -138,10 +138,9 @@ class Canvas(Figure):
                 trace.look.right_ppm,
                 trace.look.up + number * step,
             )
-            if text.toPlainText() != trace.name or text.color.name() != trace.colour:
-                text.setText(trace.name, color=trace.colour)
-            text.setVisible(self.has_labels)
-        self._place_labels()
+            legend.append(Entry(trace.name, trace.colour, curve.placing[2] if self.is_stacked else None))
+        self.labels.show_legend(legend if self.has_labels else ())
+        self._follow_height()
         self.layers_changed.emit()
 
     def reset(self) -> None:
@@ -155,7 +154,7 @@ class Canvas(Figure):
             self.view.zoom_to(min(ppm) - margin, max(ppm) + margin)
 
     def fit_height(self) -> None:
-        parts = [curve.between(*self.ppm_range, 400)[1] for curve, _ in self._curves.values()]
+        parts = [curve.between(*self.ppm_range, 400)[1] for curve in self._curves.values()]
         values = np.concatenate([np.zeros(1), *parts])
         if (span := float(np.ptp(values))) > 0:
             self.view.setYRange(
@@ -167,7 +166,7 @@ class Canvas(Figure):
         reach = 4 * self.view.viewPixelSize()[0]
 
         def distance(key: tuple[str, int]) -> float:
-            values = self._curves[key][0].between(point.x() - reach, point.x() + reach, 8)[1]
+            values = self._curves[key].between(point.x() - reach, point.x() + reach, 8)[1]
             return max(values.min() - point.y(), point.y() - values.max(), 0.0) if len(values) else np.inf
 
         return min(self._curves, key=distance, default=None)
@@ -190,31 +189,9 @@ class Canvas(Figure):
         if (half := max(half, largest)) > 0:
             self.lower_view.setYRange(-half, half, padding=0)
 
-    def _place_labels(self) -> None:
-        (_, left), (_, top) = self.view.viewRange()
-        left = left if self.is_stacked else self._clearest_place()
-        line = 16 * self.view.viewPixelSize()[1] if self.view.height() > 1 else 0.0
-        for number, trace in enumerate(self.shown):
-            if trace.key in self._curves:
-                curve, text = self._curves[trace.key]
-                text.setAnchor((0, 1 if self.is_stacked else 0))
-                text.setPos(left, curve.placing[2] if self.is_stacked else top - (number + 3.4) * line)
+    def _place_caption(self) -> None:
         self.caption.setPos(self.lower_view.width(), -2)
         self._follow_height()
-
-    def _clearest_place(self) -> float:
-        """The leftmost place where the first trace stays under the labels, or else where it is lowest."""
-        (low, high), (bottom, top) = self.view.viewRange()
-        items = [self._curves[trace.key] for trace in self.shown if trace.key in self._curves]
-        if not items or not self.has_labels or self.view.width() < 1:
-            return float(high)
-        width = (
-            max(text.textItem.boundingRect().width() for _, text in items) * (high - low) / self.view.width()
-        )
-        ppm, values = items[0][0].getData()
-        places = np.linspace(high, min(low + width, high), 25)[:, None]
-        heights = np.where((ppm <= places) & (ppm >= places - width), values, -np.inf)
-        return float(places[heights.max(axis=1, initial=(bottom + top) / 2).argmin(), 0])
 
     def _read_out(self, position: QPointF) -> None:
         point = self.view.mapSceneToView(position)

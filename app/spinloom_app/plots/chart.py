@@ -6,6 +6,7 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Qt
 
+from spinloom_app.plots.still import StillView
 from spinloom_app.plots.view import Figure, new_plot
 from spinloom_app.widgets import theme
 
@@ -35,6 +36,6 @@ class Chart(Figure):
     """Panels side by side. `clear` removes them all."""
 
     def panel(self, bottom: str, left: str) -> Panel:
-        view = pg.ViewBox(enableMenu=False, enableMouse=False, defaultPadding=0.06)
+        view = StillView(defaultPadding=0.06)
         self.add(new_plot(view, bottom, left), 0, len(self.ci.items))
         return Panel(view)

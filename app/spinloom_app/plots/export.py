@@ -36,6 +36,7 @@ def _recolour(figure: Figure, old: theme.Theme, new: theme.Theme) -> None:
 
 @contextmanager
 def _for_paper(figure: Figure) -> Iterator[None]:
+    figure.scene().prepareForPaint()  # which places the labels
     items = figure.scene().items()
     handles = [item for item in items if getattr(item, "is_handle", False) and item.isVisible()]
 

@@ -7,6 +7,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import QPointF
 
 from spinloom.arrays import Floats
+from spinloom_app.plots.still import StillView
 from spinloom_app.plots.view import Figure, new_plot
 from spinloom_app.widgets import theme
 
@@ -14,7 +15,7 @@ from spinloom_app.widgets import theme
 class HeatMap(Figure):
     def __init__(self) -> None:
         super().__init__()
-        self._view = pg.ViewBox(enableMenu=False, invertY=True, enableMouse=False, defaultPadding=0.0)
+        self._view = StillView(invertY=True, defaultPadding=0.0)
         self._plot = self.add(new_plot(self._view, left=""))
         self._image = pg.ImageItem()
         self._view.addItem(self._image)

@@ -3,12 +3,14 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-import pyqtgraph as pg
+import numpy as np
 from PySide6.QtWidgets import QWidget
 
 from spinloom.model.project import Project
-from spinloom.solvents.recognition import Recognition, recognise
+from spinloom.solvents.recognition import Recognition, Sighting, recognise
 from spinloom.solvents.table import SOLVENTS
+from spinloom_app.plots.canvas import OTHER_SIGNALS
+from spinloom_app.plots.labels import Label
 from spinloom_app.plots.shell import Shell
 from spinloom_app.widgets import theme
 from spinloom_app.widgets.actions import Command
@@ -16,6 +18,8 @@ from spinloom_app.widgets.controls import Choice, button, column, label
 from spinloom_app.workers.jobs import Lane
 
 _REFERENCED_PPM = 5e-5
+_EXPLAINED_SHARE = 0.7
+_RANK = 2.0  # above picked peaks
 
 
 class SolventPanel(QWidget):
@@ -25,7 +29,7 @@ class SolventPanel(QWidget):
         self._shell, self._move_axis, self._lane = shell, move_axis, Lane(shell.workers)
         self.recognition = Recognition()
         self._wanted: object = None
-        self.labels: list[pg.TextItem] = []
+        self.labels: list[Label] = []
         self._shows_labels = True
         self.choice = Choice(
             {}, self._choose, "The solvent. Automatic takes the file's, and checks it against the spectrum"
@@ -49,7 +53,6 @@ class SolventPanel(QWidget):
             ),
         )
         shell.document.changed.connect(self._follow)
-        shell.canvas.view.sigYRangeChanged.connect(self._place_labels)
         shell.canvas.layers_changed.connect(self._place_labels)
         self._show(self.recognition)
 
@@ -78,26 +81,29 @@ class SolventPanel(QWidget):
             self.reference.setText(f"Reference to {best.signal.name}")
             self.reference.setToolTip(f"Moves its line from {best.ppm:.4f} to {best.signal.ppm:.2f} ppm")
             self.reference.setEnabled(abs(best.ppm - best.signal.ppm) > _REFERENCED_PPM)
-        view = self._shell.canvas.view
-        while self.labels:
-            view.removeItem(self.labels.pop())
-        for sighting in recognition.sightings:
-            # One line at an impurity's shift could be the compound's own.
-            text = sighting.signal.name + "?" * (sighting.signal.role == "impurity")
-            self.labels.append(pg.TextItem(text, theme.current().faint, anchor=(0, 0.5), angle=90))
-            view.addItem(self.labels[-1], ignoreBounds=True)
         self._place_labels()
         self._shell.actions.refresh()
 
-    def _place_labels(self, *_: object) -> None:
+    def _place_labels(self) -> None:
         canvas = self._shell.canvas
-        bottom, top = canvas.view.viewRange()[1]
         is_shown = self._shows_labels and bool(canvas.layers["datasets"]) and not canvas.is_stacked
-        for item, sighting in zip(self.labels, self.recognition.sightings, strict=True):
-            item.setPos(
-                sighting.ppm, min(sighting.height + 0.02 * (top - bottom), bottom + 0.6 * (top - bottom))
+        # One line at an impurity's shift could be the compound's own.
+        self.labels = [
+            Label(
+                s.signal.name + "?" * (s.signal.role == "impurity"), s.ppm, theme.current().faint, rank=_RANK
             )
-            item.setVisible(is_shown)
+            for s in self.recognition.sightings
+            if is_shown and not (s.signal.role == "impurity" and self._is_explained(s))
+        ]
+        canvas.labels.show("solvent", self.labels)
+
+    def _is_explained(self, sighting: Sighting) -> bool:
+        """By a simulated compound."""
+        return any(
+            np.interp(sighting.ppm, trace.ppm, trace.intensity) > _EXPLAINED_SHARE * sighting.height
+            for trace in self._shell.canvas.layers["model"]
+            if trace.name != OTHER_SIGNALS
+        )
 
     def _toggle_labels(self) -> None:
         self._shows_labels ^= True

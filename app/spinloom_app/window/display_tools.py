@@ -203,6 +203,8 @@ class DisplayTools:
         self._ruler.setPen(colour)
         self._ruler.show_segments([low, high, low], [bottom, bottom, y], [low, high, high], [top, top, y])
         self.ruler_text.setText(f"{(high - low) * self._shell.canvas.mhz:.2f} Hz", color=colour)
+        self.ruler_text.fill = pg.mkBrush(theme.current().base)
+        self.ruler_text.setZValue(30)  # it covers the labels under it
         self.ruler_text.setPos((low + high) / 2, y)
         self._ruler.show()
         self.ruler_text.show()

@@ -60,7 +60,7 @@ def test_a_stray_line_is_drawn_listed_removed_added_and_switched_off(user, sampl
 
 def test_one_click_references_to_the_solvent_and_everything_follows_as_one_step(user, sample):
     solvent = user.window.processing.solvent
-    assert [item.toPlainText() for item in solvent.labels] == ["CHCl3"]
+    assert [label.text for label in solvent.labels] == ["CHCl3"]
     fitted(user)
     user.menu("Fit", "Pick Peaks and Integrate")
     peaks = user.window.fit.preparation.peak_table

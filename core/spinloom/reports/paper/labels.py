@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from itertools import count, pairwise
 
 import numpy as np
+import scipy
 
 from spinloom.arrays import Floats
 from spinloom.model.spin_system import Region
@@ -39,12 +40,7 @@ def spread(wanted: Floats, widths: Floats, room: float) -> Floats | None:
     if widths.sum() > room:
         return None
     packed = np.cumsum(widths) - widths / 2
-    pools: list[list[float]] = []
-    for offset in wanted - packed:
-        pools.append([offset])
-        while len(pools) > 1 and np.mean(pools[-2]) > np.mean(pools[-1]):
-            pools[-2:] = [pools[-2] + pools[-1]]
-    offsets = np.array([np.mean(pool) for pool in pools for _ in pool])
+    offsets = scipy.optimize.isotonic_regression(wanted - packed).x if len(wanted) else packed
     return packed + np.clip(offsets, 0, room - widths.sum())
 
 
