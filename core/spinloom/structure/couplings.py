@@ -19,11 +19,12 @@ from spinloom.structure.reading import Molecule
 Atom = Molecule
 Value = tuple[Floats | float, float]  # for each conformer or for all; and its standard deviation
 LEAST_HZ = 0.45  # what is smaller only widens a line
-# By the number of substituents: cos², cos, and the three constants of their effect.
+# By the number of substituents: cos², cos, the three constants of their effect, and the share of it that
+# their own substituents take back.
 _HAASNOOT = {
-    2: (13.70, -0.73, 0.56, -2.47, 16.9),
-    3: (13.22, -0.99, 0.87, -2.46, 19.9),
-    4: (13.24, -0.91, 0.53, -2.41, 15.5),
+    2: (13.70, -0.73, 0.56, -2.47, 16.9, 0.14),
+    3: (13.22, -0.99, 0.87, -2.46, 19.9, 0.0),
+    4: (13.24, -0.91, 0.53, -2.41, 15.5, 0.19),
 }
 _POPULATION_DOUBT = 0.35  # of the spread between conformers
 _NONE: Value = 0.0, 0.0
@@ -123,6 +124,10 @@ def _geminal(path: _Path) -> Value:
     )
 
 
+def _over_hydrogen(atom: Atom) -> float:
+    return ELECTRONEGATIVITY[atom.GetSymbol()] - ELECTRONEGATIVITY["H"]
+
+
 def _saturated_vicinal(path: _Path) -> Value:
     sides = path.others(1), path.others(2)
     count, angle = sum(map(len, sides)), path.angle()
@@ -132,11 +137,12 @@ def _saturated_vicinal(path: _Path) -> Value:
     if path.ring_size(1) == 3:
         is_epoxide = any(a.GetSymbol() == "O" and a.IsInRingSize(3) for a in sides[0])
         return np.where(np.cos(angle) > 0, 8.5, 5.0) * (0.5 if is_epoxide else 1.0), 1.2
-    square, plain, constant, amplitude, turn_deg = _HAASNOOT[min(max(count, 2), 4)]
+    square, plain, constant, amplitude, turn_deg, beyond = _HAASNOOT[min(max(count, 2), 4)]
     hz = square * np.cos(angle) ** 2 + plain * np.cos(angle)
     for (proton, near, far), side in zip((path.numbers[:3], path.numbers[:0:-1]), sides, strict=True):
         for atom in side:
-            change = ELECTRONEGATIVITY[atom.GetSymbol()] - ELECTRONEGATIVITY["H"]
+            outer = (each for each in atom.GetNeighbors() if each.GetIdx() != near)
+            change = _over_hydrogen(atom) - beyond * sum(map(_over_hydrogen, outer))
             # Which way round the substituent lies from its own proton, seen along the bond.
             axis, to_proton, to_atom = (
                 path.positions[:, i] - path.positions[:, near] for i in (far, proton, atom.GetIdx())

@@ -1,7 +1,7 @@
 """From a spectrum and a structure to an assigned and fitted spin system."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +10,7 @@ from spinloom.cancel import Cancelled, CancelToken
 from spinloom.errors import SpinloomError
 from spinloom.fitting.cautions import Caution, Gravity, few, with_cautions
 from spinloom.fitting.run import fit, unfitted
+from spinloom.model import keys
 from spinloom.model.options import AnalysisOptions, FitOptions
 from spinloom.model.results import FitResult, Progress, ProgressCallback, Verdict
 from spinloom.model.spectrum import Spectrum
@@ -19,6 +20,7 @@ from spinloom.solvents.recognition import recognise
 from spinloom.solvents.table import checked_solvent
 from spinloom.structure.prediction import predict
 from spinloom.structure_fit import tuning
+from spinloom.structure_fit.axis import axis_error_ppm
 from spinloom.structure_fit.coarse import Smoother
 from spinloom.structure_fit.multiplets import groups_of
 from spinloom.structure_fit.placing import Placer
@@ -81,7 +83,8 @@ class Analysis:
         progress: ProgressCallback | None,
         cancel: CancelToken | None,
     ) -> None:
-        deadline_s = time.monotonic() + _SEARCH_SHARE * settings.seconds
+        self._began_s = time.monotonic()
+        deadline_s = self._began_s + _SEARCH_SHARE * settings.seconds
         self._spectrum, self._options, self._settings = spectrum, options, settings
         self._progress, self._cancel = progress, cancel
         self._recognition = recognise(spectrum, options.solvent and checked_solvent(options.solvent))
@@ -118,7 +121,7 @@ class Analysis:
             unfitted(self._spectrum, system, self._options), method=METHOD, solvent=self._recognition.solvent
         )
 
-    def _fitted(self, trial: Trial) -> FitResult:
+    def _fitted(self, trial: Trial, is_close: bool = True) -> FitResult:
         def report(state: Progress) -> None:
             assert self._progress is not None
             self._progress(replace(state, fraction=_SEARCH_SHARE + (1 - _SEARCH_SHARE) * state.fraction))
@@ -130,21 +133,49 @@ class Analysis:
             self._options,
             progress=self._progress and report,
             cancel=self._cancel,
-            is_close=True,
+            is_close=is_close,
         )
         if result.stopped:
             raise Cancelled
         return result
 
-    def result(self) -> FitResult:
+    def _doubts(self, trial: Trial, result: FitResult) -> list[Doubt]:
+        judge = Judge(self._spectrum, self._placer, self._trier, trial, result, self._recognition)
+        return [doubt for doubt in judge.doubts() if doubt.size >= 1]
+
+    def _deserves_more(self, trial: Trial, result: FitResult) -> bool:
+        """Whether it fits poorly, though not hopelessly, and there is time."""
+        if time.monotonic() - self._began_s > tuning.SECOND_TRY_TIME_SHARE * self._settings.seconds:
+            return False
+        doubts = self._doubts(trial, result)
+        return any(d.is_misfit for d in doubts) and doubts[0].size < tuning.INCONSISTENT_SIZE
+
+    def _solved(self) -> tuple[Trial, list[tuple[float, Trial]], FitResult]:
+        """The best trial, the others, and its fit. A poor fit may be the search's fault, or the fit's."""
         (_, best), *others = self._search.run(self._settings.seed)
         result = self._fitted(best)
-        judge = Judge(self._spectrum, self._placer, self._trier, best, result, self._recognition)
-        doubts = [doubt for doubt in judge.doubts() if doubt.size >= 1]
+        if self._deserves_more(best, result):
+            (_, second), *others = self._search.run(self._settings.seed + tuning.SECOND_SEED_STEP)
+            best, result = second, result if second is best else self._fitted(second)
+        if self._deserves_more(best, result):
+            again = self._fitted(best, is_close=False)
+            shifts = (key for key in keys.all_keys(result.system) if key.kind == "shift")
+            moves_hz = [keys.get(again.system, k).value - keys.get(result.system, k).value for k in shifts]
+            if again.r_factor < result.r_factor and np.abs(moves_hz).max() < tuning.BASIN_HZ:
+                result = again
+        return best, others, result
+
+    def result(self) -> FitResult:
+        best, others, result = self._solved()
+        doubts = self._doubts(best, result)
         rivals = self._rivals(best, others)
         unsure = {number for energy, _, moved in rivals if energy < tuning.SURE_ENERGY for number in moved}
         verdict = self._verdict(best, doubts, unsure)
-        cautions = [*(doubt.caution for doubt in doubts), *self._cautions(verdict, sorted(unsure))]
+        cautions = [
+            *(self._about_the_axis() if doubts else ()),
+            *(doubt.caution for doubt in doubts),
+            *self._cautions(verdict, sorted(unsure)),
+        ]
         cautions += (
             Caution(Gravity.UNFINISHED, *pair)
             for pair in zip(result.warnings, result.warning_regions_ppm, strict=True)
@@ -180,6 +211,14 @@ class Analysis:
         return Verdict(
             "doubtful" if doubts else "consistent", tuple(sure) if self._search.is_complete else (), unseen
         )
+
+    def _about_the_axis(self) -> Iterator[Caution]:
+        if (ppm := axis_error_ppm(self._groups, self._trier.coarse, self._spectrum.mhz)) is not None:
+            text = (
+                f"The whole spectrum lies about {abs(ppm):.1f} ppm {'above' if ppm > 0 else 'below'} its "
+                "prediction: reference the axis, and analyse again."
+            )
+            yield Caution(Gravity.WRONG, text)
 
     def _cautions(self, verdict: Verdict, unsure: Sequence[int]) -> list[Caution]:
         cautions = [Caution(Gravity.DOUBTFUL, text) for text in self._prediction.warnings]

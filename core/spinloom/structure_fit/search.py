@@ -62,10 +62,11 @@ class Search:
         self._order = count()
         self._started: list[Placing] = []
         self.trials: list[Trial] = []
+        self._polished: dict[Trial, Trial] = {}
         self.is_complete = True
 
     def run(self, seed: int) -> list[tuple[float, Trial]]:
-        """The trials from the best down, each with its energy above the best."""
+        """The trials from the best down, each with its energy above the best. A further run adds to them."""
         self._enqueue(self._annealed(seed))
         self._explore()
         if self._effort.trials is not None:
@@ -78,7 +79,9 @@ class Search:
         polished: list[Trial] = []
         for trial in close:
             self._report(0.9 + 0.1 * len(polished) / len(close), "comparing the best", close[0])
-            polished.append(self._trier.polished(trial, self._cancel))
+            if trial not in self._polished:
+                self._polished[trial] = self._trier.polished(trial, self._cancel)
+            polished.append(self._polished[trial])
         gain = min(
             weight * (old.distance - new.distance) + old.prior_energy - new.prior_energy
             for old, new in zip(close, polished, strict=True)
@@ -140,11 +143,21 @@ class Search:
                 heapq.heappush(self._queue, (placing.energy - least, next(self._order), placing))
 
     def _neighbours(self, trial: Trial) -> Iterator[Placing]:
-        """Two groups trade places, or an OH or NH takes another form."""
+        """Two groups trade places, or two CH2 do, or an OH or NH takes another form."""
         for pair in map(list, combinations(range(len(self._groups)), 2)):
             if all(trial.forms[number].is_seen for number in pair):
                 hz = trial.hz.copy()
                 hz[pair] = hz[pair[::-1]]
+                yield self._placer.judged(hz, trial.forms, trial.scales)
+        twins = [
+            [a, b]
+            for (a, one), (b, other) in combinations(enumerate(self._groups), 2)
+            if one.atoms == other.atoms and one.kind == other.kind and not one.is_exchangeable
+        ]
+        for first, second in combinations(twins, 2):
+            for way in (1, -1):
+                hz = trial.hz.copy()
+                hz[first + second[::way]] = hz[second[::way] + first]
                 yield self._placer.judged(hz, trial.forms, trial.scales)
         for number, group in enumerate(self._groups):
             for form in group.forms if group.is_exchangeable and trial.forms[number].is_seen else ():

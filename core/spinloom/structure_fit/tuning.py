@@ -56,6 +56,8 @@ PATIENCE_TRIALS, PATIENCE_PER_GROUP = 6, 2  # without a gain, that end the searc
 COUPLING_PRIOR_SHARE = 0.7  # of a coupling's energy that counts; their errors come in groups
 FLOOR_PROTONS_PER_HZ = 3e-4  # added to both spectra, so that errors of the baseline count for little
 REGION_MARGIN_HZ = 12.0
+SECOND_TRY_TIME_SHARE = 0.3  # of the budget, up to which a poor fit is tried again
+SECOND_SEED_STEP = 1000
 
 # Judging
 SAME_PPM = 0.02  # shifts that differ by less are one assignment
@@ -73,3 +75,11 @@ BROAD_HZ = 40.0  # what is wider is no multiplet
 LEFTOVER_PROTONS_PER_HZ, LEFTOVER_GAP_HZ = 0.004, 14.0  # the least height of its lines, and their widest gap
 WATER_REACH_PPM = 0.15, 0.6  # below and above its tabulated shift
 HIDDEN_SHARE, HIDDEN_SPARE = 0.3, 1.5  # a multiplet is hidden if less of it shows, under more than this
+
+# A wrong reference
+AXIS_BLUR_PPM = 0.15  # a standard deviation, of both the spectrum and its prediction
+AXIS_NEAR_PPM = 0.25  # that the solvent and the prediction's error can account for
+AXIS_OVERLAP, AXIS_OVERLAP_GAIN = (
+    0.8,
+    0.15,
+)  # that the moved spectrum must reach, and gain, where 1 is perfect

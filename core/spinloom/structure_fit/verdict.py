@@ -32,6 +32,7 @@ class Doubt:
     text: str
     region_ppm: Region | None = None
     groups: tuple[int, ...] = ()
+    is_misfit: bool = False
 
     @property
     def caution(self) -> Caution:
@@ -90,9 +91,8 @@ class Judge:
             f"The spectrum lacks the multiplets that the structure needs for {self._names(poor)}: check "
             "the structure there."
         )
-        yield Doubt(
-            float(misfits[worst[0]] / tuning.POOR_MISFIT) ** 0.5, text, self._region(worst[0]), tuple(poor)
-        )
+        size = float(misfits[worst[0]] / tuning.POOR_MISFIT) ** 0.5
+        yield Doubt(size, text, self._region(worst[0]), tuple(poor), is_misfit=True)
 
     def _residuals(self) -> Iterator[Doubt]:
         """A wrong multiplet can pass under smoothing, but not at full resolution."""
@@ -107,12 +107,7 @@ class Judge:
                 "impurity."
             )
             size = min((fits[0].r_percent / tuning.POOR_R_PERCENT) ** 0.5, _NEVER_INCONSISTENT)
-            yield Doubt(
-                size,
-                text,
-                fits[0].region_ppm,
-                groups,
-            )
+            yield Doubt(size, text, fits[0].region_ppm, groups, is_misfit=True)
 
     def _shifts(self) -> Iterator[Doubt]:
         deviations, common = self._placer.deviations(self._trial.hz)

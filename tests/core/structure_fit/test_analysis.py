@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 
 import pytest
@@ -49,6 +50,12 @@ def test_couplings_that_the_spectrum_leaves_open_are_assumed_and_never_measured(
     ]
     para = [c for c in fragment["couplings"] if 0 < c["j"] < 1]
     assert para and all(c["j_assumed"] and c["j_sd"] is None for c in para)
+
+
+def test_a_wrong_reference_is_named_as_the_cause(spectrum):
+    result = spinloom.analyse(replace(spectrum, hz=spectrum.hz + 1.5 * spectrum.mhz), CROTONATE, seconds=1)
+    found = re.search(r"about (.*) ppm above its prediction", result.warnings[0])
+    assert result.verdict != "consistent" and float(found[1]) == pytest.approx(1.5, abs=0.25)
 
 
 def test_a_stopped_analysis_calls_nothing_sure(spectrum):
