@@ -33,6 +33,10 @@ def peaks(user):
     user.sweep(85, 45, SHIFT)
     user.key("F6")
     user.key("F7")
+    user.press("Delays")
+    user.answer(delays="0 10 20 30 40 50 60 70")
+    user.choose(user.window.peaks.series.kind, "Fit a recovery")
+    user.choose(user.window.peaks.series.quantity, "Area of peak 3")
 
 
 def crystal(user):

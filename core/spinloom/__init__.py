@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from spinloom.api.crystal import find_tensors
     from spinloom.api.examples import example
     from spinloom.api.fit import fit
-    from spinloom.api.peaks import deconvolve
+    from spinloom.api.peaks import deconvolve, deconvolve_series
     from spinloom.api.predict import predict
     from spinloom.api.quantify import quantify
     from spinloom.api.simulate import simulate
@@ -30,6 +30,7 @@ __all__ = [
     "analyse_wide_line",
     "assign",
     "deconvolve",
+    "deconvolve_series",
     "example",
     "find_tensors",
     "fit",
@@ -50,6 +51,7 @@ _HOMES = {
     "analyse_wide_line": "api.wide_line",
     "assign": "api.assign",
     "deconvolve": "api.peaks",
+    "deconvolve_series": "api.peaks",
     "example": "api.examples",
     "find_tensors": "api.crystal",
     "fit": "api.fit",

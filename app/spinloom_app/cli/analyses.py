@@ -4,8 +4,8 @@ from argparse import Namespace
 
 import spinloom
 from spinloom.errors import located
-from spinloom_app.cli.inputs import asking_for_flags, opened, opened_system
-from spinloom_app.cli.output import check_system_output, save_system, show
+from spinloom_app.cli.inputs import asking_for_flags, opened, opened_series, opened_system
+from spinloom_app.cli.output import check_system_output, progress_bar, save_system, show
 
 
 def assign(options: Namespace) -> None:
@@ -17,15 +17,19 @@ def assign(options: Namespace) -> None:
 
 
 def peaks(options: Namespace) -> None:
-    spectrum = opened(options.spectrum, options).spectrum
-    with located(options.spectrum):
-        result = spinloom.deconvolve(
-            spectrum,
-            region=options.region,
-            count=options.count,
-            shape=options.shape,
-            baseline=options.baseline,
-        )
+    settings = {name: getattr(options, name) for name in ("region", "count", "shape", "baseline")}
+    is_series = options.series or options.more or options.delays or options.relaxation
+    spectra = opened_series([options.spectrum, *options.more], options) if is_series else []
+    with progress_bar() as bar:
+        settings["progress"] = None if bar is None else lambda share: bar(share, "Peaks")
+        if is_series:
+            result = spinloom.deconvolve_series(
+                spectra, delays=options.delays, relaxation=options.relaxation, **settings
+            )
+        else:
+            spectrum = opened(options.spectrum, options).spectrum
+            with located(options.spectrum):
+                result = spinloom.deconvolve(spectrum, **settings)
     show(options, result.to_dict(), lambda: str(result))
 
 

@@ -7,11 +7,11 @@ from dataclasses import replace
 from pathlib import Path
 
 from spinloom.errors import MissingFieldError, MissingUnitError, SpinloomError, located
-from spinloom.io.spectra.datasets import open_dataset
+from spinloom.io.spectra.datasets import open_dataset, open_datasets
 from spinloom.io.spectra.finding import find_spectra
 from spinloom.io.systems.files import read_system
 from spinloom.io.text.outputs import is_ours
-from spinloom.model.spectrum import Dataset
+from spinloom.model.spectrum import Dataset, Spectrum
 from spinloom.model.spin_system import SpinSystem
 from spinloom.processing.pipeline import with_echo_options
 
@@ -33,6 +33,23 @@ def opened(path: Path, options: Namespace, default_mhz: float | None = None) -> 
         dataset = with_echo_options(dataset, options.left_shift, options.whole_echo, options.magnitude)
     options.input_warnings += [f"{dataset.name}: {warning}" for warning in dataset.warnings]
     return dataset
+
+
+def opened_series(paths: list[Path], options: Namespace) -> list[Spectrum]:
+    """Every spectrum under each path, in order."""
+    spectra, notes = [], []
+    for path in paths:
+        with asking_for_flags():
+            datasets, skipped = open_datasets(path, options.mhz, options.unit, must_ask=True)
+        with located(path):
+            datasets = [
+                with_echo_options(d, options.left_shift, options.whole_echo, options.magnitude)
+                for d in datasets
+            ]
+        spectra += [dataset.spectrum for dataset in datasets]
+        notes += [*skipped, *(f"{path.name}: {text}" for dataset in datasets for text in dataset.warnings)]
+    options.input_warnings += dict.fromkeys(notes)
+    return spectra
 
 
 def opened_system(options: Namespace) -> SpinSystem:

@@ -5,14 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from spinloom.errors import SpinloomError, located
+from spinloom.errors import SpinloomError
 from spinloom.model.peaks import Cluster
 from spinloom.model.project import Project
 from spinloom.model.spectrum import Spectrum
 from spinloom.model.spin_system import Region
 from spinloom.peaks.finding import deconvolve
 from spinloom.peaks.fitting import fit_cluster
-from spinloom.peaks.series import along_series, deconvolve_all
+from spinloom.peaks.following import along_series
+from spinloom.peaks.series import deconvolve_all
 from spinloom.peaks.starts import with_peak_at
 from spinloom_app.plots.shell import Shell
 from spinloom_app.workers.jobs import Job
@@ -66,7 +67,7 @@ class Fitter:
         self._run(
             "Deconvolve",
             empty.region_ppm,
-            lambda spectrum, job: [deconvolve(spectrum, empty, count, job.cancel)],
+            lambda spectrum, job: [deconvolve(spectrum, empty, count, job.cancel, job.report)],
         )
 
     def find_all(self, template: Cluster) -> None:
@@ -110,22 +111,13 @@ class Fitter:
         """Outwards from the active spectrum."""
         project = self._shell.project
         members = series_of(project)
-        branches = (
-            [i for i in members if i >= project.active],
-            [i for i in members[::-1] if i < project.active],
-        )
+        spectra = [project.entries[i].dataset.spectrum for i in members]
 
         def work(job: Job) -> dict[int, tuple[Cluster, ...]]:
-            found: dict[int, tuple[Cluster, ...]] = {}
-            for branch in branches:
-                fits = along_series(
-                    [project.entries[i].dataset.spectrum for i in branch], project.clusters, job.cancel
-                )
-                for index in branch:
-                    with located(project.entries[index].dataset.name):
-                        found[index] = next(fits)
-                    job.report(len(found) / len(members))
-            return found
+            fits = along_series(
+                spectra, project.clusters, members.index(project.active), job.cancel, job.report
+            )
+            return dict(zip(members, fits, strict=True))
 
         def store(current: Project, found: dict[int, tuple[Cluster, ...]]) -> Project:
             for index, clusters in found.items():

@@ -16,6 +16,7 @@ from spinloom.model.spectrum import Spectrum
 from spinloom.model.tuples import with_item
 from spinloom.peaks.shapes import baseline_curve, components
 from spinloom_app.plots.curves import Curves, Dots
+from spinloom_app.plots.labels import Label
 from spinloom_app.plots.shell import Shell
 from spinloom_app.plots.view import Drag
 from spinloom_app.widgets import theme
@@ -27,6 +28,11 @@ _LEAST_POINTS = 600  # of a drawn curve
 
 def places_of(clusters: Sequence[Cluster]) -> list[PeakPlace]:
     return [(c, p) for c, cluster in enumerate(clusters) for p in range(len(cluster.peaks))]
+
+
+def _decimals(width_ppm: float) -> int:
+    """Down to about a tenth of the width."""
+    return int(np.clip(np.ceil(-np.log10(width_ppm / 4)), 0, 4))
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,6 +107,17 @@ class PeakPlot:
             hz / mhz, level + height, size=[13 if n in chosen else 9 for n in range(len(rows))], **look
         )
         self.flanks.setData((hz - width_hz / 2) / mhz, level + height / 2, **look)
+        labels = [
+            Label(
+                f"{n + 1}: {hz[n] / mhz:.{_decimals(width_hz[n] / mhz)}f}",
+                hz[n] / mhz,
+                colours.other(n),
+                y=level[n] + max(height[n], 0),
+                rank=np.inf if n in chosen else abs(height[n]),
+            )
+            for n in range(len(rows))
+        ]
+        self._shell.canvas.labels.show("fitted peaks", labels)
 
     def _handle_at(self, point: QPointF) -> tuple[int, bool] | None:
         """The peak's number, and whether it is the top handle."""

@@ -1,7 +1,5 @@
 """The Peaks workspace: deconvolution of one spectrum or of a series."""
 
-from dataclasses import replace
-
 from PySide6.QtWidgets import QTabWidget
 
 from spinloom.errors import SpinloomError
@@ -9,14 +7,13 @@ from spinloom.model.assignment import ObservedLine
 from spinloom.model.peaks import Cluster
 from spinloom.model.project import Project
 from spinloom.model.spin_system import Region
-from spinloom.reports.peaks import peak_table, peak_values_by_name, peaks_report
+from spinloom.reports.peaks import SD_NOTE, peak_table, peak_warnings, peaks_report
 from spinloom.reports.report import Report
-from spinloom.reports.series import value_table
 from spinloom_app.peaks.fitter import Fitter, series_of
 from spinloom_app.peaks.panel import PeaksPanel
 from spinloom_app.peaks.plot import PeakPlot, places_of
+from spinloom_app.peaks.series_tab import SeriesTab
 from spinloom_app.plots.band import Bands
-from spinloom_app.plots.series_view import SeriesView
 from spinloom_app.plots.shell import Shell, Workspace
 from spinloom_app.plots.view import Tool
 from spinloom_app.widgets.actions import Command
@@ -27,6 +24,7 @@ from spinloom_app.widgets.table import Table
 _HINT = (
     "Drag over peaks to deconvolve them; with Shift, to zoom. Drag a handle to change a peak, and press F5."
 )
+_OF_THE_SERIES = ("entries", "active", "relaxation")
 _RUNS = ("fit_peaks", "fit_visible", "peak_series")
 
 
@@ -50,15 +48,16 @@ class PeaksWorkspace(Workspace):
         self._add_commands()
         self.panel = self.settings = PeaksPanel(shell, self.fitter.refit)
         self.bands = Bands(self.canvas.view, self._move_region, self.settings.remove_region)
-        self.series = SeriesView(shell.actions.button("peak_series"))
+        self.series = SeriesTab(shell)
         self.output = self.tabs = QTabWidget()
         senders = row(
-            label("± is one standard deviation."),
+            label(SD_NOTE),
             None,
             *map(shell.actions.button, ("to_assign", "to_crystal")),
         )
         self.tabs.addTab(page(senders, self.notes.beside(self.table)), "Peaks")
         self.tabs.addTab(self.series, "Series")
+        self.tabs.addTab(self.series.relaxation_page, "Relaxation")
         self.tabs.currentChanged.connect(lambda _: self._show_series())
         self.table.rows_chosen.connect(self._follow_choice)
         for pressed in (self.table.delete_pressed, self.canvas.delete_pressed):
@@ -147,11 +146,12 @@ class PeaksWorkspace(Workspace):
         if old is None or old.clusters is not project.clusters or old.dataset is not project.dataset:
             self.settings.refresh()
             self.table.show_table(peak_table(project.clusters, self.canvas.mhz))
-            self.notes.show_notes([note for cluster in project.clusters for note in cluster.warnings])
+            self.notes.show_notes(peak_warnings(project.clusters))
             self.bands.show([cluster.region_ppm for cluster in project.clusters])
             self.plot.show(self.shell.spectrum, project.clusters)
             self.plot.show_handles(project.clusters, self.table.chosen_rows())
-        if old is None or old.entries is not project.entries:
+        if old is None or any(getattr(old, name) is not getattr(project, name) for name in _OF_THE_SERIES):
+            self.series.refresh()
             self._show_series()
 
     def withdraw(self) -> None:
@@ -159,20 +159,9 @@ class PeaksWorkspace(Workspace):
         self.plot.show_handles(())
         self.bands.show(())
 
-    def _series(self) -> tuple[list[str], list[dict]]:
-        entries = [self.shell.project.entries[i] for i in series_of(self.shell.project)]
-        return [e.dataset.name for e in entries], [
-            peak_values_by_name(e.clusters, e.dataset.spectrum.mhz) for e in entries
-        ]
-
     def _show_series(self) -> None:
         if self.tabs.currentWidget() is self.series:
-            project = self.shell.project
-            notes = [
-                " ".join(w for cluster in project.entries[i].clusters for w in cluster.warnings)
-                for i in series_of(project)
-            ]
-            self.series.show_series(*self._series(), notes, "Area")
+            self.series.show_peaks()
 
     def _activate(self, number: int) -> None:
         self.document.edit(
@@ -232,8 +221,8 @@ class PeaksWorkspace(Workspace):
     def report(self) -> Report | None:
         if not self.shell.project.clusters:
             return None
-        report, (names, rows) = peaks_report(self.shell.project.clusters, self.canvas.mhz), self._series()
-        if sum(map(bool, rows)) < 2:
+        report = peaks_report(self.shell.project.clusters, self.canvas.mhz)
+        if (series := self.series.report()) is None:
             return report
-        table = [[name, *cells] for name, cells in zip(["Spectrum", *names], value_table(rows), strict=True)]
-        return replace(report, tables={**report.tables, "Series": table})
+        method = f"{report.method.removesuffix(SD_NOTE)}{series.method}"
+        return Report(report.title, method, {**report.tables, **series.tables}, series.warnings)

@@ -1,6 +1,7 @@
 """Peaks that are fitted together."""
 
-from collections.abc import Callable, Container
+import math
+from collections.abc import Callable, Container, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
@@ -10,8 +11,17 @@ from spinloom.model.spin_system import Region
 from spinloom.model.tuples import without_items
 
 PeakShape = Literal["mixed", "voigt"]
+RelaxationKind = Literal["decay", "recovery"]
 PEAK_FIELDS = ("hz", "width_hz", "height", "phase_deg", "gauss_fraction")
 SHARED = "1"
+
+
+def checked_delays(delays_s: Sequence[float], spectra: int) -> list[float]:
+    if len(delays_s) != spectra:
+        raise SpinloomError(f"There are {len(delays_s)} delays for {spectra} spectra.")
+    if not all(0 <= delay_s < math.inf for delay_s in delays_s):
+        raise SpinloomError("A delay must be 0 s or more.")
+    return list(delays_s)
 
 
 @dataclass(frozen=True)
@@ -34,9 +44,27 @@ class FittedPeak:
         if not 0 <= self.gauss_fraction.value <= 1:
             raise SpinloomError("The Gaussian fraction must lie between 0 and 1.")
 
+    @staticmethod
+    def of(values: Sequence[float]) -> "FittedPeak":
+        return FittedPeak(*map(Parameter, values))  # type: ignore[arg-type]
+
+    @property
+    def area_sd(self) -> float | None:
+        return self.sd[len(PEAK_FIELDS)]
+
     @property
     def parameters(self) -> tuple[Parameter, ...]:
         return tuple(getattr(self, field) for field in PEAK_FIELDS)
+
+    def moved_to(self, values: Sequence[float]) -> "FittedPeak":
+        """In the order of PEAK_FIELDS, and without its errors."""
+        return FittedPeak(*map(Parameter.moved_to, self.parameters, values))  # type: ignore[arg-type]
+
+    def upright(self, near_deg: float = 0.0) -> "FittedPeak":
+        """The same curve with its phase within 90° of this, by the sign of the height."""
+        half_turns = round((self.phase_deg.value - near_deg) / 180)
+        height = self.height.at(self.height.value * (-1) ** (half_turns % 2))
+        return replace(self, height=height, phase_deg=self.phase_deg.shifted(-180.0 * half_turns))
 
 
 @dataclass(frozen=True)

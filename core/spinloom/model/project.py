@@ -10,7 +10,7 @@ from spinloom.model.crystal import Crystal
 from spinloom.model.mixture import Mixture
 from spinloom.model.multiplet import Multiplet
 from spinloom.model.options import AnalysisOptions, FitOptions, LineLimits, SearchOptions, Section
-from spinloom.model.peaks import Cluster
+from spinloom.model.peaks import Cluster, RelaxationKind
 from spinloom.model.results import FitResult, checksum
 from spinloom.model.series import FitSeries
 from spinloom.model.spectrum import Dataset
@@ -74,6 +74,7 @@ class Project:
     structure: Structure | None = None
     analysis: AnalysisOptions = AnalysisOptions()
     mixture: Mixture = Mixture()
+    relaxation: RelaxationKind | None = None  # fitted to the areas of the peaks along the series
 
     def __post_init__(self) -> None:
         if not 0 <= self.active < max(len(self.entries), 1):

@@ -1,6 +1,6 @@
-"""Many clusters at once: all of a spectrum's, and one set along a series."""
+"""All the clusters of a spectrum at once."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 
 from spinloom.cancel import CancelToken
@@ -9,7 +9,6 @@ from spinloom.model.peaks import Cluster
 from spinloom.model.spectrum import Spectrum
 from spinloom.model.spin_system import Region, SpinSystem
 from spinloom.peaks.finding import deconvolve
-from spinloom.peaks.fitting import fit_cluster
 from spinloom.processing.picking import pick_peaks
 
 _MARGIN_WIDTHS = 4.0
@@ -34,23 +33,9 @@ def deconvolve_all(
 ) -> list[Cluster]:
     regions, found = cluster_regions(spectrum, within_ppm)[::-1], []
     for number, region in enumerate(regions):
-        progress(number / len(regions))
-        found.append(deconvolve(spectrum, replace(template, region_ppm=region), None, cancel))
+
+        def advance(share: float, done: int = number) -> None:
+            progress((done + share) / len(regions))
+
+        found.append(deconvolve(spectrum, replace(template, region_ppm=region), None, cancel, advance))
     return found
-
-
-def along_series(
-    spectra: Sequence[Spectrum], clusters: Sequence[Cluster], cancel: CancelToken | None = None
-) -> Iterator[tuple[Cluster, ...]]:
-    """Each fit starts from the one before, or from `clusters` if that ends better, as after a null."""
-    current = tuple(clusters)
-    for spectrum in spectra:
-        ends = [
-            [fit_cluster(spectrum, start, cancel) for start in dict.fromkeys(starts)]
-            for starts in zip(current, clusters, strict=True)
-        ]
-        current = tuple(
-            fits[-1] if (fits[-1].r_percent or 0) < 0.98 * (fits[0].r_percent or 0) else fits[0]
-            for fits in ends
-        )
-        yield current

@@ -1,6 +1,6 @@
 """Start values for a cluster with one peak more or one fewer."""
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from dataclasses import replace
 from itertools import combinations
 
@@ -10,12 +10,9 @@ from spinloom.arrays import Floats
 from spinloom.model.parameter import Parameter
 from spinloom.model.peaks import Cluster, FittedPeak
 from spinloom.model.spectrum import Spectrum
-from spinloom.peaks.fitting import points_of
+from spinloom.peaks import tuning
+from spinloom.peaks.points import points_of
 from spinloom.peaks.shapes import baseline_curve, components, peak_values
-
-_ONE_LINE_WIDTHS = {True: 0.25, False: 0.75}  # apart, by whether it prunes gently
-_OWN_LINE_RATIO = 5.0  # of two widths, from which a narrow line stands on a broad one
-_FAINT = 0.02  # of the tallest peak
 
 
 def parabola_start(hz: Floats, values: Floats, top: int) -> tuple[float, float, float]:
@@ -39,12 +36,11 @@ def parabola_start(hz: Floats, values: Floats, top: int) -> tuple[float, float, 
 
 
 def with_new_peak(cluster: Cluster, hz: float, width_hz: float, height: float) -> Cluster:
-    """It joins the groups of the first peak's phase and Gaussian fraction."""
+    """It joins the groups of the nearest peak's phase and Gaussian fraction."""
     peak = FittedPeak(Parameter(hz), Parameter(width_hz), Parameter(height))
     if cluster.peaks:
-        peak = replace(
-            peak, phase_deg=cluster.peaks[0].phase_deg, gauss_fraction=cluster.peaks[0].gauss_fraction
-        )
+        nearest = min(cluster.peaks, key=lambda other: abs(other.hz.value - hz))
+        peak = replace(peak, phase_deg=nearest.phase_deg, gauss_fraction=nearest.gauss_fraction)
     return replace(cluster, peaks=(*cluster.peaks, peak), r_percent=None)
 
 
@@ -66,18 +62,23 @@ def with_peak_at(spectrum: Spectrum, cluster: Cluster, hz: float) -> Cluster:
     return with_new_peak(replace(cluster, region_ppm=region_ppm), centre_hz, width_hz, height)
 
 
-def plainer_starts(cluster: Cluster, gently: bool) -> Iterator[Cluster]:
-    """Without a faint peak, or with two unresolved ones joined; the likeliest first."""
+def plainer_starts(cluster: Cluster, gently: bool, needed: Container[int]) -> Iterator[Cluster]:
+    """Without a faint peak, or with two unresolved ones joined; the likeliest first. The `needed` stay."""
     peaks, (hz, width_hz, height) = cluster.peaks, peak_values(cluster).T[:3]
     area = np.abs(width_hz * height)
     if not gently:
         for i in np.argsort(area):
-            if abs(height[i]) < _FAINT * np.abs(height).max():
+            if i not in needed and abs(height[i]) < tuning.FAINT * np.abs(height).max():
                 yield replace(cluster, peaks=peaks[:i] + peaks[i + 1 :])
     pairs = [sorted(pair, key=lambda k: area[k]) for pair in combinations(range(len(peaks)), 2)]
     for apart, small, large in sorted((abs(hz[i] - hz[j]) / width_hz[[i, j]].max(), i, j) for i, j in pairs):
         both = [small, large]
-        if apart < _ONE_LINE_WIDTHS[gently] and width_hz[both].max() < _OWN_LINE_RATIO * width_hz[both].min():
+        if small in needed and large in needed:
+            continue
+        if (
+            apart < tuning.ONE_LINE_WIDTHS[gently]
+            and width_hz[both].max() < tuning.OWN_LINE_RATIO * width_hz[both].min()
+        ):
             joined = replace(
                 peaks[large],
                 hz=Parameter(float(np.average(hz[both], weights=area[both] + 1e-300))),

@@ -4,7 +4,9 @@ from collections.abc import Sequence
 from typing import Any
 
 from spinloom.model.peaks import PEAK_FIELDS, Cluster
+from spinloom.peaks.misfit import MISFIT_START
 from spinloom.peaks.shapes import areas, peak_values
+from spinloom.reports.formatting import fixed, rounded_pair
 from spinloom.reports.report import Report
 
 QUANTITIES = {
@@ -17,14 +19,8 @@ QUANTITIES = {
     "phase_deg": "Phase [°]",
     "gauss_fraction": "Gaussian",
 }
-_PATTERNS = {
-    "ppm": ".5f",
-    "hz": ".3f",
-    "width_hz": ".3f",
-    "fraction": ".4f",
-    "phase_deg": ".2f",
-    "gauss_fraction": ".3f",
-}
+SD_NOTE = "± is one standard deviation."
+_DECIMALS = {"ppm": 5, "hz": 3}  # of a position that has no error
 _SHAPES = {"mixed": "the Gaussian/Lorentzian mixture of ASICS", "voigt": "Voigt lines"}
 
 
@@ -56,15 +52,27 @@ def peaks_json(cluster: Cluster, mhz: float) -> dict[str, Any]:
     }
 
 
+def cells_of(record: dict[str, Any], name: str) -> list[str]:
+    """A value and its standard deviation."""
+    value, sd = record[name], record[f"{name}_sd"]
+    return (
+        [fixed(value, _DECIMALS[name]), "–"] if name in _DECIMALS and sd is None else rounded_pair(value, sd)
+    )
+
+
 def peak_table(clusters: Sequence[Cluster], mhz: float) -> list[list[str]]:
     """Each value with its standard deviation beside it."""
     rows = [["Peak", *(text for title in QUANTITIES.values() for text in (title, "±"))]]
     for number, record in enumerate(peak_records(clusters, mhz), 1):
         rows.append([str(number)])
-        for name in QUANTITIES:
-            sd = record[f"{name}_sd"]
-            rows[-1] += [format(record[name], _PATTERNS.get(name, ".6g")), "–" if sd is None else f"{sd:.2g}"]
+        rows[-1] += [cell for name in QUANTITIES for cell in cells_of(record, name)]
     return rows
+
+
+def peak_warnings(clusters: Sequence[Cluster]) -> list[str]:
+    """Misfits first."""
+    texts = (text for cluster in clusters for text in cluster.warnings)
+    return sorted(texts, key=lambda text: not text.startswith(MISFIT_START))
 
 
 def peaks_report(clusters: Sequence[Cluster], mhz: float) -> Report:
@@ -73,12 +81,12 @@ def peaks_report(clusters: Sequence[Cluster], mhz: float) -> Report:
         + ("" if cluster.r_percent is None else f", R = {cluster.r_percent:.2f} %")
         for cluster in clusters
     )
-    method = f"Least-squares deconvolution of {regions}. ± is one standard deviation."
+    method = f"Least-squares deconvolution of {regions}. {SD_NOTE}"
     return Report(
         "Peak deconvolution",
         method,
         {"Peaks": peak_table(clusters, mhz)},
-        [w for cluster in clusters for w in cluster.warnings],
+        peak_warnings(clusters),
     )
 
 

@@ -56,3 +56,23 @@ def test_all_visible_clusters_are_followed_along_the_series(user):
     assert heights == pytest.approx(np.exp(-np.arange(8) / 4), abs=0.01)
     user.click_cell(user.window.peaks.series.table, 5)
     assert user.project.active == 5
+
+
+def test_a_decay_is_fitted_against_typed_delays_and_kept(user, tmp_path):
+    user.example("Overlapping")
+    user.sweep(80, 58)
+    user.key("F7")
+    peaks = user.window.peaks
+    user.choose(peaks.series.kind, "Fit a decay")
+    assert "has no delay" in user.message
+    user.press("Delays")
+    user.answer(delays="0 10 20")
+    assert "3 delays for 8 spectra" in user.prompt.complaint.text()
+    user.answer(delays="0, 10, 20, 30, 40, 50, 60, 70")
+    user.choose(peaks.series.quantity, "Area of peak 2")
+    assert peaks.series.points.getData()[0].tolist() == list(range(0, 80, 10))
+    user.save_and_reopen(tmp_path)
+    assert float(peaks.series.times.text_rows()[2][1]) == pytest.approx(40, abs=1)
+    assert "Peak 3: The decay misses" in peaks.series.notes.toPlainText() and "Decay" in peaks.report().tables
+    user.window.grab()
+    assert {"1: 72.6", "2: 66.1"} < {item.toPlainText() for item in user.window.canvas.labels.items}

@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.ndimage import gaussian_filter1d
 from scipy.special import voigt_profile
 
 from spinloom.io.spectra.datasets import read_spectrum
@@ -10,11 +11,12 @@ from spinloom.model.peaks import Cluster
 from spinloom.model.spectrum import Spectrum
 from spinloom.peaks.finding import deconvolve
 from spinloom.peaks.fitting import fit_cluster
-from spinloom.peaks.series import along_series, deconvolve_all
+from spinloom.peaks.following import along_series
+from spinloom.peaks.series import deconvolve_all
 from spinloom.peaks.shapes import peak_values
 from spinloom.reports.peaks import peak_records
 from support.data import FOLDER, needs_data
-from support.peaks import asics_line, random_cluster
+from support.peaks import asics_line, random_cluster, resolved_multiplet, sideband_manifold
 
 HZ = np.arange(960.0, 1040, 0.1)
 
@@ -100,3 +102,53 @@ def test_peaks_of_opposite_sign_are_both_found():
     assert peak_values(deconvolve(noisy(curve), Cluster((9.6, 10.4))))[:, 2] == pytest.approx(
         [-0.5, 1], abs=0.01
     )
+
+
+@pytest.mark.parametrize(
+    ("make", "seed", "count"),
+    [
+        (resolved_multiplet, 0, 12),
+        (resolved_multiplet, 1, 16),
+        (resolved_multiplet, 2, 40),
+        (sideband_manifold, 0, 15),
+    ],
+)
+def test_many_resolved_lines_each_get_a_peak(make, seed, count):
+    spectrum, empty, truth = make(seed, count)
+    shares = []
+    cluster = deconvolve(spectrum, empty, progress=shares.append)
+    assert peak_values(cluster)[:, 0] == pytest.approx(truth[:, 0], abs=truth[0, 1] / 10)
+    assert not cluster.warnings
+    assert shares[2:] and shares == sorted(shares) and shares[-1] <= 1
+
+
+def test_more_lines_than_the_limit_are_said_to_be_so():
+    spectrum, empty, _ = resolved_multiplet(0, 46)
+    assert "At most 40 are found unaided" in deconvolve(spectrum, empty).warnings[0]
+    assert not deconvolve(spectrum, empty, 46).warnings
+
+
+LINE = asics_line(HZ, 1000, 2.0, 1.0)
+POWDER = sum(asics_line(HZ, 995 + 15 * u**2, 0.6, 0.05) for u in np.linspace(0, 1, 200))
+
+
+@pytest.mark.parametrize(
+    ("curve", "cause"),
+    [
+        (LINE + asics_line(HZ, 1020, 2.0, 0.4), "The line at 10.2 ppm has no peak"),
+        (LINE + (HZ - 1000) / 500, "baseline is not level"),
+        (LINE + 0.1 * ((HZ - 1000) / 40) ** 2, "baseline is bent"),
+        (LINE + asics_line(HZ, 1041, 2.0, 1.0), "cuts a line"),
+        (POWDER, "powder pattern"),
+    ],
+)
+def test_a_misfit_is_the_first_warning_and_names_its_cause(curve, cause):
+    first = deconvolve(noisy(curve), Cluster((9.6, 10.4)), 1).warnings[0]
+    assert "far more than noise" in first and cause in first
+
+
+def test_a_weak_line_in_smooth_noise_is_no_misfit():
+    for seed in range(8):
+        noise = gaussian_filter1d(np.random.default_rng(seed).normal(0, 0.15, len(HZ)), 2.0)
+        cluster = deconvolve(Spectrum(HZ, LINE + noise, 100.0), Cluster((9.6, 10.4)))
+        assert len(cluster.peaks) == 1 and cluster.r_percent > 20 and not cluster.warnings

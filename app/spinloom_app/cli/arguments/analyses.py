@@ -29,11 +29,21 @@ def assign(parser: argparse.ArgumentParser) -> None:
 
 def peaks(parser: argparse.ArgumentParser) -> None:
     add_spectrum(parser)
+    parser.add_argument("more", metavar="SPECTRUM", type=Path, nargs="*", help="further ones make a series")
     parser.add_argument("--region", type=number, nargs=2, metavar="PPM", required=True)
     parser.add_argument("--count", type=int, metavar="N", help="default: as many as the data support")
     parser.add_argument("--shape", choices=("mixed", "voigt"), default="mixed", help="default: %(default)s")
     parser.add_argument(
         "--baseline", choices=get_args(options.Baseline), default="offset", help="default: %(default)s"
+    )
+    parser.add_argument(
+        "--series", action="store_true", help="follow the peaks through every spectrum under the path"
+    )
+    parser.add_argument(
+        "--delays", type=number, nargs="+", metavar="S", help="one for each spectrum; default: the file's"
+    )
+    parser.add_argument(
+        "--relaxation", choices=("decay", "recovery"), help="fit each peak's area against the delays"
     )
 
 
