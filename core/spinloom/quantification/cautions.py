@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from spinloom.arrays import Floats
 from spinloom.fitting.cautions import Caution, Gravity, few
 from spinloom.fitting.problem.regions import mask_of
 from spinloom.model.extents import multiplets_of
@@ -17,8 +18,13 @@ from spinloom.solvents.recognition import Recognition
 
 
 def cautions_of(
-    result: MixtureResult, spectrum: Spectrum, recognition: Recognition, energies: Sequence[float]
+    result: MixtureResult,
+    spectrum: Spectrum,
+    recognition: Recognition,
+    energies: Sequence[float],
+    misfits: Floats,
 ) -> Iterator[Caution]:
+    """`misfits` are the shares by which the compounds fit worse than the others."""
     amounts, system = result.amounts, result.fit.system
     present = [number for number, is_detected in enumerate(amounts.is_detected) if is_detected]
 
@@ -89,7 +95,8 @@ def cautions_of(
     if poor := [
         number
         for number in np.argsort(-sizes).tolist()
-        if number in present and sizes[number] > tuning.POOR_SHARE
+        if number in present
+        and (sizes[number] > tuning.POOR_SHARE or misfits[number] > tuning.UNUSUAL_MISFIT)
     ]:
         worst_ppm = float(spectrum.ppm[fitted][np.abs(residual * shares[poor[0]]).argmax()])
         text = (

@@ -15,8 +15,9 @@ from spinloom.fitting.problem.targets import Observation
 from spinloom.fitting.results import result_of
 from spinloom.fitting.tuning import PROFILE_TERMS
 from spinloom.model import keys
+from spinloom.model.extents import multiplets_of
 from spinloom.model.forms import with_own_groups
-from spinloom.model.mixture import Compound, MixtureResult
+from spinloom.model.mixture import Amounts, Compound, MixtureResult
 from spinloom.model.options import FitOptions, LineLimits
 from spinloom.model.parameter import Parameter
 from spinloom.model.results import FitResult
@@ -29,6 +30,7 @@ from spinloom.quantification.areas import area_factors, room_left
 from spinloom.quantification.cautions import cautions_of
 from spinloom.quantification.matching import Found, Matcher
 from spinloom.quantification.mending import Mender
+from spinloom.quantification.misfits import beyond_the_usual, misfit_shares
 from spinloom.quantification.starts import as_listed, freed
 from spinloom.quantification.weighted_fit import WeightedFit, broadened, regions_for
 from spinloom.simulation.simulate import at_once, simulate_within
@@ -147,18 +149,26 @@ class _Run:
         amounts = amounts_of(result_of(fit.problem, fit.point), self._compounds, self._owners, energies)
         # In a crowded spectrum the satellites of one multiplet add to the area of the next.
         curves = np.array([self._curve(numbers, satellites=True) for numbers in owned])
-        rooms = self._rooms(owned, amounts.is_detected, self._spectrum.intensity - curves.sum(axis=0))
-        amounts = replace(amounts, limits=amounts.limits + np.diag(rooms**2))
-        others = self._scale * simulate_within(self._system, LineLimits(), plan=at_once).others.curve(
+        self._report((0.9, "drawing"))
+        system, shown = self._system, self._shown()
+        drawn = np.array([self._curve(numbers) for numbers in owned])
+        left = self._spectrum.intensity - shown.calculated
+        left += 0.0 if shown.other_curve is None else shown.other_curve
+        forms = [[self._forms[number].form for number in numbers] for numbers in owned]
+        shares = misfit_shares(self._spectrum, left, drawn, forms)
+        misfits = beyond_the_usual(shares, amounts.is_detected)
+        rooms = self._rooms(owned, amounts, self._spectrum.intensity - curves.sum(axis=0))
+        doubts = np.hypot(rooms, np.minimum(tuning.MISFIT_DOUBT * misfits, 1.0) * amounts.moles)
+        amounts = replace(amounts, limits=amounts.limits + np.diag(doubts**2))
+        others = self._scale * simulate_within(system, LineLimits(), plan=at_once).others.curve(
             self._spectrum.hz
         )
         residual = self._spectrum.intensity - curves.sum(axis=0) - others
         by_areas = with_areas(
-            amounts, *area_factors(self._spectrum, self._system, curves, residual, self._barred_ppm)
+            amounts, *area_factors(self._spectrum, system, curves, residual, self._barred_ppm)
         )
-        self._report((0.9, "drawing"))
         result = replace(
-            self._shown(),
+            shown,
             method=BY_LINESHAPE if by_areas is None else BY_AREAS,
             solvent=self._recognition.solvent,
         )
@@ -167,27 +177,27 @@ class _Run:
             saturation_sd=saturation_sd(self._spectrum.acquisition),
             r_factor=result.r_factor,
         )
-        found = MixtureResult(
-            self._compounds,
-            amounts,
-            result,
-            tuple(self._owners),
-            np.array([self._curve(numbers) for numbers in owned]),
-        )
-        result = with_cautions(result, list(cautions_of(found, self._spectrum, self._recognition, energies)))
+        found = MixtureResult(self._compounds, amounts, result, tuple(self._owners), drawn)
+        cautions = cautions_of(found, self._spectrum, self._recognition, energies, misfits)
+        result = with_cautions(result, list(cautions))
         return replace(found, fit=result, amounts=replace(amounts, warnings=result.warnings))
 
-    def _rooms(self, owned: Sequence[Sequence[int]], is_detected: Sequence[bool], left: Floats) -> Floats:
-        """For each compound that is not found, the amount that could hide in what is `left`."""
-
-        def room(number: int) -> float:
-            found = self._forms[number]
-            if not self._is_known[number]:
-                return found.most
-            return room_left(self._spectrum, left, found.form, self._barred_ppm)
-
-        rooms = [0.0 if seen else max(map(room, each)) for each, seen in zip(owned, is_detected, strict=True)]
-        return np.array(rooms) / self._scale
+    def _rooms(self, owned: Sequence[Sequence[int]], amounts: Amounts, left: Floats) -> Floats:
+        """(compounds,): how much of each could hide in what is `left` of the spectrum."""
+        rooms = np.zeros(len(owned))
+        for owner, numbers in enumerate(owned):
+            forms, amount = [self._forms[number].form for number in numbers], amounts.moles[owner]
+            if not self._compounds[owner].forms:
+                rooms[owner] = self._forms[numbers[0]].most / self._scale
+                continue
+            room = max(room_left(self._spectrum, left, f, self._barred_ppm) for f in forms) / self._scale
+            if not amounts.is_detected[owner]:
+                rooms[owner] = room
+            elif len(multiplets_of(SpinSystem(tuple(forms), self._spectrum.mhz))) == 1:
+                # A like signal nearby could as well be the compound's.
+                is_like = amount / tuning.LIKE_SIGNAL_RATIO < room < amount * tuning.LIKE_SIGNAL_RATIO
+                rooms[owner] = is_like * abs(room - amount)
+        return rooms
 
     @property
     def _barred_ppm(self) -> list[Region]:

@@ -65,6 +65,10 @@ LINESHAPE_ERROR_SHARE = 0.01  # of a line's height
 ITERATIONS, LAST_ITERATIONS = 3, 5  # between changes of the weights
 DETECTED_LIMITS = 1.5  # an amount must exceed this many of its 95 % limits
 POOR_SHARE = 0.25  # of a compound's curve; a larger residual around it is warned of
+MISFIT_SMOOTHING_HZ = 1.5  # a standard deviation
+MISFIT_DOUBT = 1.5  # of the share by which a compound fits worse than the others, that is added to its limit
+UNUSUAL_MISFIT = 0.08  # such a share, above which it is warned of
+LIKE_SIGNAL_RATIO = 3.0  # in area, within which a stray signal could be taken for a compound's only one
 UNFOUND_SHARE = 0.02  # of the largest amount; a compound that is not found but could be more is warned of
 ROOM_PPM = 0.08  # to each side of a shift, where such a compound's area is looked for
 
