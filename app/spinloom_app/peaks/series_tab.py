@@ -11,7 +11,7 @@ from spinloom.model.peaks import checked_delays
 from spinloom.model.project import Entry, Project
 from spinloom.peaks.relaxation import PeakSeries, Relaxation
 from spinloom.reports.formatting import rounded_text
-from spinloom.reports.peak_series import curve_warnings, peak_series_report, relaxation_table
+from spinloom.reports.peak_series import curve_warnings, peak_series_report, relaxation_table, series_warnings
 from spinloom.reports.peaks import peak_values_by_name, peak_warnings
 from spinloom.reports.report import Report
 from spinloom_app.peaks.fitter import series_of
@@ -62,6 +62,9 @@ class SeriesTab(SeriesView):
         self._delays: list[float | None] = []
         self._is_flagged: list[bool] = []
         self.times, self.notes = Table(), Notes()
+        self.flags = Notes()
+        self.addWidget(self.flags)
+        self.setSizes([400, 320, 240])
         self.relaxation_page = page(self.notes.beside(self.times))
 
     def _entries(self) -> list[Entry]:
@@ -82,6 +85,7 @@ class SeriesTab(SeriesView):
         )
         if (wanted := series if alike[1:] else None) != self._series:
             self._series = wanted
+            self.flags.show_notes(series_warnings(wanted, []) if wanted else ())
             self._lane.clear()
             self._show_curves([])
             if wanted is not None and wanted.kind:

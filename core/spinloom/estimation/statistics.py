@@ -91,7 +91,6 @@ class Residuals:
     systematic_share: float = (
         1.0  # of the sum of squares; the groups' disagreement by noise is counted already
     )
-    least_band: float = _LEAST_BAND
 
 
 def errors_of(parts: Sequence[Residuals], plausible: Floats, constraints: Floats | None = None) -> Errors:
@@ -221,7 +220,7 @@ def _sandwich(part: Residuals, inverse: Floats, orthonormaliser: Floats) -> tupl
     absorbed = part.jacobian @ orthonormaliser
     if part.fitted is not None:
         absorbed = np.hstack([absorbed, part.fitted.T])
-    noise = CorrelatedNoise(part.residual, absorbed, part.width_points, part.least_band)
+    noise = CorrelatedNoise(part.residual, absorbed, part.width_points)
     shares, spreads = np.zeros((2, len(inverse)))
     for batch in _batches(len(inverse)):
         shares[batch], spreads[batch] = noise.variances(part.jacobian @ inverse[:, batch])

@@ -16,6 +16,7 @@ from spinloom.model.spectrum import Spectrum
 from spinloom.peaks import tuning
 from spinloom.peaks.fitting import fit_cluster
 from spinloom.peaks.lines import Line, level_of, resolved_lines, upright_sign
+from spinloom.peaks.misfit import MISFIT_START
 from spinloom.peaks.points import part_of, points_of
 from spinloom.peaks.shapes import peak_values
 from spinloom.peaks.starts import parabola_start, plainer_starts, with_new_peak
@@ -252,4 +253,9 @@ def deconvolve(
         best = finder.unshared(best)
     progress(_FOUND)
     peaks = sorted((peak.upright() for peak in best.cluster.peaks), key=lambda peak: -peak.hz.value)
-    return fit_cluster(spectrum, replace(best.cluster, peaks=tuple(peaks)), cancel)
+    found = fit_cluster(spectrum, replace(best.cluster, peaks=tuple(peaks)), cancel)
+    if trials.is_clear(best).any() or any(text.startswith(MISFIT_START) for text in found.warnings):
+        return found
+    low, high = cluster.region_ppm
+    doubt = f"No peak from {low:.5g} to {high:.5g} ppm stands clear of the noise, so none may be real."
+    return replace(found, warnings=(doubt, *found.warnings))

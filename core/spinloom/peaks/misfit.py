@@ -31,12 +31,12 @@ class Misfit:
         return whole_noise(left, float(np.ptp(self._signal)))
 
     def _share(self) -> float:
-        return float(np.linalg.norm(self._residual) / (np.linalg.norm(self._signal) + 1e-300))
+        return float(np.linalg.norm(self._residual) / np.linalg.norm(self._signal))
 
     def warning(self, jacobian: Floats) -> str:
         """Empty for a fair fit."""
         worst, tallest = np.abs(self._residual).max(), np.abs(self._signal).max()
-        if self._share() < tuning.POOR_SHARE and worst < tuning.MISSED_SHARE * tallest:
+        if not tallest or (self._share() < tuning.POOR_SHARE and worst < tuning.MISSED_SHARE * tallest):
             return ""
         # Empty baseline would dilute the misfit, so it is judged where there is signal.
         noise, size = self._noise(), np.abs(self._signal + self._residual)

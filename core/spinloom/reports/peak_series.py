@@ -45,8 +45,9 @@ def series_warnings(series: PeakSeries, curves: list[Relaxation]) -> list[str]:
 
 def relaxation_table(curves: list[Relaxation]) -> list[list[str]]:
     rows = [["Peak", *(text for title in _CURVE.values() for text in (title, "±"))]]
-    for number, record in enumerate(map(_record, curves), 1):
-        pairs = (rounded_pair(record[name] or 0.0, record[f"{name}_sd"]) for name in _CURVE)
+    for number, curve in enumerate(curves, 1):
+        known = zip(curve.values.tolist(), curve.sd.tolist(), strict=True)
+        pairs = (rounded_pair(value, sd) if sd < math.inf else ["–", "–"] for value, sd in known)
         rows.append([str(number), *(cell for pair in pairs for cell in pair)])
     return rows
 

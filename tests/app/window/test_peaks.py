@@ -1,9 +1,14 @@
+import re
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from PySide6.QtWidgets import QApplication
 
+from spinloom.io.spectra.writing import write_spectrum
 from spinloom.model.parameter import Parameter
 from spinloom.peaks.shapes import peak_values
+from support.peaks import peak_series
 
 
 def shifts_hz(user):
@@ -76,3 +81,14 @@ def test_a_decay_is_fitted_against_typed_delays_and_kept(user, tmp_path):
     assert "Peak 3: The decay misses" in peaks.series.notes.toPlainText() and "Decay" in peaks.report().tables
     user.window.grab()
     assert {"1: 72.6", "2: 66.1"} < {item.toPlainText() for item in user.window.canvas.labels.items}
+
+
+def test_a_jump_in_a_series_is_shown_beside_the_plot(user, tmp_path):
+    for number, spectrum in enumerate(peak_series(0, "jump", length=4)[0]):
+        write_spectrum(tmp_path / f"{number}.jdx", replace(spectrum, nucleus="1H"), "")
+    user.drop(*sorted(tmp_path.glob("*.jdx")))
+    user.tab("Peaks")
+    user.sweep(10.3, 9.7)
+    user.key("F7")
+    flags = user.window.peaks.series.flags
+    assert flags.isVisible() and re.match("• Spectrum 2: The peak at .* has jumped", flags.toPlainText())

@@ -152,3 +152,7 @@ def test_a_weak_line_in_smooth_noise_is_no_misfit():
         noise = gaussian_filter1d(np.random.default_rng(seed).normal(0, 0.15, len(HZ)), 2.0)
         cluster = deconvolve(Spectrum(HZ, LINE + noise, 100.0), Cluster((9.6, 10.4)))
         assert len(cluster.peaks) == 1 and cluster.r_percent > 20 and not cluster.warnings
+
+
+def test_a_region_of_noise_is_called_so():
+    assert "stands clear of the noise" in deconvolve(noisy(0 * HZ), Cluster((9.6, 10.4))).warnings[0]
