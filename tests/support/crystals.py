@@ -1,5 +1,7 @@
 """Rotation peaks by exact diagonalisation, with the geometry written out as the reference note has it."""
 
+from itertools import product
+
 import numpy as np
 from scipy.spatial.transform import Rotation
 
@@ -52,6 +54,31 @@ def random_site(rng, cq_mhz=(2, 6)):
     return np.array([*shift, rng.uniform(*cq_mhz), rng.uniform(0.05, 0.95), *angles()])
 
 
+def rotations_of(laue):
+    """Its proper rotations, with the unique axis along y in 2/m and otherwise along z."""
+    groups = {"mmm": "D2", "4/m": "C4", "4/mmm": "D4", "-3": "C3", "-3m": "D3", "6/m": "C6", "6/mmm": "D6"}
+    name = (groups | {None: "C1", "2/m": "C2", "m-3": "T", "m-3m": "O"})[laue]
+    return Rotation.create_group(name, axis="Y" if laue == "2/m" else "Z").as_matrix()
+
+
+def split(lines, values, b, twice_partner_spin):
+    """The last three `values` are D and the azimuth and polar angle of the partner."""
+    if not twice_partner_spin:
+        return list(lines)
+    direction = Rotation.from_euler("ZY", values[-2:], degrees=True).apply([0, 0, 1])
+    splitting_hz = values[-3] * (3 * (direction @ b) ** 2 - 1)
+    states = np.arange(twice_partner_spin + 1) - twice_partner_spin / 2
+    return [hz + m * splitting_hz for hz in lines for m in states]
+
+
+def merged(lines, within_hz):
+    """Lines that are not resolved leave one peak between them."""
+    if not within_hz:
+        return lines
+    lines = np.sort(lines)
+    return [part.mean() for part in np.split(lines, 1 + np.flatnonzero(np.diff(lines) > within_hz))]
+
+
 def crystal_of(
     sites,
     rng,
@@ -62,18 +89,41 @@ def crystal_of(
     noise_hz=40.0,
     faults=0.0,
     offsets_deg=(0, 0, 0),
+    *,
+    tilts_deg=((0, 0, 0),) * 3,
+    jitter_deg=0.0,
+    lean_deg=0.0,
+    laue=None,
+    axes=((1, 0, 0), (0, 1, 0), (0, 0, 1)),
+    mounted="xyzab",
+    dipolar=None,
+    resolution_hz=0.0,
 ):
-    """`faults` is the share of peaks that are missing, and also of those that are stray."""
+    """`faults` is the share of peaks that are missing, and also of those that are stray.
+
+    `tilts_deg` has a rotation vector for each mounting, and `axes` has the crystal's axes as columns.
+    `lean_deg` takes the field towards the axis of a three-axis goniometer.
+    """
     twice_spin, rows = isotope(name).twice_spin, []
+    frames, partner = np.array(axes) @ rotations_of(laue), isotope(dipolar).twice_spin if dipolar else 0
     for number, axis in enumerate("xyz" if goniometer == "three-axis" else "ab"):
-        for angle in np.arange(0.0, 180 if axis in "xyz" else 360, 9):
-            for site in sites:
-                lines = exact_lines(site, twice_spin, mhz, field(axis, angle + offsets_deg[number]))
-                lines = [lines[twice_spin // 2]] if transitions == "central" else lines
-                rows += [(number, angle, hz + rng.normal(0, noise_hz)) for hz in lines]
+        tilt = Rotation.from_rotvec(tilts_deg[number], degrees=True)
+        for angle in np.arange(0.0, 180 if axis in "xyz" else 360, 9) if axis in mounted else ():
+            jitter = rng.normal(0, jitter_deg) if jitter_deg else 0.0
+            spectrum = []
+            direction = field(axis, angle + offsets_deg[number] + jitter)
+            direction = direction + np.tan(np.radians(lean_deg)) * np.eye(3)[number]
+            for site, b in product(sites, tilt.apply(direction / np.linalg.norm(direction)) @ frames):
+                lines = exact_lines(site, twice_spin, mhz, b)
+                spectrum += split(
+                    [lines[twice_spin // 2]] if transitions == "central" else lines, site, b, partner
+                )
+            rows += [(number, angle, hz + rng.normal(0, noise_hz)) for hz in merged(spectrum, resolution_hz)]
     rows = np.array(rows)
     strays = rows[rng.random(len(rows)) < faults]
     strays[:, 2] = rng.uniform(rows[:, 2].min(), rows[:, 2].max(), len(strays))
     rows = rng.permutation(np.vstack([rows[rng.random(len(rows)) >= faults], strays]))
-    mountings = standard_mountings(goniometer)
-    return Crystal(name, mhz, transitions, goniometer, mountings=mountings, points=Points.unassigned(*rows.T))
+    mountings, points = standard_mountings(goniometer), Points.unassigned(*rows.T)
+    return Crystal(
+        name, mhz, transitions, goniometer, mountings=mountings, points=points, laue=laue, dipolar=dipolar
+    )

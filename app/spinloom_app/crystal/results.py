@@ -52,6 +52,7 @@ class CrystalOutput(QTabWidget):
         self.addTab(page(label(CONVENTIONS, wrap=True), None), "Conventions")
         bench.chosen.connect(self._follow_choice)
         bench.worked_out.connect(self._show_fourier)
+        self.currentChanged.connect(self._show_fourier)
 
     def refresh(self) -> None:
         crystal = self._bench.crystal
@@ -79,7 +80,10 @@ class CrystalOutput(QTabWidget):
         self.adopt.setVisible(number is not None)
 
     def _show_fourier(self) -> None:
-        self.fourier.show_table(fourier_table(self._bench.crystal, self._bench.worked.curves))
+        crystal = self._bench.crystal
+        if self.currentWidget() is self._fourier_page:  # else it would slow every edit among many curves
+            fits = {n: fit for n, fit in self._bench.worked.curves.items() if n < len(crystal.curves)}
+            self.fourier.show_table(fourier_table(crystal, fits))
 
     def _adopt(self) -> None:
         number = self.solutions.value()

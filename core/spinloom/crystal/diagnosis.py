@@ -1,5 +1,6 @@
 """The warnings of a refined crystal. A cause is named only after its remedy was tried."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -7,23 +8,23 @@ from itertools import combinations
 
 import numpy as np
 
-from spinloom.arrays import Bools
 from spinloom.cancel import CancelToken
 from spinloom.crystal import tuning
+from spinloom.crystal.curves import fitted_curves
 from spinloom.crystal.frequencies import LIKE_FACTOR
-from spinloom.crystal.geometry import errors_of, harmonics
-from spinloom.crystal.lines import Spectra, site_elements
+from spinloom.crystal.geometry import errors_of
+from spinloom.crystal.lines import site_elements
 from spinloom.crystal.matching import Comparison
-from spinloom.crystal.readings import has_large_tilts, noise_hz, rms_hz, with_errors_free
+from spinloom.crystal.readings import has_large_tilts, leaves_much, noise_hz, rms_hz, with_errors_free
 from spinloom.crystal.refining import refined_once, settled
 from spinloom.crystal.tensors import matrices
-from spinloom.crystal.tracking import curves_in
 from spinloom.errors import SpinloomError
 from spinloom.model.crystal import ALL_FIELDS, MOUNTING_FIELDS, Crystal, Site
 
 INFERRED_GEOMETRY = (
     "The geometry of the two-axis goniometer is inferred from ASICS's equations, not taken from a source."
 )
+SATELLITES = "The curves come in mirrored pairs, as satellites do (--transitions all)"
 _DOUBLET_SHARE = 0.1  # of the splitting: how nearly traceless and axial the difference of two sites must be
 
 
@@ -37,6 +38,8 @@ def warnings_of(
             f"The tensors miss the peaks by {miss_hz:,.0f} Hz rms, against a noise of {noise:,.0f} Hz, so "
             f"they cannot be trusted. {_cause(crystal, noise, is_beaten, cancel)}"
         )
+    if has_satellites(crystal):
+        yield f"{SATELLITES}, so tensors from central lines alone cannot be trusted."
     yield from _leftovers(crystal)
     yield from notes
     if has_large_tilts(crystal):
@@ -45,8 +48,11 @@ def warnings_of(
     yield from _doublets(crystal)
     for number, site in enumerate(crystal.sites, 1):
         yield from () if site.relation else _loose_values(crystal, number, site)
-    for alternative in crystal.alternatives:
-        yield f"This fits {'as well or better' if is_beaten else 'as well'}: {_lowered(alternative.reason)}."
+    for reason, count in Counter(
+        _lowered(alternative.reason) for alternative in crystal.alternatives
+    ).items():
+        subject = "This fits" if count == 1 else f"{count} other readings fit"
+        yield f"{subject} {'as well or better' if is_beaten else 'as well'}: {reason}."
     if crystal.dipolar == crystal.isotope and crystal.twice_spin == 1 and not crystal.like_spins:
         like = ", ".join(f"{site.values[-3] / LIKE_FACTOR:,.0f}" for site in crystal.sites)
         yield (
@@ -57,11 +63,26 @@ def warnings_of(
         yield INFERRED_GEOMETRY
 
 
+def has_satellites(crystal: Crystal) -> bool:
+    """Whether every mounting has two curves that mirror each other, in data said to be central lines."""
+    fits, mirrored = fitted_curves(crystal), set()
+    for a, b in combinations(fits, 2) if crystal.twice_spin > 1 and crystal.twice_ms == [1] else ():
+        if (mounting := crystal.curves[a].mounting) == crystal.curves[b].mounting:
+            total, gap = (
+                np.linalg.norm(fits[a].coefficients[1:] + s * fits[b].coefficients[1:]) for s in (1, -1)
+            )
+            has_fourth = np.linalg.norm(fits[a].coefficients[-2:]) > tuning.MIRROR_SHARE * gap / 2
+            mirrored |= {mounting} if total < tuning.MIRROR_SHARE * gap and not has_fourth else set()
+    return len(mirrored) > 1 and mirrored == set(crystal.measured_mountings)
+
+
 def _lowered(text: str) -> str:
     return text[0].lower() + text[1:]
 
 
 def _cause(crystal: Crystal, noise: float, is_beaten: bool, cancel: CancelToken | None) -> str:
+    if has_satellites(crystal):
+        return "The likely cause is the choice of transitions."
     if is_beaten:
         return "The likely cause is curves that are joined or labelled wrongly: another reading fits better."
     unheld = tuple(_unheld(crystal, site) for site in crystal.sites)
@@ -120,22 +141,23 @@ def goniometer_warnings(given: Crystal, crystal: Crystal, cancel: CancelToken | 
         notes.append(
             f"With the goniometer as given, the tensors miss the peaks by {miss_hz:,.0f} Hz rms. The likely "
             f"cause is its zeros and tilts, so they were refined, which leaves {rms_hz(crystal):,.0f} Hz: "
-            f"the offsets are {zeros}, and the tilts up to {most_deg:.1f}°."
+            f"the offsets are {zeros}{f', and the tilts up to {most_deg:.2g}°' if most_deg else ''}."
         )
+        if crystal.twice_ms == [1] and not crystal.has_symmetry:
+            notes[-1] += " A reference that differs between the mountings could look the same."
     return notes
 
 
 def _leftovers(crystal: Crystal) -> Iterator[str]:
     comparison = Comparison.of(crystal)
-    left = comparison.is_unexplained
-    if left.mean() > tuning.UNEXPLAINED_SHARE or _has_free_curve(crystal, left):
+    if leaves_much(comparison):
         causes = ["a site that was not found"]
         causes += [f"a Laue class other than {crystal.laue}"] * crystal.has_symmetry
         causes += ["sites related by symmetry (--laue)"] * (not crystal.has_symmetry)
         causes += ["satellites (--transitions all)"] * (crystal.twice_spin > 2 and crystal.twice_ms == [1])
         yield (
-            f"{100 * left.mean():.0f} % of the peaks belong to no site. The likely cause is "
-            f"{', or '.join(causes)}, or else a twin or stray peaks."
+            f"{100 * comparison.is_unexplained.mean():.0f} % of the peaks belong to no site. The likely "
+            f"cause is {', or '.join(causes)}, or else a twin or stray peaks."
         )
     for number in range(len(crystal.sites)):
         if (absent := comparison.is_absent[comparison.labels[:, 0] == number].mean()) > tuning.ABSENT_SHARE:
@@ -143,19 +165,6 @@ def _leftovers(crystal: Crystal) -> Iterator[str]:
                 f"{100 * absent:.0f} % of the peaks that site {number + 1} should have are not there. Unless "
                 "they were not recorded, the site is not real, or its symmetry or transitions are wrong."
             )
-
-
-def _has_free_curve(crystal: Crystal, is_left: Bools) -> bool:
-    points = crystal.points
-    left = (
-        points.taking(np.flatnonzero(is_left & (points.mounting == m))) for m in crystal.measured_mountings
-    )
-    angles = np.bincount(Spectra.of(points).mounting)
-    return any(
-        len(own) >= tuning.LEAST_SHARE_OF_ANGLES * angles[m]
-        and curves_in(own.angle_deg, own.hz, harmonics(crystal, m))
-        for m, own in zip(crystal.measured_mountings, left, strict=True)
-    )
 
 
 def _doublets(crystal: Crystal) -> Iterator[str]:
@@ -187,7 +196,9 @@ def _loose_values(crystal: Crystal, number: int, site: Site) -> Iterator[str]:
     if len(site.symmetry) > 1:
         idle |= {name for name in ALL_FIELDS if name.startswith(("alpha", "beta", "gamma", "eta"))}
     if names := [ALL_FIELDS[k] for k in fields if site.sd[k] is None and ALL_FIELDS[k] not in idle]:
-        yield f"The data do not determine {', '.join(names)} of site {number}."
+        is_short = len(crystal.measured_mountings) < len(crystal.mountings) and "aniso_ppm" in names
+        advice = "; measure another mounting" * is_short
+        yield f"The data do not determine {', '.join(names)} of site {number}{advice}."
     loose = [
         name
         for k in fields

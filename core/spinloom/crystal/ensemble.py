@@ -74,6 +74,12 @@ class Belief:
     errors_deg: Floats  # (mountings, MOUNTING_FIELDS)
     precision: Floats
 
+    @property
+    def root(self) -> Floats:
+        """Of the covariance."""
+        values, vectors = np.linalg.eigh(self.precision)
+        return vectors / np.sqrt(values)
+
     @classmethod
     def beforehand(cls, crystal: Crystal, zero_sd_deg: float) -> "Belief":
         """The errors that the crystal lets vary are free, unless one mounting is all there is."""
@@ -117,7 +123,7 @@ class Ensemble:
             sizes[:, QUADRUPOLE] = q_hz[:, None] / nucleus.hz_per_cq_mhz
             sizes[:, DIPOLAR] = sizes[:, :1] * nucleus.mhz / 2
         self._sizes = np.sqrt(sizes**2 @ self._basis**2)
-        root = np.linalg.cholesky(np.linalg.inv(self._belief.precision))
+        root = self._belief.root
         moves = rng.normal(size=(count, len(root))) @ root.T
         self._x = np.hstack([0.6 * self._sizes * rng.normal(size=self._sizes.shape), moves])
         self.axes = turns(np.radians(moves[:, :3])) @ self._belief.axes
@@ -217,4 +223,7 @@ class Ensemble:
 
     def belief(self, trial: int, precision: Floats) -> Belief:
         errors_deg = np.column_stack([self.errors_deg[trial], self._belief.errors_deg[:, 3]])
-        return Belief(self.axes[trial], errors_deg, (precision + precision.T) / 2)
+        # Rounding may leave less than nothing in a direction of which the curves say nothing.
+        values, vectors = np.linalg.eigh(precision)
+        values = np.clip(values, _FREE_TURN_SD_DEG**-2, 2 * HELD_SD_DEG**-2)
+        return Belief(self.axes[trial], errors_deg, vectors * values @ vectors.T)

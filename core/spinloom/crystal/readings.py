@@ -8,11 +8,12 @@ import numpy as np
 from spinloom.cancel import CancelToken
 from spinloom.crystal import tuning
 from spinloom.crystal.curves import fitted_curves, pooled_scatter_hz
-from spinloom.crystal.geometry import errors_of
+from spinloom.crystal.geometry import errors_of, harmonics
 from spinloom.crystal.lines import point_labels
 from spinloom.crystal.matching import Comparison, reassigned
 from spinloom.crystal.refining import Refined, is_steady, refined_once
-from spinloom.model.crystal import MOUNTING_FIELDS, UNASSIGNED, Crystal
+from spinloom.crystal.tracking import curves_in
+from spinloom.model.crystal import MOUNTING_FIELDS, UNASSIGNED, Crystal, RotationCurve
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +54,7 @@ class Reading:
         """Whether it leaves no reason to look further."""
         return (
             self.misfit < tuning.MISFIT_RATIO
-            and self.comparison.is_unexplained.mean() < tuning.UNEXPLAINED_SHARE
+            and not leaves_much(self.comparison)
             and not has_large_tilts(self.crystal)
         )
 
@@ -75,6 +76,19 @@ def noise_hz(crystal: Crystal) -> float | None:
         hz for hz in (own, crystal.scatter_hz and tuning.NOISE_ROOM * crystal.scatter_hz) if hz is not None
     ]
     return max(min(known), tuning.LEAST_NOISE_HZ) if known else None
+
+
+def leaves_much(comparison: Comparison) -> bool:
+    """Whether the peaks without a line are many, or form a curve."""
+    crystal, is_left = comparison.crystal, comparison.is_unexplained
+    if is_left.mean() > tuning.UNEXPLAINED_SHARE:
+        return True
+    for m in crystal.measured_mountings:
+        left = crystal.points.taking(np.flatnonzero(is_left & (crystal.points.mounting == m)))
+        is_enough = len(left) >= tuning.LEAST_SHARE_OF_ANGLES * np.sum(comparison.spectra.mounting == m)
+        if is_enough and curves_in(left.angle_deg, left.hz, harmonics(crystal, m)):
+            return True
+    return False
 
 
 def has_large_tilts(crystal: Crystal) -> bool:
@@ -107,3 +121,27 @@ def polished(start: Crystal, cancel: CancelToken | None = None) -> Reading:
         ):
             break
     return Reading(start, found)
+
+
+def pruned(reading: Reading, cancel: CancelToken | None = None) -> Reading:
+    """Without its smallest sites, if the others explain their peaks. A mistracked curve invents one."""
+    while len(reading.crystal.sites) > 1:
+        counts = np.bincount(
+            point_labels(reading.crystal)[:, 0] + 1, minlength=len(reading.crystal.sites) + 1
+        )[1:]
+        if 2 * counts.min() > counts.max():
+            break
+        smallest = int(counts.argmin())
+        rest = polished(_without_site(reading.crystal, smallest), cancel)
+        if rest.cost > reading.cost:
+            break
+        reading = Reading(_without_site(reading.start, smallest), rest.refined)
+    return reading
+
+
+def _without_site(crystal: Crystal, number: int) -> Crystal:
+    curves = (
+        RotationCurve(c.mounting) if c.site == number else replace(c, site=c.site - (c.site > number))
+        for c in crystal.curves
+    )
+    return replace(crystal, curves=tuple(curves), sites=crystal.sites[:number] + crystal.sites[number + 1 :])

@@ -42,7 +42,7 @@ class Refinement:
         self._crystal, self.variables = crystal, Variables(crystal, in_principal)
         labels = point_labels(crystal)
         used = np.flatnonzero(labels[:, 0] != UNASSIGNED)
-        self._count, count = len(used), len(self.variables.units)
+        self._count, count = len(used), self.variables.unrestrained
         if not crystal.sites or len(used) <= count:
             raise SpinloomError(f"{len(used)} assigned points are too few for {count} parameters.")
         # Lines that coincide have one peak between them, which counts for each in part.

@@ -20,15 +20,15 @@ Sites = tuple[Candidate, ...]
 _MOST_LINES_PER_CURVE = 2.5  # a twofold axis makes pairs coincide, and some curves are missed
 
 
-def _evidence(sites: Sites) -> float:
-    return sum(site.evidence for site in sites)
+def _rank(sites: Sites) -> float:
+    return sum(site.rank for site in sites)
 
 
 def _distinct(candidates: Sequence[Candidate], most: int) -> tuple[list[Candidate], int]:
     """The best few that differ, and how often the very best was found."""
-    ranked, kept = sorted(candidates, key=lambda candidate: -candidate.evidence), list[Candidate]()
+    ranked, kept = sorted(candidates, key=lambda candidate: -candidate.rank), list[Candidate]()
     for candidate in ranked:
-        if len(kept) == most or candidate.evidence < ranked[0].evidence - tuning.READING_MARGIN:
+        if len(kept) == most or candidate.rank < ranked[0].rank - tuning.READING_MARGIN:
             break
         if not any(map(candidate.is_like, kept)):
             kept.append(candidate)
@@ -54,13 +54,13 @@ class _Search:
         return self._leading(finished, tuning.READINGS)
 
     def _width(self, sites: int) -> int:
-        is_open = self._is_blind and not self._crystal.has_symmetry and self._crystal.twice_spin == 1
+        is_open = self._is_blind and not self._crystal.has_symmetry and self._crystal.twice_ms == [1]
         return tuning.BLIND_READINGS if is_open and sites == 1 else tuning.READINGS
 
     @staticmethod
     def _leading(readings: list[Sites], most: int) -> list[Sites]:
-        ranked = sorted(readings, key=_evidence, reverse=True)[:most]
-        return [sites for sites in ranked if _evidence(sites) > _evidence(ranked[0]) - tuning.READING_MARGIN]
+        ranked = sorted(readings, key=_rank, reverse=True)[:most]
+        return [sites for sites in ranked if _rank(sites) > _rank(ranked[0]) - tuning.READING_MARGIN]
 
     def _further(self, sites: Sites) -> list[Candidate]:
         """The next site. The first may be one that the curves merely allow; later ones need evidence."""

@@ -7,9 +7,9 @@ from dataclasses import replace
 from spinloom.cancel import CancelToken
 from spinloom.crystal import tuning
 from spinloom.crystal.curves import fitted_curves
-from spinloom.crystal.diagnosis import goniometer_warnings, warnings_of
+from spinloom.crystal.diagnosis import SATELLITES, goniometer_warnings, has_satellites, warnings_of
 from spinloom.crystal.geometry import determines_tensors
-from spinloom.crystal.readings import Reading, has_large_zeros, polished, with_errors_free
+from spinloom.crystal.readings import Reading, has_large_zeros, polished, pruned, with_errors_free
 from spinloom.crystal.refining import refined, refined_once
 from spinloom.crystal.rivals import alternatives_to
 from spinloom.crystal.searching import readings_of
@@ -74,9 +74,9 @@ def _attempts(crystal: Crystal) -> Iterator[tuple[Crystal, float, float]]:
     """Each with the spread of its zeros and its slack, from the likeliest down."""
     strict, loose, measured = tuning.HIGHER_ORDER_SHARE, with_errors_free(crystal), crystal.measured_mountings
     yield crystal, tuning.ZERO_SD_DEG, strict
-    if len(measured) > 1:
-        if loose.mountings != crystal.mountings:
-            yield loose, tuning.ZERO_SD_DEG, strict
+    if len(measured) > 1 and loose.mountings != crystal.mountings:
+        yield loose, tuning.ZERO_SD_DEG, strict
+    if len(measured) > 1 and not has_satellites(crystal):
         yield loose, tuning.UNKNOWN_ZERO_SD_DEG, strict
         first = loose.mountings[measured[0]]
         mountings = with_item(loose.mountings, measured[0], replace(first, sense=-first.sense))
@@ -90,7 +90,7 @@ def _readings(
     found = []
     for start in readings_of(crystal, zero_sd_deg, slack, cancel):
         with suppress(SpinloomError):  # too few peaks for so many sites
-            found.append(_freed_if_demanded(polished(start, cancel), cancel))
+            found.append(pruned(polished(start, cancel), cancel))
     return found
 
 
@@ -106,7 +106,8 @@ def _ranked(crystal: Crystal, cancel: CancelToken | None) -> list[Reading]:
     _check_curves(crystal)
     found = list[Reading]()
     for attempt in _attempts(crystal):
-        readings = sorted(_readings(*attempt, cancel), key=lambda reading: reading.cost)
+        freed = (_freed_if_demanded(reading, cancel) for reading in _readings(*attempt, cancel))
+        readings = sorted(freed, key=lambda reading: reading.cost)
         # A bolder guess about the goniometer has to do clearly better, and then its readings stand alone.
         if readings and (not found or readings[0].cost < found[0].cost - tuning.DEMANDED):
             found = readings
@@ -115,6 +116,8 @@ def _ranked(crystal: Crystal, cancel: CancelToken | None) -> list[Reading]:
         is_unsure = found and has_large_zeros(found[0].crystal) and attempt[1] < tuning.UNKNOWN_ZERO_SD_DEG
         if found and found[0].is_good and not is_unsure:
             break
+    if not found and has_satellites(crystal):
+        raise SpinloomError(f"{SATELLITES}, and no central lines give them.")
     if not found:
         raise SpinloomError(
             "No tensors give these curves; check the goniometer, the nucleus, the transitions"

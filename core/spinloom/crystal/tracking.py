@@ -47,11 +47,16 @@ def _track(
 
 
 def _likeliest(
-    angles_deg: Floats, hz: Floats, is_free: Bools, multiples: list[int], noises: list[Noise]
+    angles_deg: Floats,
+    hz: Floats,
+    is_free: Bools,
+    multiples: list[int],
+    noises: list[Noise],
+    spread_hz: float,
 ) -> tuple[float, Ints]:
     """Of all these noises, walking from the first angle and from the middle one."""
     angles = np.unique(angles_deg)
-    centred_hz, spread_hz = hz - hz[is_free].mean(), float(hz[is_free].std()) + 1e-6
+    centred_hz = hz - hz[is_free].mean()
     tracks = []
     for start in (0, len(angles) // 2):
         walk = np.roll(angles, -start)
@@ -74,11 +79,14 @@ def curves_in(
     while is_free.sum() >= least:
         if cancel is not None:
             cancel.raise_if_cancelled()
-        rungs_hz = (hz[is_free].std() + 1e-6) * np.array(tuning.NOISE_LADDER)
+        spread_hz = max(
+            [float(hz[is_free].std()) + 1e-6, *(tuning.LEAST_SPREAD * noise.hz for noise in known)]
+        )
+        rungs_hz = spread_hz * np.array(tuning.NOISE_LADDER)
         ladder = [Noise(rung, blur_deg=blur) for rung in rungs_hz for blur in tuning.BLUR_LADDER_DEG]
         # The next curve mostly has the noise of the earlier ones, which saves trying the whole ladder.
         for noises in filter(None, (known, ladder)):
-            score, members = _likeliest(angles_deg, hz, is_free, multiples, noises)
+            score, members = _likeliest(angles_deg, hz, is_free, multiples, noises, spread_hz)
             if len(members) >= tuning.WHOLE_SHARE_OF_ANGLES * count:
                 break
         curve = fourier_fit(angles_deg[members], hz[members], multiples)
@@ -94,14 +102,20 @@ def curves_in(
     return found
 
 
+def _lone_curve(angles_deg: Floats, hz: Floats, multiples: list[int]) -> list[Ints]:
+    """A line that is alone in its spectra is a curve even if it is too flat or too noisy to stand out."""
+    is_alone = len(np.unique(angles_deg)) == len(hz)
+    return [np.arange(len(hz))] if is_alone and fourier_fit(angles_deg, hz, multiples) else []
+
+
 def with_all_curves(crystal: Crystal, cancel: CancelToken | None = None) -> Crystal:
     """Curves that are there already are kept; the free points are searched."""
     points, numbers, curves = crystal.points, crystal.points.curve.copy(), list(crystal.curves)
     for mounting in range(len(crystal.mountings)):
         free = np.flatnonzero((points.mounting == mounting) & (numbers == UNASSIGNED))
-        for members in curves_in(
-            points.angle_deg[free], points.hz[free], harmonics(crystal, mounting), cancel
-        ):
+        plot = points.angle_deg[free], points.hz[free], harmonics(crystal, mounting)
+        is_untouched = len(free) == np.sum(points.mounting == mounting) > 0
+        for members in curves_in(*plot, cancel) or (_lone_curve(*plot) if is_untouched else []):
             numbers[free[members]] = len(curves)
             curves.append(RotationCurve(mounting))
     tracked = crystal.with_curve_numbers(numbers, tuple(curves))

@@ -26,6 +26,10 @@ class Candidate:
     evidence: float = 0.0
     is_whole: bool = True  # every line has a curve
 
+    @property
+    def rank(self) -> float:
+        return self.evidence + tuning.CURVE_BONUS * len(self.labels)
+
     def is_like(self, other: "Candidate") -> bool:
         """In its curves and its principal values."""
         if self.labels.keys() != other.labels.keys():
@@ -97,7 +101,7 @@ class Trials:
         targets, chains = self._targets, [np.full(tuning.STARTS, self._anchor)]
         pairs = zip(self._crystal.mountings, self._belief.errors_deg.tolist(), strict=True)
         mountings = [mounting.with_errors(map(Parameter, errors)) for mounting, errors in pairs]
-        doubt_rad = np.radians(np.sqrt(np.diag(np.linalg.inv(self._belief.precision))[3:].max()))
+        doubt_rad = np.radians(np.linalg.norm(self._belief.root[3:], axis=1).max())
         amplitudes_hz = np.array([curve.amplitude_hz for curve in targets.curves])
         variances = targets.tolerance_hz**2 + (doubt_rad * amplitudes_hz) ** 2
         for m in self._measured[self._measured != targets.mounting[self._anchor]]:
@@ -137,8 +141,7 @@ class Trials:
         tolerance_hz, terms = self._targets.tolerance_hz[curves], self._targets.hz.shape[1]
         is_matched, is_new = apart_hz < tuning.MATCH * tolerance_hz, self._is_new(curves, apart_hz)
         is_nearest, gains = self._is_nearest(curves, apart_hz), self._gains(curves, apart_hz)
-        # A curve that another site owns counts half: symmetry makes sites coincide, but so may chance.
-        gains = np.where(is_new, gains, gains / 2)
+        gains = np.where(is_new, gains, tuning.SHARED_GAIN * gains)
         gains = np.where(is_nearest, gains, -terms / 2 * np.log1p((apart_hz / tolerance_hz) ** 2))
         spent, precisions = ensemble.posterior(
             slopes, np.where(is_matched & is_nearest, tolerance_hz, np.inf)

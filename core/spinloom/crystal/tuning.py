@@ -12,9 +12,10 @@ MOST_ERROR_SD = 4.0  # an error of more standard deviations than this is no long
 # Tracking
 BEAM = 200  # hypotheses that walk through the angles
 MISSING = 0.08  # the chance that a line has no peak in a spectrum
-NOISE_LADDER = tuple(4.0 ** -np.arange(2.5, 9))  # noises that are tried, as shares of the plot's spread
+NOISE_LADDER = tuple(4.0 ** -np.arange(1.5, 9))  # noises that are tried, as shares of the plot's spread
 BLUR_LADDER_DEG = (0.0, 0.2)  # errors of the angle that are tried with each
 NOISE_ROOM = 1.3  # factor on the noise of the earlier curves, for the next one
+LEAST_SPREAD = 50.0  # of the points that are left, in the noise of the earlier curves
 LEAST_SHARE_OF_ANGLES = 0.55  # for a curve to count
 WHOLE_SHARE_OF_ANGLES = 0.8  # for a curve to be taken without trying other noises
 LEAST_EVIDENCE = 10.0  # for a curve to count: ln of its likelihood over that of stray peaks
@@ -31,6 +32,10 @@ KEPT_SHARE = 0.3  # of the starts, for the fine steps
 MATCH = 3.0  # a line lies on a curve within so many of the curve's tolerances
 LEAST_MATCHED_SHARE = 0.4  # of a site's lines
 ABSENT_CURVE_COST = 4.0  # evidence against a site, for each line without a curve
+SHARED_GAIN = 2 / 3  # of a curve's evidence, for a second site on it: symmetry does that, but so may chance
+CURVE_BONUS = (
+    3.0  # in the ranking, for each curve explained: of two sites that are merely allowed, the larger leads
+)
 MOST_ANCHORS = 3  # curves from which a further site is sought before the search ends
 READINGS = 5  # that are followed side by side
 BLIND_READINGS = 32  # the same for the first site, if its curves fit any others at some zeros
@@ -60,4 +65,5 @@ DEMANDED = 20.0  # gain of chi-square for which the goniometer's errors are free
 MISFIT_RATIO = 2.0  # of the rms miss to the noise, above which a result misses its data
 UNEXPLAINED_SHARE = 0.12  # of the peaks, above which a site may be missing
 ABSENT_SHARE = 0.3  # of a site's calculated peaks, above which it may not be real
+MIRROR_SHARE = 0.2  # of their difference: two curves whose sum varies less look like satellites
 LOOSE_SHARE = 0.1  # of a tensor's size: a wider 95 % limit is pointed out

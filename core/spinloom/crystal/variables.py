@@ -114,6 +114,7 @@ class Variables:
         entries += [_Entry(Parameter(0.0), "", 3.0)] * len(self._hinges)
         self.sharing = Sharing([entry.parameter for entry in entries], [entry.kind for entry in entries])
         self._kinds = [entries[k].kind for k in self.sharing.leaders]
+        self.unrestrained = sum(kind not in MOUNTING_FIELDS for kind in self._kinds)
         self._all_units = np.array([entry.unit for entry in entries])
         self.units = self._all_units[self.sharing.leaders]
         is_eta = np.array([entry.kind in _ETAS for entry in entries])

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from spinloom.model.crystal import UNASSIGNED, Relation
-from support.crystals import exact_lines, field
+from support.crystals import crystal_of, exact_lines, field, random_site
 from support.vendors import signal_of, write_varian_array
 
 SITES = np.array(
@@ -122,3 +122,73 @@ def test_the_two_axis_geometry_is_called_inferred_and_own_axes_can_be_typed(user
     assert measure.note.isVisible() and "inferred" in measure.note.text()
     user.type_cell(measure.table, 0, "Axis", "1 1 0")
     assert (user.project.crystal.goniometer, user.project.crystal.mountings[0].axis) == ("custom", (1, 1, 0))
+
+
+def import_peaks(user, folder, crystal):
+    points = crystal.points
+    rows = (
+        f"{'xyz'[m]},{a},{hz:.1f}\n"
+        for m, a, hz in zip(points.mounting, points.angle_deg, points.hz, strict=True)
+    )
+    (folder / "peaks.csv").write_text("axis,angle,hz\n" + "".join(rows))
+    user.tab("Crystal")
+    form = user.window.crystal.measure.form
+    user.choose(form["isotope"], crystal.isotope)
+    user.fill(form["mhz"], str(crystal.mhz))
+    user.drop(folder / "peaks.csv")
+    return user.window.crystal
+
+
+def test_a_laue_class_is_chosen_and_a_rival_is_shown_and_adopted(user, tmp_path):
+    rng = np.random.default_rng(0)
+    site = random_site(rng)
+    crystal = import_peaks(user, tmp_path, crystal_of([site], rng, "31P", laue="2/m", resolution_hz=100))
+    user.choose(crystal.measure.form["laue"], "2/m")
+    user.key("F6")
+    (first,) = user.project.crystal.sites
+    assert ["Related nuclei", "2", ""] in crystal.results.tensors.text_rows()
+    user.choose(crystal.results.solutions, "The curves of related sites")
+    user.press("Adopt")
+    user.key("F5")
+    (second,) = user.project.crystal.sites
+    assert sorted(abs(found.values[1] - site[1]) < 0.5 for found in (first, second)) == [False, True]
+    user.save_and_reopen(tmp_path)
+    assert (user.project.crystal.laue, len(user.project.crystal.alternatives)) == ("2/m", 1)
+
+
+def test_a_doublet_is_pointed_out_and_then_gives_a_distance(user, tmp_path):
+    rng = np.random.default_rng(1)
+    site = np.append(random_site(rng), [3120, 40, 60])
+    crystal = import_peaks(user, tmp_path, crystal_of([site], rng, "13C", dipolar="13C"))
+    user.key("F6")
+    assert "dipolar doublet" in user.project.crystal.warnings[0]
+    user.tab("1 Measure")
+    user.choose(crystal.measure.form["partner"], "A like spin")
+    user.key("F6")
+    values = {title: value for title, value, _ in crystal.results.tensors.text_rows()}
+    assert float(values["Distance [Å]"]) == pytest.approx(1.54, abs=0.005)
+    user.tab("3 Correlate")
+    user.type_cell(crystal.correlate.table, 0, "Partner", "1/2")
+    assert user.project.crystal.curves[0].twice_partner_m == 1
+    user.tab("Fourier")
+    assert [row[1] for row in crystal.results.fourier.text_rows()[1:]] == list("xxyyzz")
+
+
+def test_offsets_are_found_blamed_when_held_and_cleared_with_their_data(user, tmp_path):
+    rng = np.random.default_rng(2)
+    peaks = crystal_of([random_site(rng)], rng, "23Na", transitions="all", offsets_deg=(2, -1, 1.5))
+    crystal = import_peaks(user, tmp_path, peaks)
+    user.choose(crystal.measure.form["transitions"], "All")
+    user.key("F6")
+    assert [row[1][:4] for row in crystal.results.goniometer.text_rows()[1:]] == ["2.0(", "-1.0", "1.5("]
+    user.press("Refine offsets and tilts")
+    user.key("F5")
+    assert "cannot be trusted. The likely cause is the goniometer" in user.project.crystal.warnings[0]
+    user.press("Refine offsets and tilts")
+    user.key("F5")
+    assert not user.project.crystal.warnings
+    user.tab("1 Measure")
+    crystal.measure.table.selectRow(0)
+    user.press("Clear Mounting")
+    offsets = [mounting.offset_deg.value for mounting in user.project.crystal.mountings]
+    assert offsets == pytest.approx([0, -1, 1.5], abs=0.05)
