@@ -86,4 +86,10 @@ def ratio(amounts: Amounts, number: int, below: Floats) -> Ratio:
 def mole_fractions(amounts: Amounts) -> list[Ratio]:
     """Of the compounds that are detected. For one that is not, value and limit add up to its upper limit."""
     present = np.array(amounts.is_detected, float)
-    return [ratio(amounts, n, np.maximum(present, np.eye(len(present))[n])) for n in range(len(present))]
+    ratios = [ratio(amounts, n, np.maximum(present, np.eye(len(present))[n])) for n in range(len(present))]
+    # Whatever is there of a compound that is not detected lowers the others.
+    hidden = float(np.linalg.norm([each.by_fit for each in ratios] * (1 - present)))
+    return [
+        replace(each, by_fit=float(np.hypot(each.by_fit, is_present * each.value * hidden)))
+        for each, is_present in zip(ratios, present, strict=True)
+    ]
