@@ -96,7 +96,7 @@ class _Track:
 
     def _with_strays_moved(self, trials: Trials) -> Floats:
         """A peak that has lost its line is put on one that is left unfitted."""
-        values, sizes = self._moved(trials, self._drift_hz), np.abs(self._seen[:, _HEIGHT]) + 1e-300
+        values, sizes = self._moved(trials, self._drift_hz), np.abs(self._seen[:, _HEIGHT]) + 1e-100
         for _ in values:
             cluster = self._with_heights(trials, values)
             left = trials.observed - trials.curve(cluster)

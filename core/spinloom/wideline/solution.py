@@ -125,8 +125,10 @@ class Solution:
                 chance = self.errors(longer.influences[name] - influence)[0]
                 change = longer.figures[name] - found.figures[name]
                 bias = np.sqrt(np.maximum(change**2 - (tuning.CHANCE_SDS * chance) ** 2, 0))
-                if self.expansion.terms > 1 or name.endswith("m4_over_m2_squared"):
+                if self.expansion.terms > 1:
                     # Only a Gaussian ends by itself. Any other series just sinks into the noise.
+                    bias = np.maximum(np.abs(change), chance)
+                elif name.endswith("m4_over_m2_squared"):  # one term fixes it
                     bias = np.maximum(bias, chance)
             sd[name] = np.hypot(noise_sd[name], bias)
             ci95[name] = sd[name] * student_t(0.95, freedom)
