@@ -1,6 +1,4 @@
-"""Pointing at an atom, a multiplet or a row lights the other two. An atom dropped on a multiplet is
-pinned.
-"""
+"""Pointing at an atom, a multiplet or a row lights the other two. Dropping an atom pins it."""
 
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace

@@ -87,8 +87,7 @@ def ask_shifts(shell: Shell) -> None:
 
     text = (
         "Shifts from elsewhere replace the predicted ones. Each row has an atom's number, its shift "
-        "in ppm and, "
-        "if you know it, its uncertainty. Give a CH2 one row or two."
+        "in ppm and, if you know it, its uncertainty. Give a CH2 one row or two."
     )
     Prompt(
         shell.window,

@@ -18,9 +18,7 @@ from spinloom.reports.mixture import mixture_json, mixture_report
 
 
 class Quantified(Result):
-    """`curves` maps each compound's name to its trace, of shape (points,), on the spectrum's axis and
-    scale.
-    """
+    """`curves` has each compound's trace by name, of shape (points,), on the spectrum's scale."""
 
     def __init__(self, result: MixtureResult, standard: Standard | None) -> None:
         super().__init__(document := mixture_json(result, standard), mixture_report(result, standard))

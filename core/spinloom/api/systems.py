@@ -14,9 +14,7 @@ from spinloom.model.spin_system import SpinSystem
 
 @public
 def read_system(path: FilePath) -> SpinSystem:
-    """Open a Spinloom .toml, NMReDATA, GISSMO, PERCH or ANATOLIA file, a DAISY protocol or a TopSpin
-    multiplet table.
-    """
+    """Open a .toml, NMReDATA, GISSMO, PERCH or ANATOLIA file, a DAISY protocol or TopSpin's multiplets."""
     return files.read_system(as_path(path), warn)
 
 

@@ -145,9 +145,7 @@ def _bias(parts: Sequence[Residuals], orthonormaliser: Floats) -> Floats:
 
 
 def _disagreement(parts: Sequence[Residuals], orthonormaliser: Floats) -> Floats:
-    """Each parameter's variance from how the groups pull it different ways, as the two ends of a coupling
-    may.
-    """
+    """Each parameter's variance from groups that pull it different ways, as a coupling's ends may."""
     variance = np.zeros(len(orthonormaliser))
     for part in parts:
         for group in part.groups:

@@ -130,8 +130,7 @@ def _own_intensity(system: SpinSystem, fits: list[MultipletFit], advice: str) ->
         if is_taken or is_multiplet or areas.sum() > tuning.WHOLE_PROTON:
             text = (
                 f"Other signals carry {areas.sum():.1f} protons at {(low + high) / 2:.2f} ppm that "
-                "may be the "
-                f"compound's own: {advice}."
+                f"may be the compound's own: {advice}."
             )
             yield Caution(Gravity.WRONG if is_taken or is_multiplet else Gravity.DOUBTFUL, text, (low, high))
             return
@@ -170,9 +169,7 @@ def _odd_multiplets(result: FitResult, fits: list[MultipletFit]) -> Iterator[Cau
 
 
 def signals_left_out(result: FitResult, solution: Solution, recognition: Recognition) -> Iterator[Caution]:
-    """The largest signal outside regions that the program chose, if it is no known one and could be a
-    proton.
-    """
+    """The largest signal outside the automatic regions, if it is unknown and could be a proton."""
     observation, system = solution.problem.observations[0], result.system
     spectrum, scale = observation.spectrum, solution.point.calculations[0].match.scale
     points = int(observation.width_hz / spectrum.step_hz) | 1
@@ -191,7 +188,6 @@ def signals_left_out(result: FitResult, solution: Solution, recognition: Recogni
     if protons > tuning.WHOLE_PROTON:
         text = (
             f"Peaks with {protons:.1f} protons at {(low + high) / 2:.2f} ppm are left unexplained: "
-            "add a spin, "
-            "or draw the regions."
+            "add a spin, or draw the regions."
         )
         yield Caution(Gravity.DOUBTFUL, text, (low, high))

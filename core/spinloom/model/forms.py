@@ -18,9 +18,7 @@ _SATELLITE_SHARE = 0.025  # a fragment with a 13C and less of the weight is an i
 
 
 def forms_of(system: SpinSystem) -> tuple[Fragment, ...]:
-    """Fragments are the networks of one molecule, unless all are alike in size, as anomers and rotamers
-    are.
-    """
+    """Fragments are one molecule's networks, unless all are alike in size, as anomers are."""
     if system.nucleus != "1H" or not system.has_signal:
         raise SpinloomError("A compound of a mixture needs protons that are observed.")
     if any(coupling.d_hz.value for fragment in system.fragments for coupling in fragment.couplings):

@@ -11,9 +11,7 @@ from spinloom.model.spin_system import Region, SpinSystem
 
 
 def with_reprocessed(project: Project, dataset: Dataset) -> Project:
-    """With `dataset` in place of the active one. If its reference has changed, all that was made on it
-    follows.
-    """
+    """With `dataset` as the active one. If its reference has changed, all that was made on it follows."""
     assert project.dataset is not None
     offset_hz = dataset.processing.reference_hz - project.dataset.processing.reference_hz
     project, offset_ppm = project.with_dataset(project.active, dataset), offset_hz / dataset.spectrum.mhz

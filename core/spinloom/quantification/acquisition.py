@@ -30,9 +30,7 @@ def repetition_s(acquisition: Acquisition) -> float | None:
 
 
 def saturation(acquisition: Acquisition, t1_s: float) -> float:
-    """The share of its signal that a nucleus loses in the steady state. An unknown flip angle counts as
-    90°.
-    """
+    """The share of its signal that a nucleus loses in the steady state. The flip angle defaults to 90°."""
     if (time_s := repetition_s(acquisition)) is None:
         return 0.0
     left, cosine = math.exp(-time_s / t1_s), math.cos(math.radians(acquisition.flip_angle_deg or 90.0))

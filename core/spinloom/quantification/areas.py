@@ -21,8 +21,7 @@ from spinloom.structure_fit.coarse import baseline
 def area_factors(
     spectrum: Spectrum, system: SpinSystem, curves: Floats, residual: Floats, barred_ppm: Sequence[Region]
 ) -> tuple[Floats, Floats]:
-    """For each compound, the factor on its fitted amount, and the 95 % limit of that; infinite without a free
-    multiplet.
+    """For each compound, the factor on its amount, and its 95 % limit: infinite with no free multiplet.
 
     `curves` has shape (compounds, points), and `residual` (points,), with the baseline still in it.
     """

@@ -1,6 +1,4 @@
-"""Finds compounds that are known only by their structures, all together, and then each minor one on its
-own.
-"""
+"""Finds compounds that are known only by their structures: all together, then each minor one alone."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -30,9 +28,7 @@ from spinloom.wording import listed
 
 
 def _together(predictions: Sequence[Prediction]) -> Prediction:
-    """With a fragment for each. An organic counter-ion is left out, since it would have an amount of its
-    own.
-    """
+    """With a fragment for each. An organic counter-ion is left out, since its amount would differ."""
 
     def joined(systems: Sequence[SpinSystem]) -> SpinSystem:
         fragments = (with_own_groups(system.fragments[0], number) for number, system in enumerate(systems))

@@ -13,17 +13,13 @@ NEAR_SDS = 4.0  # from the listed shifts, within which the compounds are first l
 OUTLIER_ENERGY = 9.0  # of one shift that lies far off, while the others are as listed
 MOVED_SD_PPM = 0.2  # by pH or the solvent
 MOVED_ENERGY, MOVED_SPIN_ENERGY = 2.0, 1.5  # of a compound whose shifts have all moved so, and of each shift
-SIZE_EVIDENCE, SMALL_SHARE = (
-    0.6,
-    0.003,
-)  # by the logarithm of a match's height, above this share of the tallest
+# By the logarithm of a match's height, above this share of the tallest:
+SIZE_EVIDENCE, SMALL_SHARE = 0.6, 0.003
 STRONG_COUPLING = 0.4  # J over the difference in shift, above which two spins move as one
 MOST_EVIDENCE, EVIDENCE_PER_PEAK = 14.0, 2.0  # the independent points of a multiplet, besides three
 MODEL_ERROR_SHARE = 0.15  # of a multiplet's height, that even a right one leaves
-HEADROOM, OVERSHOOT_ENERGY = (
-    1.25,
-    8.0,
-)  # a multiplet that stands higher above the spectrum pays, by the logarithm
+# A multiplet that stands higher above the spectrum pays, by the logarithm:
+HEADROOM, OVERSHOOT_ENERGY = 1.25, 8.0
 SUBTRACTION_ERROR_SHARE = 0.1  # of the other compounds' height
 AMOUNT_STEPS, AMOUNT_RANGE = 70, 3000.0
 FOUND_ENERGY = 3.0  # that a compound's multiplets must gain, for it to be recognised
@@ -36,18 +32,14 @@ MENDING_TRIES, MENDING_ITERATIONS = 6, 4  # for each compound, and at each smoot
 MENDING_SMOOTHINGS_HZ = 16.0, 7.0, 3.0, 1.0
 SHAKE_PPM = 0.012  # the standard deviation of a start from the listed shift
 MENDING_WINDOW_WIDTHS = 4.0  # over which the residual's size is taken
-MENDED_SHARE, MENDED_ENERGY = (
-    0.02,
-    6.0,
-)  # of the height, below which a residual is as good as none; and a gain
+# Of the height, below which a residual is as good as none; and a gain:
+MENDED_SHARE, MENDED_ENERGY = 0.02, 6.0
 
 # Finding a structure
 RUNS, TRIALS = 3, 6
 MINOR_SHARE = 0.45  # of the main compound's amount, below which one is placed again on its own scale
-TOGETHER_SHARE, SEARCHED_SHARE = (
-    0.1,
-    0.015,
-)  # of the main compound; with less room, one is placed later, or not
+# Of the main compound; with less room, one is placed later, or not:
+TOGETHER_SHARE, SEARCHED_SHARE = 0.1, 0.015
 FOUND_MISFIT, FOUND_SURPRISE = 0.06, 2.5  # for each multiplet, above which a structure is not recognised
 LEARNT_SHARE = 0.15  # of the area; a structure that has this much in one spectrum of a series is learnt there
 

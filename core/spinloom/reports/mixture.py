@@ -147,8 +147,7 @@ def mixture_report(result: MixtureResult, standard: Standard | None) -> Report:
         tables["Uncertainty budget"] = budget_table(*arguments)
     method = (
         f"The amounts are from {result.fit.method}. R = {result.fit.r_factor:.1f} %. The limits are "
-        "for 95 %, "
-        "and < marks the upper limit of a compound that is not detected."
+        "for 95 %, and < marks the upper limit of a compound that is not detected."
     )
     return Report("Mixture", method, tables, warnings_of(*arguments))
 

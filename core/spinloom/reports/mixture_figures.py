@@ -82,9 +82,7 @@ def save_report(path: Path, result: MixtureResult, standard: Standard | None, da
 def series_curves(
     rows: Sequence[MixtureRow], compounds: Sequence[Compound], standard: Standard | None
 ) -> tuple[str, dict[int, np.ndarray]]:
-    """What is plotted, and for each compound (3, rows): the spectrum's number, the value and its 95 %
-    limit.
-    """
+    """What is plotted, and for each compound (3, rows): the spectrum's number, value and 95 % limit."""
     values = [row_values(row, compounds, standard) for row in rows]
     titles = {
         "concentration_mm": "Concentration [mM]",

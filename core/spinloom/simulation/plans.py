@@ -36,6 +36,5 @@ def approximation_warnings(approximation: Approximation | None) -> list[str]:
         return []
     return [
         f"Clusters may be {error:.2g} % from the exact spectrum, as is usual at low field: allow "
-        "larger ones, "
-        "or measure at a higher field."
+        "larger ones, or measure at a higher field."
     ]

@@ -1,5 +1,4 @@
-"""The network has learnt from neutral molecules, so an ion is predicted as its neutral relative, plus
-increments.
+"""The network knows neutral molecules, so an ion is predicted as its neutral relative plus increments.
 
 The increments are textbook ones. Each is in ppm, by the number of bonds from the charged atom to the proton.
 """

@@ -146,9 +146,7 @@ class Surroundings:
         return np.column_stack([*parts, *electric]).astype(np.float32)
 
     def _turns(self, positions: Floats) -> Floats:
-        """The cosines of one to three times the dihedral angle to each atom three bonds away, by its
-        class.
-        """
+        """The cosines of 1 to 3 times the dihedral angle to each atom three bonds away, by class."""
         row, carbon, middle, end = self._torsions
         bond = positions[middle] - positions[carbon]
         near = _unit(np.cross(positions[carbon] - positions[self._protons[row]], bond))

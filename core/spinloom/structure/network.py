@@ -1,5 +1,4 @@
-"""The small network that predicts the shifts of protons on carbon. `packaging/train_shifts.py` made its
-weights.
+"""The network that predicts the shifts of protons on carbon, as `packaging/train_shifts.py` trained it.
 
 Heavy atoms pass messages along their bonds. A proton's shift then comes from its carbon's state and from its
 own surroundings in space. `forward` is written for NumPy and PyTorch alike, so training and use cannot drift
@@ -56,9 +55,7 @@ def _shipped() -> dict[str, Floats]:
 def predicted_shifts(
     ensemble: Ensemble, weights: Mapping[str, Floats] | None = None
 ) -> dict[int, tuple[float, float]]:
-    """For each proton on carbon, by its number in the molecule: the shift and its standard deviation, in
-    ppm.
-    """
+    """For each proton on carbon, by its number: the shift and its standard deviation, in ppm."""
     weights, graph = weights or _shipped(), graph_of(ensemble.molecule)
     states = atom_states(weights, graph.atoms, graph.neighbours, graph.bonds)[graph.parents]
     surroundings = Surroundings(ensemble.molecule, graph)

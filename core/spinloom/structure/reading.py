@@ -96,9 +96,7 @@ def molecule_of(structure: Structure) -> Molecule:
 
 
 def components(structure: Structure) -> list[Molecule]:
-    """The parts that have a C–H, with all hydrogens as atoms, the largest first. Counter-ions and water
-    go.
-    """
+    """The parts that have a C–H, with hydrogens as atoms, the largest first. Counter-ions and water go."""
     parts = [Chem.AddHs(part) for part in Chem.GetMolFrags(molecule_of(structure), asMols=True)]
     parts = [part for part in parts if part.HasSubstructMatch(Chem.MolFromSmarts("[#6][#1;!2;!3]"))]
     if not parts:
@@ -107,8 +105,7 @@ def components(structure: Structure) -> list[Molecule]:
         if atom.GetSymbol() not in _ORGANIC:
             raise SpinloomError(
                 f"Atom {atom.GetIntProp(NUMBER)} is a bound {atom.GetSymbol()}, for which no shifts "
-                "can be predicted: "
-                "draw the ligand alone, or type the spin system."
+                "can be predicted: draw the ligand alone, or type the spin system."
             )
         if atom.GetNumRadicalElectrons():
             raise SpinloomError(

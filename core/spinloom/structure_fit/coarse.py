@@ -1,6 +1,4 @@
-"""The spectrum as the placing sees it: smoothed, on an even grid, with and without the signals that are
-known.
-"""
+"""The spectrum as the placing sees it: smoothed, on an even grid, with and without known signals."""
 
 from dataclasses import dataclass
 

@@ -160,9 +160,7 @@ class Placer:
         return np.minimum(scales @ parts, self._most_scales)
 
     def room(self) -> Floats:
-        """For each fragment, the largest scale at which nearly all its multiplets fit in near their
-        predictions.
-        """
+        """For each fragment, the largest scale at which nearly all its multiplets find room."""
         largest: dict[int, list[float]] = {}
         lifted, forms = [math.nan] * len(self.groups), [PLAIN] * len(self.groups)
         for number, group in enumerate(self.groups):

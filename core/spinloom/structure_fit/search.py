@@ -1,6 +1,4 @@
-"""Looks for the best assignments: places the multiplets, tries the good placings, then the best one's
-neighbours.
-"""
+"""Looks for the best assignments: places the multiplets, tries good placings, then their neighbours."""
 
 import heapq
 import time

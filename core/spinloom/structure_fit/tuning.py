@@ -16,20 +16,16 @@ KNOWN_HEIGHT_RATIO = 1.5  # of a solvent's line, up to which it may explain the 
 OTHERS_DOUBT = 0.08  # of the curve of a mixture's other compounds
 
 # Predictions
-PRIOR_FREEDOM, PRIOR_SD_PER_SCALE = (
-    4.0,
-    1.3,
-)  # of Student's distribution: a prediction is now and then far out
+# Of Student's distribution: a prediction is now and then far out:
+PRIOR_FREEDOM, PRIOR_SD_PER_SCALE = 4.0, 1.3
 REACH_SDS, LEAST_REACH_PPM = 6.0, 1.0  # from its prediction, over which a multiplet is tried
 SOLVENT_EFFECT_PPM, SOLVENT_EFFECT_AT_PPM = 0.1, (3.0, 7.0)  # its standard deviation, below and above these
 PIN_REACH_HZ, PIN_ENERGY = 6.0, 500.0  # beyond a multiplet's half width; and of a pin that is not heeded
 EXCHANGE_RESPONSES = 0.6, 3.0  # the area of an OH or NH, which may share its line with water
 ABSENT_ENERGY = 4.0  # of an OH or NH that is not seen
 UNUSUAL_EXCHANGE_ENERGY = 1.5  # of one that is coupled where it usually is not, or the reverse
-COUPLED_WIDTHS_HZ, UNCOUPLED_WIDTHS_HZ = (
-    (0.0, 3.0, 10.0),
-    (0.0, 4.0, 15.0, 50.0, 150.0),
-)  # that exchange may add
+# That exchange may add:
+COUPLED_WIDTHS_HZ, UNCOUPLED_WIDTHS_HZ = (0.0, 3.0, 10.0), (0.0, 4.0, 15.0, 50.0, 150.0)
 
 # Placing
 PLACING_SMOOTHING_HZ = 3.0
@@ -79,7 +75,5 @@ HIDDEN_SHARE, HIDDEN_SPARE = 0.3, 1.5  # a multiplet is hidden if less of it sho
 # A wrong reference
 AXIS_BLUR_PPM = 0.15  # a standard deviation, of both the spectrum and its prediction
 AXIS_NEAR_PPM = 0.25  # that the solvent and the prediction's error can account for
-AXIS_OVERLAP, AXIS_OVERLAP_GAIN = (
-    0.8,
-    0.15,
-)  # that the moved spectrum must reach, and gain, where 1 is perfect
+# That the moved spectrum must reach, and gain, where 1 is perfect:
+AXIS_OVERLAP, AXIS_OVERLAP_GAIN = 0.8, 0.15

@@ -11,9 +11,7 @@ from spinloom.simulation.simulate import draw
 
 
 def with_satellites_placed(solution: Solution) -> Floats:
-    """The solution's variables, with each coupling to carbon that varies at its best value in the first
-    spectrum.
-    """
+    """The solution's variables, with each free coupling to carbon at its best in the first spectrum."""
     problem, x, calculation = solution.problem, solution.point.x.copy(), solution.point.calculations[0]
     observation, pattern = problem.observations[0], problem.satellite_patterns[0]
     spectrum, satellites = observation.spectrum, SatelliteLines(pattern, problem.variables.values(0, x))

@@ -116,9 +116,7 @@ class Problem:
     def remodelled(
         self, systems: Sequence[SpinSystem], x: Floats, observations: Sequence[Observation] | None = None
     ) -> tuple["Problem", Floats]:
-        """With other signals or a profile as `systems` have them, and `x` for it with those at their
-        start.
-        """
+        """With the other signals or profile of `systems`, and its `x` with those at their start."""
         problem = Problem(systems, observations or self.observations, self.options, self.links, self.weights)
         problem.final_plans = self.final_plans
         is_new = problem.variables.of_kind(*OTHER_FIELDS)
@@ -182,8 +180,7 @@ class Problem:
         return [theirs.get((v.experiment, v.key)) for v in self.variables.items]
 
     def carried_over(self, other: "Problem", x: Floats, rest: Floats | None = None) -> Floats:
-        """Our variables at the values that `x` gives in another problem; those that it lacks keep their
-        start.
+        """Our variables at another problem's `x`; those that it lacks keep their start.
 
         With `rest` for those, any vector is carried over as it is.
         """

@@ -48,9 +48,7 @@ def _is_noise(observation: Observation, residual: Floats) -> bool:
 
 
 def systematic_share(observation: Observation, curve: Floats, residual: Floats) -> float:
-    """Of the weighted residual's sum of squares, beyond what noise of any colour leaves where the curve is
-    low.
-    """
+    """Of the weighted sum of squares, beyond what noise of any colour leaves where the curve is low."""
     quiet = (residual / observation.weights)[curve <= np.quantile(curve, tuning.QUIET_SHARE)]
     noise = (np.median(np.abs(quiet)) / _MEDIAN_PER_SD) ** 2 * (observation.weights @ observation.weights)
     return float(max(1 - noise / max(residual @ residual, 1e-300), 0.0))

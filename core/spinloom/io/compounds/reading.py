@@ -81,9 +81,7 @@ def _from_file(path: Path, warn: Callable[[str], object]) -> Compound:
 
 
 def import_folder(folder: Path, warn: Callable[[str], object]) -> list[Compound]:
-    """Saves to the library every NMReDATA or GISSMO file in it or below it. `warn` hears of those left
-    out.
-    """
+    """Saves every NMReDATA or GISSMO file below it to the library. `warn` hears of those left out."""
     paths = (
         [folder]
         if folder.is_file()

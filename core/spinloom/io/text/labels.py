@@ -8,9 +8,7 @@ from spinloom.io.text.decoding import to_number
 
 
 def records(text: str) -> Iterator[tuple[str, str]]:
-    """Labels come in upper case without spaces, dashes, slashes or underscores, as the standard compares
-    them.
-    """
+    """Labels come as the standard compares them: upper case, without spaces or any of - / _."""
     for record in re.split(r"(?m)^[ \t]*##", text)[1:]:
         label, _, value = record.partition("=")
         yield re.sub(r"[\s\-/_]", "", label).upper(), re.sub(r"\$\$.*", "", value).strip()
