@@ -7,9 +7,11 @@ import numpy as np
 from PySide6.QtCore import QObject, Signal
 
 from spinloom.arrays import Floats
-from spinloom.assignment.analysis import Analysis, analyse
+from spinloom.assignment.analysis import Analysis, Remedy, analyse
 from spinloom.assignment.levels import Levels
 from spinloom.assignment.linking import carried_over
+from spinloom.assignment.mending import diagnosed
+from spinloom.cancel import CancelToken
 from spinloom.errors import SpinloomError
 from spinloom.model.assignment import Assignment, Link
 from spinloom.model.project import Project
@@ -22,16 +24,17 @@ def inputs_of(project: Project) -> object:
     return project.system, project.assignment, project.limits.min_intensity
 
 
-def _analysed(project: Project) -> Analysis:
+def _analysed(project: Project, cancel: CancelToken) -> Analysis:
     levels = Levels(project.system, BEARABLE_S)
     assignment = carried_over(project.assignment, levels)
     analysis = analyse(levels, levels.start, assignment, project.limits.min_intensity)
     if analysis.statistics is not None and not analysis.statistics.is_converged:
         note = "The errors hold at the best fit only; iterate (F5) to see them."
         analysis = replace(analysis, statistics=None, warnings=(note,))
+    analysis = diagnosed(project.system, analysis, project.limits.min_intensity, cancel)
     if lost := len(project.assignment.links) - len(assignment.links):
         note = f"{lost} assignments find no transition in the edited spin system; undo brings them back."
-        analysis = replace(analysis, warnings=(note, *analysis.warnings))
+        analysis = replace(analysis, warnings=(*analysis.warnings, note))
     return analysis
 
 
@@ -43,6 +46,7 @@ class Linker(QObject):
         super().__init__(shell.window)
         self._shell, self._lane = shell, Lane(shell.workers)
         self._inputs: object = None
+        self._analysed_inputs: object = None
         self.analysis: Analysis | None = None
         self.rows: list[int] = []  # the selected transitions
 
@@ -56,7 +60,7 @@ class Linker(QObject):
             self.withdraw()
         elif inputs_of(project) != self._inputs:
             self._inputs = inputs_of(project)
-            self._lane.submit(lambda _: _analysed(project), self._show, self._fail)
+            self._lane.submit(lambda job: _analysed(project, job.cancel), self._show, self._fail)
 
     def withdraw(self) -> None:
         self._lane.clear()
@@ -69,7 +73,7 @@ class Linker(QObject):
 
     def _show(self, analysis: Analysis | None) -> None:
         chosen = {self.analysis.lines.ids[row] for row in self.rows} if self.analysis else set()
-        self.analysis = analysis
+        self.analysis, self._analysed_inputs = analysis, self._inputs
         self.rows = [row for row, line in enumerate(analysis.lines.ids if analysis else ()) if line in chosen]
         self.analysed.emit()
 
@@ -104,6 +108,19 @@ class Linker(QObject):
         if self.analysis is not None and peak_of:
             label = "Unassign" if set(peak_of.values()) == {None} else "Assign"
             self.edit(label, lambda assignment: self.linked(assignment, peak_of))
+
+    @property
+    def remedy(self) -> Remedy | None:
+        """None too while the analysis lags behind an edit."""
+        is_current = self.analysis is not None and self._analysed_inputs == inputs_of(self._shell.project)
+        return self.analysis.remedy if self.analysis and is_current else None
+
+    def mend(self) -> None:
+        if (remedy := self.remedy) is not None:
+            self._shell.document.edit(
+                "Mend assignment",
+                lambda p: replace(p, assignment=remedy.analysis.assignment).with_system(remedy.system),
+            )
 
     def unlink_selected(self) -> None:
         self.link(dict.fromkeys(self.rows))

@@ -27,13 +27,17 @@ class AssignOutput(QTabWidget):
         super().__init__()
         self._shell, self._linker = shell, linker
         self._suggested: list[Suggestion] = []
-        self.summary, self.moments, self.notes = label(), label(wrap=True), Notes()
+        self.summary, self.moments, self.notes = label(wrap=True), label(wrap=True), Notes()
         self.level = Field(entered=self._set_level, tip="Of the confidence limits, by Student's t")
         self.level.setMaximumWidth(50)
         self.parameters, self.combinations, self.suggestions = Table(), Table(), Table(by_rows=True)
         self.heat_map, self.histogram = HeatMap(), Chart()
-        heading = row(self.summary, None, label("Confidence [%]"), self.level)
-        self.addTab(page(heading, self.notes.beside(self.parameters)), "Result")
+        self.mend = shell.actions.button("mend")
+        heading = row(self.summary, self.mend, label("Confidence [%]"), self.level)
+        heading.setStretch(0, 1)
+        halves = self.notes.beside(self.parameters)
+        halves.setSizes([330, 400])
+        self.addTab(page(heading, halves), "Result")
         self.addTab(self.heat_map, "Correlation")
         self.addTab(self.combinations, "Combinations")
         self.addTab(page(self.moments, self.histogram), "Residuals")
@@ -58,6 +62,10 @@ class AssignOutput(QTabWidget):
         self.level.set_value(100 * self._shell.project.assignment.level)
         self.summary.setText(summary_text(analysis) if analysis else "Describe a spin system to assign.")
         self.notes.show_notes(analysis.warnings if analysis else ())
+        self.mend.setVisible(self._linker.remedy is not None)
+        if analysis is not None and analysis.is_faulty:
+            self._shell.show_output()
+            self.setCurrentIndex(0)
         tables = statistics_tables(analysis).values() if analysis else ((), ())
         for table, rows in zip((self.parameters, self.combinations), tables, strict=True):
             table.show_table(rows)

@@ -14,6 +14,7 @@ from spinloom.io.measurements.observed_lines import parse_observed_lines
 from spinloom.io.text.sources import table_text
 from spinloom.model.assignment import Assignment, ObservedLine
 from spinloom.model.project import Project
+from spinloom.model.spectrum import Spectrum
 from spinloom.processing.picking import pick_peaks
 from spinloom.simulation.plans import BEARABLE_S
 from spinloom_app.assign.linker import inputs_of
@@ -25,7 +26,7 @@ from spinloom_app.widgets.messages import files_to_open
 
 _ADVICE = (
     "One frequency in Hz on each line, or a table with a header: hz or ppm, and if wished near, sigma, "
-    "height."
+    "height, width."
 )
 
 
@@ -41,6 +42,10 @@ def _with_list(
     return project.assignment.with_peaks(dict.fromkeys(peaks))
 
 
+def _step_hz(spectrum: Spectrum) -> float:
+    return float(spectrum.hz[-1] - spectrum.hz[0]) / (len(spectrum.hz) - 1)
+
+
 def _stored(project: Project, assignment: Assignment) -> Project:
     return replace(project, assignment=assignment)
 
@@ -54,8 +59,11 @@ class LineSources:
         assert spectrum is not None
 
         def work(_: object) -> Assignment:
+            # A top that is interpolated is good to a part of the distance between points.
+            resolution_hz = _step_hz(spectrum) / 4
             return project.assignment.with_peaks(
-                ObservedLine(peak.hz, None, peak.height) for peak in pick_peaks(spectrum, [view], 0.02)
+                ObservedLine(peak.hz, None, peak.height, peak.width_hz or None, resolution_hz)
+                for peak in pick_peaks(spectrum, [view], 0.02)
             )
 
         self._shell.compute("Pick peaks", inputs_of, work, _stored)
@@ -63,15 +71,18 @@ class LineSources:
     def add_at(self, point: QPointF) -> None:
         """At the top of a peak if one is near, else just there, as for a shoulder."""
         canvas, spectrum = self._shell.canvas, self._shell.spectrum
-        line = ObservedLine(point.x() * canvas.mhz)
+        pixel_hz = float(canvas.view.viewPixelSize()[0] * canvas.mhz)
+        line = ObservedLine(point.x() * canvas.mhz, resolution_hz=2 * pixel_hz)
         if spectrum is not None:
-            reach_hz = REACH_PIXELS * canvas.view.viewPixelSize()[0] * canvas.mhz
+            reach_hz = REACH_PIXELS * pixel_hz
             near = spectrum.between(line.hz - reach_hz, line.hz + reach_hz)
             if (
                 len(values := spectrum.intensity[near])
                 and 0 < (top := int(np.argmax(values))) < len(values) - 1
             ):
-                line = ObservedLine(float(spectrum.hz[near][top]), None, float(values[top]))
+                line = ObservedLine(
+                    float(spectrum.hz[near][top]), None, float(values[top]), None, _step_hz(spectrum)
+                )
         self._shell.document.edit("Add observed line", lambda p: _stored(p, p.assignment.with_peaks([line])))
 
     def ask_typed(self) -> None:

@@ -9,13 +9,15 @@ from spinloom.arrays import Floats
 from spinloom.assignment.linking import coincident_with, dropped_on
 from spinloom_app.assign.linker import Linker
 from spinloom_app.plots.curves import Dots, Sticks
+from spinloom_app.plots.labels import Label
 from spinloom_app.plots.shell import Shell
 from spinloom_app.plots.view import REACH_PIXELS, Drag, Tool
 from spinloom_app.widgets import theme
 
 FOOTROOM = 0.55
 # Shares of the view's height.
-_FLOOR, _SHORTEST, _TALLEST, _ZONE = 0.015, 0.025, 0.19, 0.24
+_SHORTEST, _TALLEST, _ZONE = 0.025, 0.215, 0.24
+_NAMES_PIXELS, _MOST_NAMES = 19, 100  # under the sticks
 _SNAP_PIXELS = 12
 _MOST_BANDS = 1500
 _HINT = (
@@ -36,7 +38,7 @@ class StickPlot:
         self._is_shown = False
         self._grabbed: int | None = None
         self.tool = Tool("assign", _HINT, self._click, self._drag, grabs=self._is_in_zone)
-        for signal in (linker.analysed, linker.selected, self._view.sigRangeChanged):
+        for signal in (linker.analysed, linker.selected, self._view.sigRangeChanged, self._view.sigResized):
             signal.connect(self.draw)
 
     def set_shown(self, shown: bool) -> None:
@@ -49,6 +51,23 @@ class StickPlot:
         bottom, top = self._view.viewRange()[1]
         return bottom + share * (top - bottom)
 
+    @property
+    def _floor(self) -> float:
+        return float(min(_NAMES_PIXELS / max(self._view.height(), 1), _TALLEST / 2))
+
+    def _names(self) -> list[Label]:
+        """Each stick's spin. The selected ones come first, and then the tallest."""
+        if not self._is_shown or (analysis := self._linker.analysis) is None:
+            return []
+        lines, colours, (low, high) = analysis.lines, theme.current(), self._shell.canvas.ppm_range
+        ppm, ranks = lines.hz / self._shell.canvas.mhz, lines.intensity.copy()
+        ranks[self._linker.rows] += ranks.max(initial=0)
+        in_view = np.flatnonzero((ppm > low) & (ppm < high))
+        return [
+            Label(lines.origin[row], ppm[row], colours.text, "foot", rank=ranks[row], reach_px=2)
+            for row in in_view[np.argsort(-ranks[in_view])][:_MOST_NAMES]
+        ]
+
     def _is_in_zone(self, point: QPointF) -> bool:
         return self._linker.analysis is not None and bool(point.y() < self.level(_ZONE))
 
@@ -58,9 +77,8 @@ class StickPlot:
             return np.zeros(0), np.zeros(0)
         ppm, (low, high) = analysis.lines.hz / self._shell.canvas.mhz, self._shell.canvas.ppm_range
         tallest = analysis.lines.intensity[(ppm > low) & (ppm < high)].max(initial=1e-9)
-        shares = (
-            _FLOOR + _SHORTEST + (_TALLEST - _SHORTEST) * np.minimum(analysis.lines.intensity / tallest, 1)
-        )
+        least = self._floor + _SHORTEST
+        shares = least + (_TALLEST - least) * np.minimum(analysis.lines.intensity / tallest, 1)
         return ppm, np.asarray(self.level(shares))
 
     def _peak_tops(self) -> tuple[Floats, Floats]:
@@ -72,9 +90,10 @@ class StickPlot:
         return hz / self._shell.canvas.mhz, heights
 
     def draw(self, *_: object) -> None:
+        self._shell.canvas.labels.show("sticks", self._names())
         if not self._is_shown:
             return
-        analysis, colours, floor = self._linker.analysis, theme.current(), self.level(_FLOOR)
+        analysis, colours, floor = self._linker.analysis, theme.current(), self.level(self._floor)
         (ppm, tops), (peaks_ppm, heights) = self._geometry(), self._peak_tops()
         self._marks.setData(peaks_ppm, heights + 7 * self._view.viewPixelSize()[1], brush=colours.accent)
         is_assigned = analysis.peak_of >= 0 if analysis else np.zeros(0, bool)

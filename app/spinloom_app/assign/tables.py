@@ -75,7 +75,7 @@ class ObservedTable(Table):
         self._order = order = sorted(range(len(assignment.peaks)), key=lambda n: -assignment.peaks[n].hz)
         uses = np.bincount([link.peak for link in assignment.links], minlength=len(order))
         self.show_made_rows(
-            ("Observed [Hz]", "Sigma [Hz]", "Weight", "Height", "Transitions"),
+            ("Observed [Hz]", "Sigma [Hz]", "Weight", "Height", "Width [Hz]", "Transitions"),
             len(order),
             lambda row: [*self._cells(order[row], assignment.peaks[order[row]]), str(uses[order[row]] or "")],
         )
@@ -96,6 +96,13 @@ class ObservedTable(Table):
             cell(peak.sigma_hz, ".3g", "sigma_hz", optional_number, tip),
             cell(peak.sigma_hz and peak.sigma_hz**-2, ".4g", "sigma_hz", _sigma_of_weight, tip),
             cell(peak.height, ".4g", "height", optional_number),
+            cell(
+                peak.width_hz,
+                ".2f",
+                "width_hz",
+                optional_number,
+                "A line is good to a tenth of the usual width",
+            ),
         ]
 
     def remove_chosen(self) -> None:

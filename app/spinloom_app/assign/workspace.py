@@ -10,7 +10,7 @@ from spinloom.assignment.analysis import Analysis
 from spinloom.assignment.iteration import iterate, suggestions
 from spinloom.model.project import Project
 from spinloom.model.spin_system import SpinSystem
-from spinloom.reports.assignment import assignment_report
+from spinloom.reports.assignment import COLUMN_MEANINGS, assignment_report
 from spinloom.reports.report import Report
 from spinloom_app.assign import sticks
 from spinloom_app.assign.linker import Linker, inputs_of
@@ -23,7 +23,7 @@ from spinloom_app.plots.view import Tool
 from spinloom_app.system.editor import SystemEditor
 from spinloom_app.widgets import theme
 from spinloom_app.widgets.actions import Command
-from spinloom_app.widgets.controls import button, page, row
+from spinloom_app.widgets.controls import button, label, page, row
 
 _RUNS = ("assign_iterate", "suggest", "assign_safe")
 _MARGIN_HZ = 3.0
@@ -41,8 +41,10 @@ class AssignWorkspace(Workspace):
         "unassign_all",
         "-",
         *_RUNS,
+        "mend",
     )
     toolbar = ("pick_lines", "add_line", "-", *_RUNS)
+    plot_menu = ("-", "pick_lines", "add_line", "unassign", "mend")
     footroom = sticks.FOOTROOM
 
     def __init__(self, shell: Shell) -> None:
@@ -60,7 +62,7 @@ class AssignWorkspace(Workspace):
         self.output = self.results = AssignOutput(shell, self.linker)
         self.panel = self.tabs = QTabWidget()
         sources = (shell.actions.button(name) for name in ("pick_lines", "type_lines", "import_lines"))
-        self.tabs.addTab(page(self.transitions), "Transitions")
+        self.tabs.addTab(page(self.transitions, label(COLUMN_MEANINGS, wrap=True)), "Transitions")
         self.tabs.addTab(
             page(row(*sources, button("Remove", self.observed.remove_chosen)), self.observed), "Observed"
         )
@@ -100,6 +102,13 @@ class AssignWorkspace(Workspace):
                 "Unassign A&ll",
                 lambda: linker.edit("Unassign all", lambda assignment: replace(assignment, links=())),
                 enabled=has_links,
+            ),
+            Command(
+                "mend",
+                "M&end",
+                linker.mend,
+                tip="Make the change that the first warning names",
+                enabled=lambda: linker.remedy,
             ),
             run("assign_iterate", "Run &Iteration", self._iterate, "play", "F5", "Fit the assigned lines"),
             run(

@@ -11,7 +11,7 @@ from spinloom_app.cli.output import check_system_output, progress_bar, save_syst
 def assign(options: Namespace) -> None:
     check_system_output(options.out, options.system, [options.lines])
     system = opened_system(options)
-    result = spinloom.assign(system, options.lines, level=options.level, safe=options.safe)
+    result = spinloom.assign(system, options.lines, level=options.level, safe=options.safe, mend=options.mend)
     save_system(result.system, options.out, options.system)
     show(options, result.to_dict(), lambda: str(result))
 

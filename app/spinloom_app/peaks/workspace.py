@@ -210,7 +210,7 @@ class PeaksWorkspace(Workspace):
 
     def _send_to_assign(self) -> None:
         peaks = (peak for cluster in self.shell.project.clusters for peak in cluster.peaks)
-        lines = [ObservedLine(peak.hz.value, None, peak.height.value) for peak in peaks]
+        lines = [ObservedLine(peak.hz.value, None, peak.height.value, peak.width_hz.value) for peak in peaks]
         self.document.set("Send peaks to Assign", assignment=self.shell.project.assignment.with_peaks(lines))
         self.shell.show_workspace("Assign")
 

@@ -20,7 +20,7 @@ from spinloom_app.plots.curves import Curve, Sticks
 from spinloom_app.widgets import theme
 
 _MARKER_TOP, _MARKER_FOOT, _DEEPEST_SHARE = 0.095, 0.14, 0.2  # of the height, from the top
-_LEADER_PX, _GAP_PX = 12, 5
+_LEADER_PX, _GAP_PX, _TICKS_PX = 12, 5, 3
 _FARTHEST_PX = 30  # that a level name may stand from its marker
 _LEADER_SLOPE = 0.3  # flatter lines could not be told apart
 _MOST_TRIED = 150
@@ -94,7 +94,7 @@ class _Page:
         self._skyline = self._curve_tops()
         shown = [label for label in labels if self._low <= label.x <= self._high]
         top, peak, foot = ([each for each in shown if each.place == p] for p in ("top", "peak", "foot"))
-        self._floor = self._height - self._line * bool(foot)
+        self._floor = self._height - (self._line + _TICKS_PX) * bool(foot)
         placed = self._top_row(top)
         placed += [
             _Placed(f.text, f.colour, self._level(f, x, self._floor), "foot") for f, x, _ in self._row(foot)

@@ -6,16 +6,18 @@ from functools import cached_property
 import numpy as np
 
 from spinloom.arrays import Bools, Floats, Ints
+from spinloom.assignment import tuning
+from spinloom.assignment.judging import Judgement, judged
 from spinloom.assignment.levels import Levels, Lines
 from spinloom.errors import SpinloomError
 from spinloom.estimation.statistics import combination_text, correlation_of, student_t, without
 from spinloom.model.assignment import Assignment
 from spinloom.model.results import Estimate, Status
+from spinloom.model.spin_system import SpinSystem
 from spinloom.wording import listed
 
 HIGH_CORRELATION = 0.9
 _SINGULAR = 1e-7  # of the largest singular value
-_SUSPECT_LEVEL = 0.99
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +33,8 @@ class Statistics:
     t: Floats  # eq. 13; NaN where a line is not assigned or fixes a parameter alone
     suspect: Bools
     is_converged: bool  # all of the above holds at the least-squares minimum only
+    scatter: Floats  # (links, links): how an error in one observed line spreads over the fit's errors
+    judgement: Judgement
 
     @property
     def t_moments(self) -> dict[str, float]:
@@ -46,12 +50,26 @@ class Statistics:
 
 
 @dataclass(frozen=True, eq=False)
+class Remedy:
+    """What would mend a faulty assignment, and the fit that results."""
+
+    text: str
+    system: SpinSystem
+    analysis: "Analysis"
+
+
+@dataclass(frozen=True, eq=False)
 class Analysis:
     assignment: Assignment
     lines: Lines
     peak_of: Ints  # for each line; −1 where it is not assigned
     statistics: Statistics | None
-    warnings: tuple[str, ...]
+    warnings: tuple[str, ...]  # if it is faulty, the first says so
+    remedy: Remedy | None = None
+
+    @property
+    def is_faulty(self) -> bool:
+        return bool(self.remedy or (self.statistics and self.statistics.suspect.any()))
 
     @cached_property
     def observed_hz(self) -> Floats:
@@ -121,7 +139,14 @@ def _statistics(levels: Levels, x: Floats, analysis: Analysis, rows: Ints) -> St
     )
     # A wrong line inflates sigma itself, so it is judged by the sigma of the others.
     outside = np.abs(t) * np.sqrt(max(freedom - 1, 0) / np.maximum(freedom - np.nan_to_num(t) ** 2, 1e-9))
-    suspect = outside > student_t(_SUSPECT_LEVEL, max(freedom - 1, 1))
+    suspect = outside > student_t(tuning.SUSPECT_LEVEL, max(freedom - 1, 1))
+    scatter = np.eye(len(rows)) - slopes[rows] @ dispersion @ (design * roots[:, None]).T
+    judgement = judged(analysis.assignment, lines, rows, scatter, levels.width_hz)
+    misses = np.abs(judgement.misses)
+    is_gross = judgement.misses_positions & (misses > min(0.7 * misses.max(), tuning.GROSS_ACCURACIES))
+    alone_hz = np.abs(errors_hz) / np.maximum(scatter.diagonal(), 1e-3)  # against a fit of the others
+    stands_out = suspect[rows] & (alone_hz > tuning.SUSPECT_ACCURACIES * judgement.accuracy_hz)
+    suspect[rows] = is_gross | stands_out | judgement.has_wrong_height
 
     factor, sd = (
         float(student_t(analysis.assignment.level, freedom)),
@@ -160,15 +185,43 @@ def _statistics(levels: Levels, x: Floats, analysis: Analysis, rows: Ints) -> St
         t,
         suspect,
         bool(gain_hz < 0.05 * sigma_hz + 1e-6),
+        scatter,
+        judgement,
+    )
+
+
+def misfit_warning(analysis: Analysis, statistics: Statistics, cause: str = "") -> str:
+    """What is wrong with a faulty assignment. Without a `cause` it names the usual ones."""
+    judgement, assignment = statistics.judgement, analysis.assignment
+    observed_hz = np.array([assignment.peaks[link.peak].hz for link in assignment.links])
+    errors_hz = observed_hz - [link.near_hz for link in assignment.links]
+    is_suspect = np.isin([link.peak for link in assignment.links], analysis.peak_of[statistics.suspect])
+    worst = int((np.abs(judgement.misses) * is_suspect).argmax())
+    if judgement.misses_positions:
+        return (
+            f"The fit misses the lines by {statistics.rms_hz:.2g} Hz RMS, though they are good to about "
+            f"{np.median(judgement.accuracy_hz):.2g} Hz, so its values are not to be trusted. "
+        ) + (
+            cause
+            or "The likely cause is misassigned lines, or a missing spin or coupling; "
+            f"the worst line is at {observed_hz[worst]:.3f} Hz. If the lines are broad, give their width."
+        )
+    if judgement.has_wrong_height.any():
+        odd = [f"{hz:.2f}" for hz in np.unique(observed_hz[judgement.has_wrong_height])]
+        factor = np.exp(np.abs(judgement.height_misses).max())
+        return (
+            f"The heights at {listed(odd)} Hz miss the calculated ones by a factor of up to {factor:.1f}. "
+            + (cause or "The likely cause is a wrong transition, or another signal in the same place.")
+        )
+    return (
+        f"The line at {observed_hz[worst]:.3f} Hz is {abs(errors_hz[worst]):.2g} Hz off, though it is good "
+        f"to about {judgement.accuracy_hz[worst]:.2g} Hz. {cause or 'It may be misassigned.'}"
     )
 
 
 def _warnings(levels: Levels, analysis: Analysis, statistics: Statistics) -> list[str]:
     labels = [estimate.label for estimate in statistics.estimates]
-    warnings = [
-        f"The line at {analysis.observed_hz[row]:.3f} Hz (t = {statistics.t[row]:.2f}) may be misassigned."
-        for row in np.flatnonzero(statistics.suspect)
-    ]
+    warnings = [misfit_warning(analysis, statistics)] if statistics.suspect.any() else []
     pairs = zip(*np.nonzero(np.abs(np.triu(statistics.correlation, 1)) > HIGH_CORRELATION), strict=True)
     if names := [f"{labels[a]} with {labels[b]} ({statistics.correlation[a, b]:.3f})" for a, b in pairs]:
         warnings.append(f"Correlated above {HIGH_CORRELATION}: {listed(names)}.")

@@ -59,6 +59,8 @@ class Levels:
                     f"Assign needs the true transitions, and the {nuclei} spins coupled to "
                     f"{network.particle_names[0]} have too many: fit the lineshape, which works by clusters."
                 )
+        self.exact_s = max(sum(exact_seconds(network.topology) for network in self._networks), 1e-6)
+        self.width_hz = float(np.median([fragment.linewidth_hz.value for fragment in system.fragments]))
         effective = {entry for network in self._networks for entry in network.operator_entries.tolist()}
         self.entries = [entry for entry in varying if entry in effective]
         self.unseen_entries = [entry for entry in varying if entry not in effective]

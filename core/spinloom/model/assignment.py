@@ -22,10 +22,15 @@ class ObservedLine:
     hz: float
     sigma_hz: float | None = None
     height: float | None = None
+    width_hz: float | None = None
+    resolution_hz: float = 0.0  # of the points or pixels on which it was picked
+    is_sigma_relative: bool = False  # it comes from a weight, so its scale means nothing
 
     def __post_init__(self) -> None:
         if self.sigma_hz is not None and not self.sigma_hz > 0:
             raise SpinloomError(f"The sigma of the line at {self.hz:g} Hz must be above 0.")
+        if self.width_hz is not None and not self.width_hz > 0:
+            raise SpinloomError(f"The width of the line at {self.hz:g} Hz must be above 0.")
 
 
 @dataclass(frozen=True)

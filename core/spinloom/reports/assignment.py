@@ -4,17 +4,25 @@ from typing import Any
 
 import numpy as np
 
-from spinloom.assignment.analysis import Analysis
+from spinloom.assignment.analysis import Analysis, Statistics
 from spinloom.model.spin_system import SpinSystem
 from spinloom.reports.formatting import decimals_for
 from spinloom.reports.report import Report
 from spinloom.reports.result_json import fragments_json
 
 LINE_HEADINGS = ("Spin", "Calc. [Hz]", "Obs. [Hz]", "Error", "Deviation", "t", "Intensity", "Note")
+COLUMN_MEANINGS = (
+    "Error is observed minus calculated. Deviation is how far the calculated line may be off, as a standard "
+    "deviation. Both are in Hz."
+)
 
 
 def _text(value: float, digits: int) -> str:
     return f"{value:.{digits}f}" if np.isfinite(value) else ""
+
+
+def _accuracy_hz(statistics: Statistics) -> float:
+    return float(np.median(statistics.judgement.accuracy_hz))
 
 
 def line_row(analysis: Analysis, row: int) -> list[str]:
@@ -36,7 +44,7 @@ def summary_text(analysis: Analysis) -> str:
         return count
     return (
         f"{count}; RMS {statistics.rms_hz:.4f} Hz, σ̂ {statistics.sigma_hz:.4f} Hz, "
-        f"{statistics.freedom} degrees of freedom"
+        f"{statistics.freedom} degrees of freedom; lines good to {_accuracy_hz(statistics):.2g} Hz"
     )
 
 
@@ -69,7 +77,7 @@ def assignment_report(analysis: Analysis) -> Report:
     method = (
         "Least squares on assigned lines, with the error analysis of Manscher, Schaumburg and "
         "Jacobsen (1981). "
-        f"{summary_text(analysis)}. Normalised residuals: {moments_text(analysis)}."
+        f"{summary_text(analysis)}. Normalised residuals: {moments_text(analysis)}. {COLUMN_MEANINGS}"
     )
     return Report("Line assignment", method, tables, analysis.warnings)
 
@@ -93,7 +101,9 @@ def assignment_json(system: SpinSystem, analysis: Analysis) -> dict[str, Any]:
         "rms_hz": statistics.rms_hz,
         "sigma_hz": statistics.sigma_hz,
         "degrees_of_freedom": statistics.freedom,
+        "accuracy_hz": _accuracy_hz(statistics),
         "warnings": list(analysis.warnings),
+        "remedy": analysis.remedy and analysis.remedy.text,
         "fragments": fragments_json(system, statistics.estimates),
         "lines": [line(lines.ids.index(link.line)) for link in analysis.assignment.links],
         "unassigned": [line(row) for row in np.flatnonzero(analysis.peak_of < 0).tolist()],

@@ -1,3 +1,4 @@
+import json
 import re
 import subprocess
 import sys
@@ -6,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from spinloom.examples import resource_text
+from spinloom.examples import example_project, resource_text
 from spinloom.io.measurements.line_lists import write_line_list
 from spinloom.io.systems.files import read_system, write_system
 from spinloom.simulation.simulate import simulate
@@ -125,3 +126,15 @@ def test_simulate_and_fit_state_their_approximation(run, tmp_path):
     poor = run("simulate menthol.toml --cluster 3 --mhz 100 --protocol p.txt")
     assert poor["approximation"]["error_percent"] > 5 and "low field" in poor["warnings"][0]
     assert "By clusters of up to 3 spins" in (tmp_path / "p.txt").read_text("utf-8")
+
+
+def test_assign_warns_of_a_swap_and_mends_it_when_asked(tmp_path, capsys):
+    system, lines = tmp_path / "dioxolane.toml", tmp_path / "lines.csv"
+    write_system(example_project("dioxolane").system, system)
+    text = resource_text("examples", "dioxolane-lines.csv")
+    first, second = re.findall(r"(?m)^(11(?:56|58)\.\d+),", text)
+    lines.write_text(text.replace(first, "x", 1).replace(second, first, 1).replace("\nx,", f"\n{second},"))
+    assert main(["assign", str(system), str(lines)]) == 0
+    assert capsys.readouterr().err.startswith("Warning: The fit misses the lines")
+    assert main(["assign", str(system), str(lines), "--mend", "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)["rms_hz"] == pytest.approx(0.0292, abs=1e-4)

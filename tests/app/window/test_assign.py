@@ -84,3 +84,22 @@ def test_a_pasted_line_list_needs_no_spectrum(user):
     user.prompt.findChild(QPlainTextEdit).setPlainText("1096,2\n1092,1\n")
     user.answer()
     assert [peak.hz for peak in user.project.assignment.peaks] == [1096.2, 1092.1]
+
+
+def test_two_swapped_lines_are_named_and_one_press_mends_them(user, tmp_path):
+    assign = open_abx(user)
+    sticks, peaks = strong_lines_ppm(user), np.sort(assign.linker.peaks_hz)[::-1] / 400
+    for stick, peak in zip(sticks, peaks[[1, 0, *range(2, 12)]], strict=True):
+        drag_stick(user, stick, peak)
+    user.key("F5")
+    user.save_and_reopen(tmp_path)
+    assert assign.results.notes.isVisible() and "Swap the lines" in assign.results.notes.toPlainText()
+    user.press("Mend", assign.results)
+    assert values_of(user.project.system, "j") == pytest.approx([-12, 4, 8], abs=0.03)
+    assert not assign.results.mend.isVisible() and "Swap" not in assign.results.notes.toPlainText()
+
+
+def test_the_sticks_carry_their_spins_names(user):
+    open_abx(user)
+    user.window.canvas.grab()
+    assert {"A", "B", "C"} <= {item.toPlainText() for item in user.window.canvas.labels.items}

@@ -16,7 +16,10 @@ from spinloom_app.cli.arguments.shared import (
 def assign(parser: argparse.ArgumentParser) -> None:
     add_system(parser)
     parser.add_argument(
-        "lines", metavar="LINES.csv", type=Path, help="columns hz, near and, if wished, sigma"
+        "lines",
+        metavar="LINES.csv",
+        type=Path,
+        help="columns hz, near and, if wished, sigma, width and height",
     )
     parser.add_argument(
         "--level", type=number, default=95.0, metavar="PERCENT", help="of confidence, in the report"
@@ -24,6 +27,7 @@ def assign(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--safe", action="store_true", help="also assign safe lines to rows whose near is empty"
     )
+    parser.add_argument("--mend", action="store_true", help="carry out the remedy for a faulty assignment")
     parser.add_argument("--out", type=Path, metavar="OUT.toml", help="write the fitted spin system")
 
 
