@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import combinations, islice
 
 import numpy as np
@@ -46,6 +47,17 @@ class _State:
     def cost(self) -> float:
         misses = np.concatenate([self.judgement.misses, self.judgement.height_misses / tuning.HEIGHT_SD])
         return float(misses @ misses) + sum(trial.price for trial in self.trials)
+
+    @cached_property
+    def start(self) -> SpinSystem:
+        """The values that it was fitted from, since a mistake may drag a fit to another solution."""
+        assert self.analysis.statistics is not None
+        starts = {
+            key: estimate.start for estimate in self.analysis.statistics.estimates for key in estimate.keys
+        }
+        return keys.put(
+            self.system, {key: keys.get(self.system, key).moved_to(x) for key, x in starts.items()}
+        )
 
     @property
     def remedy(self) -> Remedy:
@@ -99,8 +111,8 @@ def _with_rival_sign(own: _State, others: Iterable[_State]) -> Analysis:
     best = min(rivals, key=lambda rival: rival.cost)
     is_better = best.cost - tuning.SIGN_PRICE < tuning.SIGN_REMEDY_RATIO * own.cost
     note = (
-        f"The lines fit {'much better' if is_better else 'as well'} if you {best.trials[0].step}, which moves "
-        f"other values by up to {_apart_hz(own, best):.2g} Hz; a lineshape fit may decide."
+        f"The lines fit {'much better' if is_better else 'as well'} if you {best.trials[0].step}, which "
+        f"moves other values by up to {_apart_hz(own, best):.2g} Hz; a lineshape fit may decide."
     )
     return replace(
         own.analysis, warnings=(note, *own.analysis.warnings), remedy=best.remedy if is_better else None
@@ -181,13 +193,13 @@ def _exchanges(state: _State) -> Iterator[_Trial]:
         )
         if is_swap:
             step = f"swap the lines at {' and '.join(sorted((old_hz, new_hz), key=float))} Hz"
-            yield _Trial("a swap of two lines", step, tuning.SWAP_PRICE, state.system, changed, (old, new))
+            yield _Trial("a swap of two lines", step, tuning.SWAP_PRICE, state.start, changed, (old, new))
         else:
             step, price = (
                 f"assign {new_hz} Hz in place of {old_hz} Hz",
                 tuning.MOVE_PRICE * (1 + is_used[new]),
             )
-            yield _Trial("a line on the wrong peak", step, price, state.system, changed, (old,))
+            yield _Trial("a line on the wrong peak", step, price, state.start, changed, (old,))
 
 
 def _drops(state: _State) -> Iterator[_Trial]:
@@ -196,7 +208,7 @@ def _drops(state: _State) -> Iterator[_Trial]:
     for peak in list(dict.fromkeys(assignment.links[n].peak for n in worst))[:4]:
         rest = assignment.unlinking({link.line for link in assignment.links if link.peak == peak})
         step = f"unassign the line at {assignment.peaks[peak].hz:.2f} Hz"
-        yield _Trial("a stray or mistyped line", step, tuning.DROP_PRICE, state.system, rest, (peak,))
+        yield _Trial("a stray or mistyped line", step, tuning.DROP_PRICE, state.start, rest, (peak,))
 
 
 def _sign_changes(state: _State) -> Iterator[_Trial]:

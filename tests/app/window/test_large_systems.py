@@ -34,7 +34,7 @@ def test_the_window_says_how_it_calculates_and_takes_a_cluster_size(user, accura
 
 
 def test_a_shift_of_menthol_is_dragged_and_fitted(user, accuracy):
-    level = user.level(0.9)
+    level = user.level(np.mean(user.window.canvas.labels.marker_span))
     user.drag(
         user.window.canvas.view, (values_of(user.project.system, "shift")[5] / 500, level), (3.3, level)
     )
