@@ -15,8 +15,15 @@ from spinloom.crystal.frequencies import LIKE_FACTOR
 from spinloom.crystal.geometry import errors_of
 from spinloom.crystal.lines import site_elements
 from spinloom.crystal.matching import Comparison
-from spinloom.crystal.readings import has_large_tilts, leaves_much, noise_hz, rms_hz, with_errors_free
-from spinloom.crystal.refining import refined_once, settled
+from spinloom.crystal.readings import (
+    has_large_tilts,
+    leaves_much,
+    noise_hz,
+    polished,
+    rms_hz,
+    with_errors_free,
+)
+from spinloom.crystal.refining import refined_once
 from spinloom.crystal.tensors import matrices
 from spinloom.errors import SpinloomError
 from spinloom.model.crystal import ALL_FIELDS, MOUNTING_FIELDS, Crystal, Site
@@ -87,6 +94,7 @@ def _cause(crystal: Crystal, noise: float, is_beaten: bool, cancel: CancelToken 
         return "The likely cause is curves that are joined or labelled wrongly: another reading fits better."
     unheld = tuple(_unheld(crystal, site) for site in crystal.sites)
     remedies = {
+        "peaks that are given to the wrong lines: reassigning them": crystal,
         "second-order theory: exact diagonalisation": replace(crystal, exact=True),
         "a parameter that is held, limited or tied: freeing it": replace(crystal, sites=unheld),
         "the goniometer: freeing its offsets and tilts": with_errors_free(crystal),
@@ -96,7 +104,8 @@ def _cause(crystal: Crystal, noise: float, is_beaten: bool, cancel: CancelToken 
     }
     for remedy, changed in remedies.items():
         with suppress(SpinloomError):
-            if (mended_hz := rms_hz(settled(changed, cancel).crystal)) < tuning.MISFIT_RATIO * noise:
+            mended = polished(changed, cancel)
+            if (mended_hz := rms_hz(mended.crystal)) < tuning.MISFIT_RATIO * noise and mended.is_good:
                 return f"The likely cause is {remedy} leaves {mended_hz:,.0f} Hz."
     return (
         f"No error of the goniometer's zeros or tilts explains it. The likely cause is {_suspects(crystal)}."

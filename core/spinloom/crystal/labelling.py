@@ -1,11 +1,13 @@
 """Labels the curves by their sites, and finds starting tensors for labels that a user has typed."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from spinloom.crystal import tuning
+from spinloom.crystal.editing import edited
 from spinloom.crystal.ensemble import Belief, Ensemble, Lines, Targets
 from spinloom.crystal.lines import Setting, calculated, new_site, point_labels
 from spinloom.crystal.refining import axes_of
@@ -66,6 +68,16 @@ def _with_rms(crystal: Crystal) -> Crystal:
     return replace(
         crystal, sites=tuple(replace(s, rms_hz=hz) for s, hz in zip(crystal.sites, rms_hz, strict=True))
     )
+
+
+def labelled_like(crystal: Crystal, solution: Crystal) -> Crystal:
+    """The solution's sites with the crystal's own curves, each labelled as most of its points are there."""
+    labels, curves = point_labels(solution), []
+    for number, curve in enumerate(crystal.curves):
+        votes = Counter(map(tuple, labels[crystal.points.curve == number].tolist()))
+        line = max(votes, key=votes.__getitem__, default=RotationCurve(curve.mounting).line)
+        curves.append(RotationCurve.of_line(curve.mounting, line))
+    return edited(solution, points=crystal.points, curves=tuple(curves))
 
 
 @one_blas_thread()

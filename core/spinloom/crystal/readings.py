@@ -18,7 +18,6 @@ from spinloom.model.crystal import MOUNTING_FIELDS, UNASSIGNED, Crystal, Rotatio
 
 @dataclass(frozen=True, eq=False)
 class Reading:
-    start: Crystal  # with the curves as they were found
     refined: Refined
 
     @property
@@ -120,7 +119,7 @@ def polished(start: Crystal, cancel: CancelToken | None = None) -> Reading:
             point_labels(before), point_labels(found.crystal)
         ):
             break
-    return Reading(start, found)
+    return Reading(found)
 
 
 def pruned(reading: Reading, cancel: CancelToken | None = None) -> Reading:
@@ -135,7 +134,7 @@ def pruned(reading: Reading, cancel: CancelToken | None = None) -> Reading:
         rest = polished(_without_site(reading.crystal, smallest), cancel)
         if rest.cost > reading.cost:
             break
-        reading = Reading(_without_site(reading.start, smallest), rest.refined)
+        reading = rest
     return reading
 
 

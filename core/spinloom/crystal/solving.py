@@ -9,6 +9,7 @@ from spinloom.crystal import tuning
 from spinloom.crystal.curves import fitted_curves
 from spinloom.crystal.diagnosis import SATELLITES, goniometer_warnings, has_satellites, warnings_of
 from spinloom.crystal.geometry import determines_tensors
+from spinloom.crystal.labelling import labelled_like
 from spinloom.crystal.readings import Reading, has_large_zeros, polished, pruned, with_errors_free
 from spinloom.crystal.refining import refined, refined_once
 from spinloom.crystal.rivals import alternatives_to
@@ -32,8 +33,8 @@ def solved(crystal: Crystal, cancel: CancelToken | None = None) -> Crystal:
 @one_blas_thread()
 def correlated(crystal: Crystal, cancel: CancelToken | None = None) -> Crystal:
     """With every curve's label and a start for each site. The points stay in their curves."""
-    best = _ranked(crystal, cancel)[0]
-    return replace(best.start, warnings=tuple(goniometer_warnings(crystal, best.crystal, cancel)))
+    best = _ranked(crystal, cancel)[0].crystal
+    return replace(labelled_like(crystal, best), warnings=tuple(goniometer_warnings(crystal, best, cancel)))
 
 
 @one_blas_thread()
@@ -98,7 +99,7 @@ def _freed_if_demanded(reading: Reading, cancel: CancelToken | None) -> Reading:
     for count in (len(MOUNTING_FIELDS) - 1, len(MOUNTING_FIELDS)):
         loose, bar = with_errors_free(reading.crystal, count), reading.refined.deviance - tuning.DEMANDED
         if loose.mountings != reading.crystal.mountings and refined_once(loose, cancel).deviance < bar:
-            reading = Reading(with_errors_free(reading.start, count), polished(loose, cancel).refined)
+            reading = polished(loose, cancel)
     return reading
 
 

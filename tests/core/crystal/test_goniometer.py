@@ -7,8 +7,11 @@ import pytest
 
 from spinloom.crystal import editing
 from spinloom.crystal.geometry import errors_of
+from spinloom.crystal.labelling import restarted
 from spinloom.crystal.readings import with_errors_free
-from spinloom.crystal.solving import assessed, solved
+from spinloom.crystal.refining import refined
+from spinloom.crystal.solving import assessed, correlated, solved
+from spinloom.crystal.tracking import with_all_curves
 from spinloom.model.parameter import Parameter
 from support.crystals import crystal_of, random_site
 
@@ -81,3 +84,10 @@ def test_an_axis_that_leans_towards_the_field_is_found():
     found = solved(crystal)
     assert errors_of(found.mountings)[:, 3] == pytest.approx([1, 1, 1], abs=0.02)
     assert [s.values[6] for s in found.sites] == pytest.approx([site[6]], abs=0.005)
+
+
+def test_matching_alone_labels_every_curve_of_tilted_mountings():
+    site, crystal = one_site("27Al", 130.3, "all", tilts_deg=((0, 1, 0), (0, 0, 1), (1, 0, 0)), noise_hz=300)
+    matched = correlated(with_all_curves(crystal))
+    assert len({(curve.mounting, curve.twice_m) for curve in matched.curves if curve.site == 0}) == 15
+    assert refined(restarted(matched)).sites[0].values[6] == pytest.approx(site[6], rel=0.01)
