@@ -354,7 +354,8 @@ class FitWorkspace(Workspace):
         )
         self.tabs.setCurrentWidget(self._result_page)
         if is_new:
-            self.canvas.zoom_around([ppm for region in result.regions_ppm for ppm in region])
+            others = result.other_curve
+            self.canvas.frame(result.regions_ppm, result.calculated - (0 if others is None else others))
 
         def store(text: str) -> None:
             if self.shell.project.result is result:

@@ -173,8 +173,13 @@ class MixtureWorkspace(Workspace):
             lambda current: (current.dataset, current.mixture.recipe),
             work,
             lambda current, result: replace(current, mixture=replace(current.mixture, result=result)),
-            lambda _: self.pages.setCurrentIndex(1),
+            lambda result: self._present(result, is_first=project.mixture.result is None),
         )
+
+    def _present(self, result: MixtureResult, is_first: bool) -> None:
+        self.pages.setCurrentIndex(1)
+        if is_first:
+            self.canvas.frame(result.fit.regions_ppm, result.curves.sum(axis=0))
 
     def _quantify_series(self) -> None:
         project = self.shell.project

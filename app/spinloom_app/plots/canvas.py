@@ -153,6 +153,12 @@ class Canvas(Figure):
             margin = margin_hz / self.mhz + 0.04 * (max(ppm) - min(ppm))
             self.view.zoom_to(min(ppm) - margin, max(ppm) + margin)
 
+    def frame(self, regions_ppm: Sequence[tuple[float, float]], model: Floats) -> None:
+        """Fills the plot with a result, however tall the solvent between its regions is."""
+        self.zoom_around([ppm for region in regions_ppm for ppm in region])
+        if (top := float(model.max())) > 0:
+            self.view.setYRange(-self.footroom * top, (1 + _HEADROOM) * top, padding=0)
+
     def fit_height(self) -> None:
         parts = [curve.between(*self.ppm_range, 400)[1] for curve in self._curves.values()]
         values = np.concatenate([np.zeros(1), *parts])
