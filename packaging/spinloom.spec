@@ -14,10 +14,11 @@ analysis = Analysis(
     [str(root / "app" / "spinloom_app" / "__main__.py")],
     pathex=[str(root / name) for name in ("core", "app", "resources")],
     datas=[(str(resources), "spinloom_resources"), (str(root / "docs"), "spinloom_resources/docs")],
-    # The commands, the public names and SciPy's slow parts are imported by name.
+    # The commands, the public names and SciPy's slow parts are imported by name, and RDKit's force field from C++.
     hiddenimports=[*collect_submodules("spinloom"), *collect_submodules("spinloom_app"), "spinloom_resources",
+                   "rdkit.ForceField.rdForceField",
                    *collect_submodules("loky"), *(f"matplotlib.backends.backend_{name}" for name in ("agg", "pdf", "svg")),
-                   *(f"scipy.{part}" for part in "fft ndimage optimize signal sparse spatial.transform special stats".split())],
+                   *(f"scipy.{part}" for part in "constants fft ndimage optimize signal sparse.csgraph spatial.transform special stats".split())],
     excludes=["dask", "distributed", "mypy", "pytest", "tkinter"],
 )
 archive = PYZ(analysis.pure)
