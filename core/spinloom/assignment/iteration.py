@@ -6,15 +6,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from spinloom.arrays import Floats
+from spinloom.assignment import tuning
 from spinloom.assignment.analysis import Analysis, analyse, check_determined, root_weights
 from spinloom.assignment.levels import Levels
 from spinloom.assignment.linking import carried_over
 from spinloom.cancel import CancelToken
+from spinloom.errors import SpinloomError
 from spinloom.estimation.solver import minimise
 from spinloom.model import keys
 from spinloom.model.assignment import Assignment, Link
 from spinloom.model.spin_system import SpinSystem
 from spinloom.simulation.threads import one_blas_thread
+from spinloom.wording import listed
 
 _WINDOW_SIGMAS = 3.0
 _HEIGHT_RATIO = 4.0  # by which a peak may be taller or lower than its transition suggests
@@ -26,6 +29,17 @@ class Suggestion:
     deviation_hz: float
     peaks: tuple[int, ...]  # the free ones within reach
     is_safe: bool
+
+
+def _check_not_collapsed(levels: Levels, observed_hz: Floats, errors_hz: Floats) -> None:
+    """Lines in the wrong order can pull two levels together, where the parameters lose their meaning."""
+    rms_hz = float(np.sqrt(np.mean(errors_hz**2)))
+    if rms_hz > tuning.GROSS_RMS_ACCURACIES * tuning.PICKING_WIDTHS * levels.width_hz:
+        worst = [f"{hz:.2f}" for hz in np.unique(observed_hz[np.argsort(-np.abs(errors_hz))[:2]])]
+        raise SpinloomError(
+            f"The fit misses the lines by {rms_hz:.2g} Hz RMS and pulls transitions together; the likely "
+            f"cause is swapped lines, and it is worst at {listed(worst)} Hz."
+        )
 
 
 def _best_values(levels: Levels, start: Floats, assignment: Assignment, cancel: CancelToken | None) -> Floats:
@@ -43,7 +57,12 @@ def _best_values(levels: Levels, start: Floats, assignment: Assignment, cancel: 
         check_determined(levels, model(start)[1]())
     # A coupling at exactly 0 may have no slope, so the rank is judged at the end.
     found = minimise(model, start + 1e-3 * (start == 0), np.ones(len(start)), low, high, 1e-12, 500, cancel)
-    check_determined(levels, found.jacobian())
+    try:
+        check_determined(levels, found.jacobian())
+    except SpinloomError:
+        check_determined(levels, model(start + 1e-3 * (start == 0))[1]())
+        _check_not_collapsed(levels, observed_hz, observed_hz - levels.frequencies(found.x, ids)[0])
+        raise
     return found.x
 
 

@@ -110,3 +110,8 @@ def test_the_library_names_a_swap_and_carries_it_out_on_request(tmp_path):
     mended = spinloom.assign(abx(), path, mend=True)
     assert values_of(mended.system, "j") == pytest.approx(values_of(abx(), "j"), abs=0.005)
     assert mended.to_dict()["warnings"][0].startswith("This result is mended")
+
+
+def test_a_swap_that_collapses_the_fit_is_refused_with_that_cause():
+    with pytest.raises(spinloom.SpinloomError, match="likely cause is swapped lines"):
+        iterate(*drawn(2022, "swap")[1:])
