@@ -73,7 +73,7 @@ class _Finder:
             trial = self._trials.fitted(start)
             hz, width_hz = peak_values(trial.cluster).T[:2]
             if np.median(np.diff(np.sort(hz))) > tuning.APART_WIDTHS * np.median(width_hz):
-                trial = self.unshared(trial, ("phase_deg",))
+                trial = self.unshared(trial, are_apart=True)
             if (is_clear := self._trials.is_clear(trial)).all():
                 return trial, lines
             lines = [line for line, kept in zip(lines, is_clear, strict=True) if kept]
@@ -143,16 +143,19 @@ class _Finder:
         tried = (self._trials.changed(trial, start) for start in starts)
         return self._trials.settled(min(tried, key=lambda trial: trial.misfit))
 
-    def unshared(self, trial: Trial, fields: tuple[str, ...] = ("gauss_fraction", "phase_deg")) -> Trial:
-        """Each peak gets its own Gaussian fraction or phase where that pays."""
-        for field in fields:
+    def unshared(self, trial: Trial, are_apart: bool = False) -> Trial:
+        """Each peak gets its own Gaussian fraction or phase where that pays.
+
+        Lines that `are_apart` are tried for their phase alone, which may then differ by any amount.
+        """
+        for field in ("gauss_fraction", "phase_deg")[are_apart:]:
             peaks, has_room = trial.cluster.peaks, trial.variables + trial.count < len(self._trials.hz) // 2
             if len(peaks) > 1 and getattr(peaks[0], field).group and has_room:
                 freed = tuple(
                     replace(peak, **{field: replace(getattr(peak, field), group=None)}) for peak in peaks
                 )
                 other = self._trials.fitted(replace(trial.cluster, peaks=freed))
-                if self._trials.is_better(other, trial):
+                if self._trials.is_better(other, trial, are_apart):
                     trial = other
         return trial
 

@@ -126,10 +126,11 @@ class Trials:
         heights = np.abs(components(trial.cluster, self.hz)).max(axis=1)
         points = peak_values(trial.cluster)[:, 1] / self.step_hz
         alike = correlation_points(trial.residual, float(np.median(points)), robust=True)
-        noise = np.median(np.abs(trial.residual)) / 0.6745 / np.sqrt(np.maximum(0.5 * points / alike, 1))
+        left = max(1 - trial.variables * alike / len(self.hz), 0.5)  # of the noise, by the fit
+        noise = np.median(np.abs(trial.residual)) / 0.6745 / np.sqrt(left * np.maximum(points / alike / 3, 1))
         return np.asarray(heights > tuning.LINE_NOISES * noise)
 
-    def is_better(self, new: Trial, old: Trial) -> bool:
+    def is_better(self, new: Trial, old: Trial, may_be_odd: bool = False) -> bool:
         """Correlated residuals count as fewer points, so a flaw in the lineshape buys few extra peaks."""
         larger = max(new, old, key=lambda trial: trial.variables)
         points = max(float(np.median(peak_values(larger.cluster)[:, 1])) / self.step_hz, 1.0)
@@ -140,7 +141,12 @@ class Trials:
         if larger.misfit > 10 * floor and not larger.is_white:
             # Some flaw is left in any case, so a slight gain, or one by an odd peak, proves nothing.
             is_fair = (old.cluster.r_percent or 0) < tuning.PLAIN_MISS_PERCENT
-            if larger is new and new.is_odd and is_fair and not (old.is_odd and old.count > 2):
+            if (
+                larger is new
+                and new.is_odd
+                and is_fair
+                and not (may_be_odd or (old.is_odd and old.count > 2))
+            ):
                 return False
             floor += tuning.SLIGHT**2 * self.signal_squared
         gain = independent * np.log((old.misfit + floor) / (new.misfit + floor))
