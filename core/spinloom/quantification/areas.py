@@ -40,7 +40,7 @@ def area_factors(
         owner = int(areas.argmax())
         sides = _sides(smooth, inside, part, int(tuning.AREA_SIDE_HZ / spectrum.step_hz))
         if (
-            areas[owner] <= tuning.OWN_AREA_SHARE * areas.sum()
+            areas[owner] <= tuning.OWN_AREA_SHARE * np.abs(areas).sum()
             or any(a < high and b > low for a, b in (*barred_ppm, *exchanging))
             or not sides
         ):
