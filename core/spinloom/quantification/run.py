@@ -156,9 +156,9 @@ class _Run:
         left += 0.0 if shown.other_curve is None else shown.other_curve
         forms = [[self._forms[number].form for number in numbers] for numbers in owned]
         shares = misfit_shares(self._spectrum, left, drawn, forms)
-        misfits = beyond_the_usual(shares, amounts.is_detected)
+        least_misfits, misfits = beyond_the_usual(shares, amounts.is_detected)
         rooms = self._rooms(owned, amounts, self._spectrum.intensity - curves.sum(axis=0))
-        doubts = np.hypot(rooms, np.minimum(tuning.MISFIT_DOUBT * misfits, 1.0) * amounts.moles)
+        doubts = np.hypot(rooms, np.minimum(tuning.MISFIT_DOUBT * least_misfits, 1.0) * amounts.moles)
         amounts = replace(amounts, limits=amounts.limits + np.diag(doubts**2))
         others = self._scale * simulate_within(system, LineLimits(), plan=at_once).others.curve(
             self._spectrum.hz
