@@ -6,6 +6,7 @@ import tempfile
 from dataclasses import replace
 from pathlib import Path
 
+from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 from support.user import SHIFT, User
@@ -54,8 +55,10 @@ def main():
     application = QApplication([])
     with tempfile.TemporaryDirectory() as os.environ["SPINLOOM_HOME"]:
         for walk in (fit, multiplets, assign, peaks, crystal, wide_line):
-            user = User()
+            user = User(unfolds=False)
             walk(user)
+            QTest.qWait(400)  # the strip of multiplets follows the plot
+            user.settle()
             user.window.grab().save(str(folder / f"{walk.__name__.replace('_', '-')}.png"))
             user.leave()
     application.quit()

@@ -53,6 +53,7 @@ def tutorial(user, folder):
         (buttons(user, "Process")[0], 1.0, 0.9),
     )
     user.press("Analyse")
+    save(user, folder / "analysis.png")
     save(
         user,
         folder / "tutorial-result.png",

@@ -48,6 +48,7 @@ class Linker(QObject):
         self._inputs: object = None
         self._analysed_inputs: object = None
         self.analysis: Analysis | None = None
+        self.system = shell.project.system  # of the analysis, which may lag behind an edit
         self.rows: list[int] = []  # the selected transitions
 
     @property
@@ -60,7 +61,12 @@ class Linker(QObject):
             self.withdraw()
         elif inputs_of(project) != self._inputs:
             self._inputs = inputs_of(project)
-            self._lane.submit(lambda job: _analysed(project, job.cancel), self._show, self._fail)
+
+            def done(analysis: Analysis) -> None:
+                self.system = project.system
+                self._show(analysis)
+
+            self._lane.submit(lambda job: _analysed(project, job.cancel), done, self._fail)
 
     def withdraw(self) -> None:
         self._lane.clear()

@@ -36,7 +36,7 @@ class AssignOutput(QTabWidget):
         heading = row(self.summary, self.mend, label("Confidence [%]"), self.level)
         heading.setStretch(0, 1)
         halves = self.notes.beside(self.parameters)
-        halves.setSizes([330, 400])
+        halves.setSizes([420, 400])
         self.addTab(page(heading, halves), "Result")
         self.addTab(self.heat_map, "Correlation")
         self.addTab(self.combinations, "Combinations")
@@ -66,7 +66,7 @@ class AssignOutput(QTabWidget):
         if analysis is not None and analysis.is_faulty:
             self._shell.show_output()
             self.setCurrentIndex(0)
-        tables = statistics_tables(analysis).values() if analysis else ((), ())
+        tables = statistics_tables(self._linker.system, analysis).values() if analysis else ((), ())
         for table, rows in zip((self.parameters, self.combinations), tables, strict=True):
             table.show_table(rows)
         labels = [estimate.label for estimate in statistics.estimates] if statistics else []

@@ -210,4 +210,8 @@ class AssignWorkspace(Workspace):
 
     def report(self) -> Report | None:
         analysis = self.linker.analysis
-        return assignment_report(analysis) if analysis and analysis.statistics else None
+        return (
+            assignment_report(self.shell.project.system, analysis)
+            if analysis and analysis.statistics
+            else None
+        )

@@ -21,7 +21,7 @@ class LineFit(Result):
     """`system` holds the fitted values."""
 
     def __init__(self, system: SpinSystem, analysis: Analysis) -> None:
-        super().__init__(assignment_json(system, analysis), assignment_report(analysis))
+        super().__init__(assignment_json(system, analysis), assignment_report(system, analysis))
         self.system: SpinSystem = system
 
 

@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 
 from spinloom.assignment.analysis import Analysis, Statistics
+from spinloom.model.results import Estimate
 from spinloom.model.spin_system import SpinSystem
-from spinloom.reports.formatting import decimals_for
+from spinloom.reports.formatting import decimals_for, shown_as, with_error
 from spinloom.reports.report import Report
 from spinloom.reports.result_json import fragments_json
 
@@ -53,27 +54,31 @@ def moments_text(analysis: Analysis) -> str:
     return ", ".join(f"{name.replace('_', ' ')} {value:.3f}" for name, value in moments.items())
 
 
-def statistics_tables(analysis: Analysis) -> dict[str, list[list[str]]]:
+def _parameter_row(system: SpinSystem, estimate: Estimate, limit_hz: float) -> list[str]:
+    """In Hz like the lines, and a shift in ppm too."""
+    _, unit, factor = shown_as(system, estimate, "ppm")
+    decimals = decimals_for(estimate.sd)
+    return [
+        estimate.label,
+        with_error(estimate.value * factor, estimate.sd and estimate.sd * factor) if unit == "ppm" else "",
+        *(f"{x:.{decimals}f}" for x in (estimate.value, estimate.sd, limit_hz)),
+    ]
+
+
+def statistics_tables(system: SpinSystem, analysis: Analysis) -> dict[str, list[list[str]]]:
     statistics, limit = analysis.statistics, f"{100 * analysis.assignment.level:g} % limit"
-    parameters, combinations = (
-        [["Parameter", "Value [Hz]", "Std. dev.", limit]],
-        [["Combination, best determined first", limit]],
-    )
+    parameters = [["Parameter", "δ [ppm]", "Value [Hz]", "Std. dev.", limit]]
+    combinations = [["Combination, best determined first", limit]]
     if statistics is not None:
-        for estimate, size in zip(statistics.estimates, statistics.limits_hz.tolist(), strict=True):
-            parameters.append(
-                [
-                    estimate.label,
-                    *(f"{x:.{decimals_for(estimate.sd)}f}" for x in (estimate.value, estimate.sd, size)),
-                ]
-            )
+        pairs = zip(statistics.estimates, statistics.limits_hz.tolist(), strict=True)
+        parameters += [_parameter_row(system, *pair) for pair in pairs]
         combinations += [[text, f"{size:.{decimals_for(size)}f}"] for text, size in statistics.combinations]
     return {"Parameters": parameters, "Linear combinations": combinations}
 
 
-def assignment_report(analysis: Analysis) -> Report:
+def assignment_report(system: SpinSystem, analysis: Analysis) -> Report:
     lines = [list(LINE_HEADINGS), *(line_row(analysis, row) for row in range(len(analysis.lines.ids)))]
-    tables = statistics_tables(analysis) | {"Lines": lines}
+    tables = statistics_tables(system, analysis) | {"Lines": lines}
     method = (
         "Least squares on assigned lines, with the error analysis of Manscher, Schaumburg and "
         "Jacobsen (1981). "
