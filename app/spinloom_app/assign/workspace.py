@@ -210,8 +210,4 @@ class AssignWorkspace(Workspace):
 
     def report(self) -> Report | None:
         analysis = self.linker.analysis
-        return (
-            assignment_report(self.shell.project.system, analysis)
-            if analysis and analysis.statistics
-            else None
-        )
+        return assignment_report(self.linker.system, analysis) if analysis and analysis.statistics else None

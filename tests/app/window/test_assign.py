@@ -103,3 +103,11 @@ def test_the_sticks_carry_their_spins_names(user):
     open_abx(user)
     user.window.canvas.grab()
     assert {"A", "B", "C"} <= {item.toPlainText() for item in user.window.canvas.labels.items}
+
+
+def test_a_shift_is_given_in_ppm_beside_its_frequency(user):
+    user.example("Dioxolane")
+    user.key("F5")
+    _, (_, ppm, hz, *_), *rest = user.window.assign.output.parameters.text_rows()
+    assert float(ppm.partition("(")[0]) == pytest.approx(float(hz) / user.project.system.mhz, abs=1e-4)
+    assert rest[-1][0].startswith("J") and not rest[-1][1]
