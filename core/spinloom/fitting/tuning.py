@@ -161,6 +161,7 @@ SOLUTIONS_KEPT = 40
 EXPLORING_SHARE = 0.85  # of the time budget; the rest is for signs and alternatives
 PATIENCE_TRIES = 10, 3  # without a gain, that end a round: so many, and so many more for each coupling
 ROUNDS_IF_SHIMS_EXPLAIN, ROUNDS_AFTER_A_MATCH, ROUNDS_FOR_A_FAIR_FIT, ROUNDS_IN_DOUBT = 1.5, 3, 10, 30
+MOST_OTHER_SHARE = 0.5  # of the area; a start whose other signals have more does not fit where it stands
 NEAR_NOISE_RATIO = 16.0  # times the noise's misfit; real lineshapes leave far more
 CHEAP_STATES, COSTLY_STATES = 6, 20  # the largest submatrices of four and of six spins
 CHEAP_WIDTHS = 400  # in the regions; a cheap search runs twice as many rounds

@@ -94,6 +94,8 @@ def _with_search_regions(problem: Problem, local: Solution) -> Problem:
     pairs = zip(problem.observations, problem.systems, strict=True)
     wide = [wide_observation(observation.spectrum, system) for observation, system in pairs]
     variables = local.problem.variables
+    if local.problem.system_at(local.point.x).other_share > tuning.MOST_OTHER_SHARE:
+        return problem.observing(wide)  # free lines can fit anything, so its R says nothing
     moved_hz = abs(abs(local.point.x) - abs(variables.start))
     has_stayed = (moved_hz < np.where(variables.of_kind("shift"), *tuning.NEAR_START_HZ))[
         variables.in_hamiltonian

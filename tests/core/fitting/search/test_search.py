@@ -30,6 +30,14 @@ def test_an_independent_start_finds_the_truth(spins, seed):
     assert np.sort(np.abs(values_of(found, "j"))) == pytest.approx(sorted(values_of(truth, "j")), abs=0.05)
 
 
+def test_a_start_that_only_other_signals_can_fit_does_not_confine_the_search():
+    rng, ensemble = np.random.default_rng([60021, 3, 100]), Ensemble(3, 100, (-40, 40))
+    truth, start = ensemble.draw(rng), ensemble.draw(rng)
+    spectrum = spectrum_of(truth, 0.5, 0.002, 60021)
+    tallest_ppm = spectrum.ppm[spectrum.intensity.argmax()]
+    assert any(low < tallest_ppm < high for low, high in searched(spectrum, start).regions_ppm)
+
+
 def test_the_result_does_not_depend_on_the_number_of_processes():
     truth, start = drawn(4, 2)
     one, two = (searched(spectrum_of(truth, 0.5), start, 3, processes) for processes in (1, 2))
