@@ -109,11 +109,11 @@ class FitWorkspace(Workspace):
         self.runner.state_changed.connect(self._follow_run)
         self.tabs.currentChanged.connect(lambda _: self._end_preview())
         self._strip_due = timer(self, _STRIP_BEHIND_MS, self._draw_strip)
-        self.overlay.drawn.connect(lambda: self._strip_due.isActive() or self._strip_due.start())
+        self.overlay.drawn.connect(self._ask_for_strip)
         self._has_panels = False
         self._protocol_lane = Lane(shell.workers)
         shell.document.replaced.connect(self._protocol_lane.clear)
-        self._tables_due = timer(self, _TABLES_BEHIND_MS, self.editor.refresh)
+        self._tables_due = timer(self, _TABLES_BEHIND_MS, self._show_system)
         self.overlay.drawn.connect(self._draw_panels)
         self._add_commands(Generator(shell, self.overlay))
 
@@ -248,14 +248,11 @@ class FitWorkspace(Workspace):
         if is_edited:
             self._end_preview()
         self.overlay.refresh()  # first, so that its worker runs while the tables are filled
-        if is_edited:
-            # Filling the tables takes as long as a redraw, so during a drag they follow a little behind.
-            if not self.overlay.is_dragging:
-                self.editor.refresh()
-            elif not self._tables_due.isActive():
-                self._tables_due.start()
-            self.markers.show(project.system)
-            self.regions.show(project.system.regions_ppm)
+        # Tables and names take as long as a redraw, so during a drag they follow a little behind.
+        if is_edited and not self.overlay.is_dragging:
+            self._show_system()
+        elif is_edited and not self._tables_due.isActive():
+            self._tables_due.start()
         if old is None or old.result is not project.result:
             self.results.show_result(project.result)
             if not self.runner.is_open:
@@ -269,12 +266,26 @@ class FitWorkspace(Workspace):
             self.series.refresh()
         self.preparation.refresh(old)
 
+    def _ask_for_strip(self) -> None:
+        """During a drag it waits for a pause."""
+        if self.overlay.is_dragging or not self._strip_due.isActive():
+            self._strip_due.start()
+
     def _set_dragging(self, is_dragging: bool) -> None:
         self.overlay.set_dragging(is_dragging)
+        self.canvas.labels.follows_curves = not is_dragging
         if not is_dragging:
-            self.editor.refresh()
+            self._tables_due.stop()
+            self._show_system()
+
+    def _show_system(self) -> None:
+        system = self.shell.project.system
+        self.editor.refresh()
+        self.markers.show(system)
+        self.regions.show(system.regions_ppm)
 
     def withdraw(self) -> None:
+        self._tables_due.stop()
         self.linker.light(())
         self.overlay.withdraw()
         self.markers.show(None)

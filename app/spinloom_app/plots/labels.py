@@ -237,6 +237,7 @@ class Labels(QObject):
         super().__init__(view)
         self.marker_span = 1 - _MARKER_FOOT, 1 - _MARKER_TOP  # under the top row, as shares of the height
         self._view, self._is_due = view, False
+        self.follows_curves = True  # or else labels move only when they change, which is quicker
         self._labels: dict[str, Sequence[Label]] = {}
         self._legend: Sequence[Entry] = ()
         self._items: dict[tuple[str, str, Place | None, bool], list[pg.TextItem]] = {}
@@ -253,13 +254,15 @@ class Labels(QObject):
         return [item for alike in self._items.values() for item in alike]
 
     def show(self, owner: str, labels: Sequence[Label]) -> None:
-        if labels or self._labels.get(owner):
+        old = self._labels.get(owner, ())
+        if (labels or old) and (self.follows_curves or list(labels) != list(old)):
             self._labels[owner] = labels
             self._ask()
 
     def show_legend(self, entries: Sequence[Entry]) -> None:
-        self._legend = entries
-        self._ask()
+        if self.follows_curves or list(entries) != list(self._legend):
+            self._legend = entries
+            self._ask()
 
     def _ask(self, *_: object) -> None:
         self._is_due = True
