@@ -4,6 +4,7 @@ The fit says whose a multiplet is, supplies the tails beyond its window, and sho
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -62,21 +63,25 @@ def area_factors(
     return factors, limits
 
 
-def room_left(spectrum: Spectrum, left: Floats, form: Fragment, barred_ppm: Sequence[Region]) -> float:
-    """The area for each proton that is unexplained around every one of the form's multiplets.
+def unexplained(spectrum: Spectrum, left: Floats) -> Spectrum:
+    """What the compounds have `left` of the spectrum, smoothed and without its baseline."""
+    smooth = gaussian_smoothed(left, tuning.AREA_SMOOTHING_HZ / spectrum.step_hz)
+    return replace(spectrum, intensity=smooth - baseline(spectrum.hz, smooth), imaginary=None)
+
+
+def room_left(rest: Spectrum, form: Fragment, barred_ppm: Sequence[Region]) -> float:
+    """The area for each proton that the `unexplained` rest has around every one of the form's multiplets.
 
     A compound whose multiplets have changed their shape is not recognised, but their area is still there.
     """
-    smooth = gaussian_smoothed(left, tuning.AREA_SMOOTHING_HZ / spectrum.step_hz)
-    smooth -= baseline(spectrum.hz, smooth)
     spins = [s for s in form.spins if s.isotope == "1H" and not (s.is_exchangeable or s.disabled)]
     rooms = []
     for ppm in (spin.shift.value for spin in spins):
         low, high = ppm - tuning.ROOM_PPM, ppm + tuning.ROOM_PPM
-        part = spectrum.between(low * spectrum.mhz, high * spectrum.mhz)
-        if len(smooth[part]) and not any(a < high and b > low for a, b in barred_ppm):
+        values = rest.intensity[rest.between(low * rest.mhz, high * rest.mhz)]
+        if len(values) and not any(a < high and b > low for a, b in barred_ppm):
             protons = sum(s.count for s in spins if abs(s.shift.value - ppm) < tuning.ROOM_PPM / 2)
-            rooms.append(float(smooth[part].sum()) * spectrum.step_hz / protons)
+            rooms.append(float(values.sum()) * rest.step_hz / protons)
     return max(min(rooms, default=0.0), 0.0)
 
 

@@ -26,7 +26,7 @@ from spinloom.model.spin_system import Fragment, Lineshape, Region, SpinSystem
 from spinloom.quantification import tuning
 from spinloom.quantification.acquisition import saturation_sd, suppressed_region
 from spinloom.quantification.amounts import amounts_of, with_areas
-from spinloom.quantification.areas import area_factors, room_left
+from spinloom.quantification.areas import area_factors, room_left, unexplained
 from spinloom.quantification.cautions import cautions_of
 from spinloom.quantification.matching import Found, Matcher
 from spinloom.quantification.mending import Mender
@@ -184,13 +184,13 @@ class _Run:
 
     def _rooms(self, owned: Sequence[Sequence[int]], amounts: Amounts, left: Floats) -> Floats:
         """(compounds,): how much of each could hide in what is `left` of the spectrum."""
-        rooms = np.zeros(len(owned))
+        rooms, rest = np.zeros(len(owned)), unexplained(self._spectrum, left)
         for owner, numbers in enumerate(owned):
             forms, amount = [self._forms[number].form for number in numbers], amounts.moles[owner]
             if not self._compounds[owner].forms:
                 rooms[owner] = self._forms[numbers[0]].most / self._scale
                 continue
-            room = max(room_left(self._spectrum, left, f, self._barred_ppm) for f in forms) / self._scale
+            room = max(room_left(rest, f, self._barred_ppm) for f in forms) / self._scale
             if not amounts.is_detected[owner]:
                 rooms[owner] = room
             elif len(multiplets_of(SpinSystem(tuple(forms), self._spectrum.mhz))) == 1:
@@ -251,11 +251,12 @@ class _Run:
             known, matcher.matched([self._forms[number] for number in known], self._cancel), strict=True
         )
 
+    @property
+    def _broadened_gaussian_hz(self) -> float:
+        return float(np.hypot(self._system.lineshape.gaussian_hz.value, tuning.BROADENING_HZ))
+
     def _mend(self) -> bool:
-        shape = self._system.lineshape
-        shape = replace(
-            shape, gaussian_hz=Parameter(float(np.hypot(shape.gaussian_hz.value, tuning.BROADENING_HZ)))
-        )
+        shape = replace(self._system.lineshape, gaussian_hz=Parameter(self._broadened_gaussian_hz))
         values = self._broadened.intensity - baseline(self._broadened.hz, self._broadened.intensity)
         mender = Mender(
             replace(self._broadened, intensity=values),
@@ -304,11 +305,8 @@ class _Run:
         system = replace(self._system, fragments=fragments)
         if not (regions_ppm := regions_for(self._broadened, system, self._blind_ppm)):
             raise SpinloomError("No multiplet of these compounds lies in the spectrum.")
-        gaussian_hz = float(np.hypot(system.lineshape.gaussian_hz.value, tuning.BROADENING_HZ))
-        system = replace(
-            system,
-            lineshape=replace(system.lineshape, gaussian_hz=Parameter(gaussian_hz, min=tuning.BROADENING_HZ)),
-        )
+        gaussian_hz = Parameter(self._broadened_gaussian_hz, min=tuning.BROADENING_HZ)
+        system = replace(system, lineshape=replace(system.lineshape, gaussian_hz=gaussian_hz))
         fit = WeightedFit(
             self._broadened, replace(system, regions_ppm=regions_ppm), self._fitted_width_hz, self._cancel
         )

@@ -86,20 +86,6 @@ def estimate_note(estimate: Estimate) -> str:
     return ", ".join(filter(None, (status, sign if estimate.status != "undetermined" else "")))
 
 
-def estimate_row(estimate: Estimate) -> list[str]:
-    digits = decimals_for(estimate.sd)
-    numbers = estimate.start, estimate.value, estimate.sd, estimate.ci95
-    cells = ["–" if number is None else f"{number:.{digits}f}" for number in numbers]
-    classical = estimate.classical_sd
-    unit = estimate.keys[0].unit if estimate.keys else ""
-    return [
-        estimate.label + (f" [{unit}]" if unit else ""),
-        *cells,
-        "–" if classical is None else f"{classical:.{decimals_for(classical)}f}",
-        estimate_note(estimate),
-    ]
-
-
 def shown_as(system: SpinSystem, estimate: Estimate, unit: Unit) -> tuple[str, str, float]:
     """The estimate's label and unit, and the factor that takes its value there."""
     if not estimate.keys:  # of a further spectrum, whose frequency the result does not hold

@@ -16,10 +16,6 @@ _ORGANIC = {"H", "B", "C", "N", "O", "F", "Si", "P", "S", "Cl", "Se", "Br", "I"}
 _COUNTS_LINE = re.compile(r"^[ \d]{6}.*V[23]000", re.M)
 
 
-def is_molblock(text: str) -> bool:
-    return _COUNTS_LINE.search(text) is not None
-
-
 def parse_structure(text: str, name: str = "") -> Structure:
     """Of an SDF, the first record. A SMILES may be followed by a name."""
     with rdBase.BlockLogs():
