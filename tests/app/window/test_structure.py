@@ -149,3 +149,10 @@ def test_an_analysis_is_stopped_and_an_edit_marks_a_result_out_of_date(user, ana
     user.key("F3", wait=False)
     user.press("Stop")
     assert user.project is edited and not analysed.runner.is_running
+
+
+def test_an_analysis_gets_its_time_budget_from_the_options(user, analysed):
+    user.key("F7")
+    user.fill(user.prompt.analysis["seconds"], "300")
+    user.press("OK", user.prompt)
+    assert (user.project.analysis.seconds, user.project.search.seconds) == (300, 60)
